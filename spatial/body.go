@@ -1,0 +1,50 @@
+package spatial
+
+// Body is a shape: one or more boxes in its own frame.
+type Body []Box
+
+// Scaled returns a copy of b stretched about its origin by positive factors,
+// with every edge thickened to at least MinEdge.
+func (b Body) Scaled(factors Vec) Body {
+	out := make(Body, len(b))
+	for i, box := range b {
+		box = Box{box.Min.times(factors), box.Max.times(factors)}
+		out[i] = box.pad(splat(MinEdge).Sub(box.Size()).max(Vec{}).Scale(0.5))
+	}
+	return out
+}
+
+// Bounds returns the axis-aligned bounds of b at pose.
+func (b Body) Bounds(pose Pose) Box {
+	axes := pose.Orientation.basis()
+	bounds := axes.bound(b[0])
+	for _, box := range b[1:] {
+		bounds = bounds.union(axes.bound(box))
+	}
+	return bounds.shifted(pose.Position)
+}
+
+// Inside reports whether b at pose lies wholly in region at frame, within Tolerance.
+func (b Body) Inside(pose Pose, region Box, frame Pose) bool {
+	return region.Grow(Tolerance + rounding).covers(b.Bounds(frame.Relative(pose)))
+}
+
+// Reaches reports whether b at pose penetrates region at frame by more than Tolerance.
+func (b Body) Reaches(pose Pose, region Box, frame Pose) bool {
+	m := motion{start: frame.Relative(pose)}
+	for _, box := range b {
+		p := pair{motion: &m, mover: box, fixed: region}
+		// The margin is wider than a sweep's, so no accepted move ends "reaching in".
+		if s := p.sample(0); s.depth > Tolerance+2*rounding {
+			return true
+		}
+	}
+	return false
+}
+
+func (b Body) radius() (r float64) {
+	for _, box := range b {
+		r = max(r, box.radius())
+	}
+	return r
+}

@@ -1,0 +1,144 @@
+package spatial
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/tidwall/rtree"
+)
+
+const (
+	// slack pads the box that the tree holds for a body that has moved, so that
+	// most steps do not touch the tree.
+	slack = 0.5
+
+	// The R-tree has two dimensions, so heights get a tree each: a body goes in
+	// the lowest tier whose storeys are as tall as it is, on the storey of its
+	// lowest point. A search in a tower then reads two floors, not all of them.
+	lowestStorey = 4.0
+	tierRatio    = 8.0
+	tierCount    = 8 // the last holds anything
+)
+
+// Index holds placed bodies in R-trees. The zero value is empty and ready.
+// Searches may run at the same time as each other, but not as a change.
+type Index[T any] struct {
+	tiers [tierCount][]*storey[T] // each sorted by level
+}
+
+type storey[T any] struct {
+	tree        rtree.RTreeG[*Entry[T]]
+	tier        int
+	level       int
+	bottom, top float64 // of everything that it has held
+}
+
+// Entry is one body in an Index.
+type Entry[T any] struct {
+	Value T
+
+	id     string
+	body   Body
+	pose   Pose
+	bounds Box
+	held   Box // exactly what the tree was given: it misses a Delete of any other
+	storey *storey[T]
+}
+
+// Bounds returns the axis-aligned bounds of the entry's body.
+func (e *Entry[T]) Bounds() Box { return e.bounds }
+
+// Add places body at pose. The id decides between entries that a sweep meets
+// at the same moment: the least comes first.
+func (ix *Index[T]) Add(id string, value T, body Body, pose Pose) *Entry[T] {
+	e := &Entry[T]{Value: value, id: id, body: body, pose: pose, bounds: body.Bounds(pose)}
+	ix.insert(e, e.bounds)
+	return e
+}
+
+// Move puts e at pose.
+func (ix *Index[T]) Move(e *Entry[T], pose Pose) {
+	e.pose, e.bounds = pose, e.body.Bounds(pose)
+	if !e.held.covers(e.bounds) {
+		ix.Remove(e)
+		ix.insert(e, e.bounds.pad(Vec{X: slack, Y: slack, Z: rounding}))
+	}
+}
+
+// Remove takes e out of the index.
+func (ix *Index[T]) Remove(e *Entry[T]) {
+	s := e.storey
+	s.tree.Delete(flat(e.held.Min), flat(e.held.Max), e)
+	if s.tree.Len() == 0 {
+		i := ix.storeyAt(s.tier, s.level)
+		ix.tiers[s.tier] = slices.Delete(ix.tiers[s.tier], i, i+1)
+	}
+}
+
+// Search calls visit, in no stable order, for each entry whose bounds touch
+// box, until it returns false.
+func (ix *Index[T]) Search(box Box, visit func(*Entry[T]) bool) {
+	ix.candidates(box, func(e *Entry[T]) bool { return !e.bounds.touches(box) || visit(e) })
+}
+
+// candidates visits a superset of what Search does.
+func (ix *Index[T]) candidates(box Box, visit func(*Entry[T]) bool) {
+	ix.storeys(box, func(s *storey[T]) bool {
+		more := true
+		s.tree.Search(flat(box.Min), flat(box.Max), func(_, _ [2]float64, e *Entry[T]) bool {
+			more = visit(e)
+			return more
+		})
+		return more
+	})
+}
+
+// storeys visits the trees that may hold something at the height of box.
+func (ix *Index[T]) storeys(box Box, visit func(*storey[T]) bool) {
+	for tier, list := range &ix.tiers {
+		if len(list) > 2 && tier < tierCount-1 {
+			list = list[ix.storeyAt(tier, levelOf(tier, box.Min.Z)-1):ix.storeyAt(tier, levelOf(tier, box.Max.Z)+1)]
+		}
+		for _, s := range list {
+			if s.bottom <= box.Max.Z && box.Min.Z <= s.top && !visit(s) {
+				return
+			}
+		}
+	}
+}
+
+func (ix *Index[T]) insert(e *Entry[T], held Box) {
+	tier := 0
+	for tier < tierCount-1 && held.Size().Z > storeyHeights[tier] {
+		tier++
+	}
+	level := levelOf(tier, held.Min.Z)
+	i := ix.storeyAt(tier, level)
+	if list := ix.tiers[tier]; i == len(list) || list[i].level != level {
+		ix.tiers[tier] = slices.Insert(list, i, &storey[T]{tier: tier, level: level, bottom: held.Min.Z, top: held.Max.Z})
+	}
+	s := ix.tiers[tier][i]
+	s.bottom, s.top = min(s.bottom, held.Min.Z), max(s.top, held.Max.Z)
+	s.tree.Insert(flat(held.Min), flat(held.Max), e)
+	e.held, e.storey = held, s
+}
+
+// storeyAt returns the index in a tier of the first storey at or above level.
+func (ix *Index[T]) storeyAt(tier, level int) int {
+	list := ix.tiers[tier]
+	return sort.Search(len(list), func(i int) bool { return list[i].level >= level })
+}
+
+var storeyHeights = func() (h [tierCount]float64) {
+	for tier := range h {
+		h[tier] = lowestStorey * math.Pow(tierRatio, float64(tier))
+	}
+	return h
+}()
+
+// levelOf has its boundaries off the round heights where floors tend to be, so
+// that a body sunk a hair into the ground shares a tree with its neighbours.
+func levelOf(tier int, z float64) int { return int(math.Floor(z/storeyHeights[tier] + 0.3)) }
+
+func flat(v Vec) [2]float64 { return [2]float64{v.X, v.Y} }

@@ -1,0 +1,64 @@
+package spatial
+
+// Pose is where a body is and which way it faces.
+type Pose struct {
+	Position    Vec
+	Orientation Rotation
+}
+
+// At returns the unturned pose at x, y, z.
+func At(x, y, z float64) Pose { return Pose{Position: Vec{x, y, z}} }
+
+// Point takes a point in p's frame to the frame that p is in.
+func (p Pose) Point(local Vec) Vec { return p.Position.Add(p.Orientation.Rotate(local)) }
+
+// Compose takes a pose in p's frame to the frame that p is in.
+func (p Pose) Compose(local Pose) Pose {
+	if p.Orientation == (Rotation{}) {
+		return Pose{p.Position.Add(local.Position), local.Orientation}
+	}
+	return Pose{p.Point(local.Position), p.Orientation.mul(local.Orientation)}
+}
+
+// Relative is the inverse of Compose: it gives outer in p's frame.
+func (p Pose) Relative(outer Pose) Pose {
+	back := p.Orientation.inverse()
+	return Pose{back.Rotate(outer.Position.Sub(p.Position)), back.mul(outer.Orientation)}
+}
+
+// Toward returns the pose a fraction t of the way to q: linear in position, and
+// along the shortest arc in orientation.
+func (p Pose) Toward(q Pose, t float64) Pose {
+	m := motionOf(p, q)
+	return m.at(t)
+}
+
+// motion is one leg of a path, over a parameter that runs from 0 to 1.
+type motion struct {
+	start Pose
+	shift Vec
+	axis  Vec
+	angle float64
+}
+
+func motionOf(from, to Pose) motion {
+	axis, angle := from.Orientation.arcTo(to.Orientation)
+	return motion{from, to.Position.Sub(from.Position), axis, angle}
+}
+
+func (m *motion) at(t float64) Pose {
+	p := Pose{m.start.Position.Add(m.shift.Scale(t)), m.start.Orientation}
+	if m.angle != 0 && t != 0 {
+		p.Orientation = about(m.axis, m.angle*t).mul(p.Orientation)
+	}
+	return p
+}
+
+// in returns m as seen from frame.
+func (m *motion) in(frame Pose) motion {
+	back := frame.Orientation.inverse()
+	return motion{frame.Relative(m.start), back.Rotate(m.shift), back.Rotate(m.axis), m.angle}
+}
+
+// travel bounds the distance covered by a point within radius of the origin.
+func (m *motion) travel(radius float64) float64 { return m.shift.Len() + m.angle*radius }

@@ -1,0 +1,151 @@
+package spatial
+
+import "math"
+
+// longLeg is the length, in metres, from which a leg is followed through the
+// tree as a ray. The bounds of a long diagonal would cover half the world.
+const longLeg = 8.0
+
+// Hit is where a body first penetrates another by more than Tolerance.
+type Hit[T any] struct {
+	Value T
+	// At is the index of the leg plus the fraction of it that was covered.
+	At float64
+	// Reached is a free pose on the path, a Tolerance of travel before At. Met
+	// head-on, the two bodies just touch there.
+	Reached Pose
+	// Normal is the unit vector that leads out of what was hit.
+	Normal Vec
+}
+
+// Sweep carries body along path and returns what it hits first, or nil. A path
+// of one pose tests a placement. Along a longer one, a body that starts in
+// another may move so long as it goes no deeper. Only entries for which counts
+// returns true are obstacles. The error is ErrBudget or nil.
+func (ix *Index[T]) Sweep(body Body, path []Pose, budget *Budget, counts func(T) bool) (*Hit[T], error) {
+	return ix.sweep(body, path, Tolerance, budget, counts)
+}
+
+func (ix *Index[T]) sweep(body Body, path []Pose, limit float64, budget *Budget, counts func(T) bool) (*Hit[T], error) {
+	var few [4]Box
+	radius := body.radius()
+	for i := range max(1, len(path)-1) {
+		l := leg[T]{body: body, limit: limit, budget: budget, placing: len(path) == 1, at: 1}
+		l.motion = motionOf(path[i], path[min(i+1, len(path)-1)])
+		reaches := l.measure(few[:0])
+		ix.along(&l, func(e *Entry[T]) {
+			if w := l.reach.meets(l.motion.shift, e.bounds); !w.empty() && w.from <= l.at && counts(e.Value) {
+				l.test(e, reaches)
+			}
+		})
+		if err := budget.err(); err != nil {
+			return nil, err
+		}
+		if l.hit != nil {
+			reached := l.motion.at(max(0, l.at-(Tolerance+rounding)/max(l.motion.travel(radius), rounding)))
+			return &Hit[T]{l.hit.Value, float64(i) + l.at, reached, l.normal}, nil
+		}
+	}
+	return nil, nil
+}
+
+// along visits the entries that l may meet before its earliest hit so far.
+func (ix *Index[T]) along(l *leg[T], visit func(*Entry[T])) {
+	shift := l.motion.shift
+	swept := l.reach.union(l.reach.shifted(shift))
+	if shift.Dot(shift) < longLeg*longLeg {
+		ix.candidates(swept, func(e *Entry[T]) bool {
+			visit(e)
+			return l.budget.spend(costVisit)
+		})
+		return
+	}
+	ix.storeys(swept, func(s *storey[T]) bool {
+		arrival := func(lo, hi [2]float64, _ *Entry[T], _ bool) float64 {
+			l.budget.spend(costVisit)
+			if w := l.reach.meets(shift, Box{Vec{lo[0], lo[1], s.bottom}, Vec{hi[0], hi[1], s.top}}); !w.empty() {
+				return w.from
+			}
+			return math.Inf(1)
+		}
+		s.tree.Nearby(arrival, func(_, _ [2]float64, e *Entry[T], t float64) bool {
+			if t > l.at {
+				return false
+			}
+			visit(e)
+			return l.budget.spend(costVisit)
+		})
+		return l.budget.spend(costVisit)
+	})
+}
+
+// leg is the search for the first hit on one leg of a path.
+type leg[T any] struct {
+	motion  motion
+	body    Body
+	limit   float64
+	placing bool
+	budget  *Budget
+	reach   Box // see measure
+
+	at     float64
+	hit    *Entry[T]
+	normal Vec
+}
+
+// measure appends, for each box, bounds that hold it at the leg's start however
+// far through the turn it is, and sets l.reach to their union. All are shrunk
+// by half the limit, so that what the body only touches is passed over at once.
+func (l *leg[T]) measure(reaches []Box) []Box {
+	m := &l.motion
+	from := m.start.Orientation.basis()
+	to, bulge := from, Vec{}
+	if m.angle != 0 {
+		to = m.at(1).Orientation.basis()
+		tilt := Vec{unitAxes[0].cross(m.axis).Len(), unitAxes[1].cross(m.axis).Len(), unitAxes[2].cross(m.axis).Len()}
+		bulge = tilt.Scale(m.angle * m.angle / 8)
+	}
+	l.budget.spend(len(l.body) * costVisit)
+	for i, box := range l.body {
+		reach := from.bound(box)
+		if m.angle != 0 {
+			reach = reach.union(to.bound(box)).pad(bulge.Scale(box.radius()))
+		}
+		reach = reach.shifted(m.start.Position).Grow(-l.limit / 2)
+		if i == 0 {
+			l.reach = reach
+		}
+		l.reach, reaches = l.reach.union(reach), append(reaches, reach)
+	}
+	return reaches
+}
+
+// test tries each box of the body against each box of e.
+func (l *leg[T]) test(e *Entry[T], reaches []Box) {
+	axes := e.pose.Orientation.basis()
+	local := l.motion.in(e.pose)
+	for _, fixed := range e.body {
+		bounds := axes.bound(fixed).shifted(e.pose.Position)
+		if !l.budget.spend(costVisit) || l.reach.meets(l.motion.shift, bounds).empty() {
+			continue
+		}
+		l.budget.spend(len(reaches) * costBounds)
+		for i, reach := range reaches {
+			if w := reach.meets(l.motion.shift, bounds); w.empty() || w.from > l.at {
+				continue
+			}
+			p := pair{&local, l.body[i], fixed, l.budget}
+			t, found := l.clash(&p)
+			if found && (l.hit == nil || t < l.at || e.id < l.hit.id) {
+				l.at, l.hit, l.normal = t, e, axes.apply(p.sample(t).normal)
+			}
+		}
+	}
+}
+
+func (l *leg[T]) clash(p *pair) (t float64, found bool) {
+	if l.placing {
+		return 0, l.budget.spend(costSample) && p.sample(0).depth > l.limit+rounding
+	}
+	return p.clash(l.limit, l.at)
+}

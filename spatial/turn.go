@@ -1,0 +1,87 @@
+package spatial
+
+import "math"
+
+// turn finds the first Clash of a pair whose mover turns.
+//
+// The gap along one signed axis is the least of some smooth functions of time,
+// one for each pair of corners. If their second derivatives are at most M, then
+// between two samples h apart the gap stays above the smaller sample less
+// M·h²/8. One axis with such a proof frees the whole interval; otherwise it is
+// halved. M is zero for an axis that the turn does not tilt, so a body that
+// spins as it slides along a floor is cleared in one step, however far it goes.
+type turn struct {
+	*pair
+	limit, before float64
+	travel, speed float64
+	// The sine between the turn's axis and the mover's or the fixed box's edge
+	// that makes up each separating axis; 0 where it has no such edge.
+	swing, tilt [axisCount]float64
+	moverSpan   float64
+	fixedSpan   float64
+}
+
+func newTurn(p *pair, limit, before float64) turn {
+	m := p.motion
+	u := turn{
+		pair: p, limit: limit, before: before,
+		travel:    m.travel(p.mover.radius()),
+		speed:     m.shift.Len(),
+		moverSpan: p.mover.Min.abs().max(p.mover.Max.abs()).sum(),
+		fixedSpan: p.fixed.half().sum(),
+	}
+	for i, axis := range m.start.Orientation.basis() {
+		u.tilt[i] = unitAxes[i].cross(m.axis).Len()
+		u.swing[moverAxes+i] = axis.cross(m.axis).Len()
+	}
+	for k := range 9 {
+		u.swing[edgeAxes+k], u.tilt[edgeAxes+k] = u.swing[moverAxes+k/3], u.tilt[k%3]
+	}
+	return u
+}
+
+// first searches from a, which is free, to b. It returns the last free moment.
+func (u *turn) first(a, b *sample) (t float64, found bool) {
+	if a.t > u.before {
+		return 0, false
+	}
+	endsFree := b.depth <= u.limit
+	if endsFree && u.provenFree(a, b) {
+		return 0, false
+	}
+	if (b.t-a.t)*u.travel < resolution/10 {
+		return a.t, !endsFree
+	}
+	if !u.budget.spend(costSample) {
+		return 0, false
+	}
+	mid := u.sample((a.t + b.t) / 2)
+	if t, found := u.first(a, &mid); found {
+		return t, true
+	}
+	if mid.depth > u.limit { // the search gave up: too late, or out of budget
+		return 0, false
+	}
+	return u.first(&mid, b)
+}
+
+func (u *turn) provenFree(a, b *sample) bool {
+	h := b.t - a.t
+	angle, shift := u.motion.angle*h, u.speed*h
+	swingSag := (angle*angle*(max(a.lever, b.lever)+u.fixedSpan) + 2*angle*shift) / 8
+	tiltSag := angle * angle * u.moverSpan / 8
+	for k := range axisCount {
+		length := 1.0
+		if k >= edgeAxes {
+			if length = (a.length[k] + b.length[k] - angle*u.swing[k]) / 2; length < parallel {
+				continue
+			}
+		}
+		side := math.Copysign(1, a.offset[k])
+		gap := min(side*a.offset[k]-a.reach[k], side*b.offset[k]-b.reach[k])
+		if gap-u.swing[k]*swingSag-u.tilt[k]*tiltSag >= -(u.limit+resolution)*length {
+			return true
+		}
+	}
+	return false
+}

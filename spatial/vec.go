@@ -1,0 +1,41 @@
+package spatial
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// Vec is a point or a displacement.
+type Vec struct{ X, Y, Z float64 }
+
+// Add returns v + w.
+func (v Vec) Add(w Vec) Vec { return Vec(r3.Add(r3.Vec(v), r3.Vec(w))) }
+
+// Sub returns v - w.
+func (v Vec) Sub(w Vec) Vec { return Vec(r3.Sub(r3.Vec(v), r3.Vec(w))) }
+
+// Scale returns v times f.
+func (v Vec) Scale(f float64) Vec { return Vec(r3.Scale(f, r3.Vec(v))) }
+
+// Dot returns the dot product.
+func (v Vec) Dot(w Vec) float64 { return r3.Dot(r3.Vec(v), r3.Vec(w)) }
+
+// Len returns the length of v.
+func (v Vec) Len() float64 { return math.Sqrt(v.Dot(v)) }
+
+// Valid reports whether every coordinate is finite and within MaxCoordinate.
+func (v Vec) Valid() bool {
+	return math.Abs(v.X) <= MaxCoordinate && math.Abs(v.Y) <= MaxCoordinate && math.Abs(v.Z) <= MaxCoordinate
+}
+
+func (v Vec) cross(w Vec) Vec { return Vec(r3.Cross(r3.Vec(v), r3.Vec(w))) }
+func (v Vec) times(w Vec) Vec { return Vec{v.X * w.X, v.Y * w.Y, v.Z * w.Z} }
+func (v Vec) min(w Vec) Vec   { return Vec{min(v.X, w.X), min(v.Y, w.Y), min(v.Z, w.Z)} }
+func (v Vec) max(w Vec) Vec   { return Vec{max(v.X, w.X), max(v.Y, w.Y), max(v.Z, w.Z)} }
+func (v Vec) abs() Vec        { return Vec{math.Abs(v.X), math.Abs(v.Y), math.Abs(v.Z)} }
+func (v Vec) sum() float64    { return v.X + v.Y + v.Z }
+
+func (v Vec) array() [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
+func vecOf(a [3]float64) Vec    { return Vec{a[0], a[1], a[2]} }
+func splat(f float64) Vec       { return Vec{f, f, f} }
