@@ -1,0 +1,244 @@
+package gltf
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/minstance/minstance/actions/internal/formats/job"
+	"github.com/minstance/minstance/actions/internal/formats/mesh"
+	"github.com/minstance/minstance/actions/internal/formats/raster"
+)
+
+type object = map[string]any
+
+// repacker edits the JSON as it was written, so that all it does not know survives.
+type repacker struct {
+	*file
+	root    object
+	payload payload
+}
+
+// Repack moves a document into another container, with its side files gathered
+// into one buffer and nothing else changed. A transform other than the identity
+// goes on new root nodes, where animations and skins follow it. The scene that
+// comes back holds only the result's shape.
+func Repack(j *job.Job, src mesh.Source, from, to Container, transform mesh.Matrix) ([]byte, *mesh.Scene, error) {
+	f, err := from.open(j, src)
+	if err != nil {
+		return nil, nil, err
+	}
+	shape, err := f.flatten(true, transform)
+	if err != nil {
+		return nil, nil, err
+	}
+	j.Stage(1)
+	r := &repacker{file: f}
+	if err := r.decode(); err != nil {
+		return nil, nil, err
+	}
+	properties := r.mergeBuffers()
+	if err := r.embedImages(); err != nil {
+		return nil, nil, err
+	}
+	if transform != mesh.Identity {
+		r.wrapRoots(transform)
+	}
+	text, err := json.Marshal(r.root)
+	if err != nil {
+		return nil, nil, err
+	}
+	propertiesText, err := json.Marshal(properties)
+	if err != nil {
+		return nil, nil, err
+	}
+	out, err := to.join(j, text, propertiesText, &r.payload)
+	return out, shape, err
+}
+
+func (r *repacker) decode() error {
+	const copies = 3 // the decoder's buffer, the tree and the text made from it
+	for range copies {
+		if err := reserveJSON(r.job, r.text); err != nil {
+			return err
+		}
+	}
+	decoder := json.NewDecoder(bytes.NewReader(r.text))
+	decoder.UseNumber()
+	if err := decoder.Decode(&r.root); err != nil {
+		return err
+	}
+	// encoding/json fills a struct without regard to letter case, and from null.
+	lengths := map[string]int{
+		"buffers": len(r.Buffers), "bufferViews": len(r.BufferViews), "images": len(r.Images),
+		"nodes": len(r.Nodes), "scenes": len(r.Scenes),
+	}
+	for _, key := range slices.Sorted(maps.Keys(lengths)) {
+		if len(objects(r.root[key])) != lengths[key] {
+			return fmt.Errorf("%s is not a list of objects under exactly that name", key)
+		}
+	}
+	return nil
+}
+
+// objects returns the objects in a JSON list.
+func objects(list any) []object {
+	var found []object
+	values, _ := list.([]any)
+	for _, v := range values {
+		if o, ok := v.(object); ok {
+			found = append(found, o)
+		}
+	}
+	return found
+}
+
+// push appends to a top-level list and returns the new index.
+func (r *repacker) push(key string, o object) int {
+	list, _ := r.root[key].([]any)
+	r.root[key] = append(list, o)
+	return len(list)
+}
+
+// mergeBuffers lays the buffers end to end, and returns the name, extras and
+// extensions that the one buffer inherits.
+func (r *repacker) mergeBuffers() object {
+	properties, offsets := object{}, make([]int, len(r.buffers))
+	for i, b := range objects(r.root["buffers"]) {
+		offsets[i] = r.payload.addBytes(r.buffers[i])
+		for _, key := range []string{"name", "extras", "extensions"} {
+			if _, taken := properties[key]; !taken && b[key] != nil {
+				properties[key] = b[key]
+			} else if key != "name" && b[key] != nil {
+				r.job.Drop("the " + key + " of merged buffers")
+			}
+		}
+	}
+	delete(r.root, "buffers")
+	for _, view := range objects(r.root["bufferViews"]) {
+		rebase(view, offsets)
+		// Mesh compression with a fallback points into a buffer in the same way.
+		extensions, _ := view["extensions"].(object)
+		for _, extension := range extensions {
+			if o, ok := extension.(object); ok {
+				rebase(o, offsets)
+			}
+		}
+	}
+	return properties
+}
+
+func rebase(view object, offsets []int) {
+	i, ok := number(view["buffer"])
+	if !ok || i == 0 || i >= len(offsets) {
+		return
+	}
+	offset, _ := number(view["byteOffset"])
+	view["buffer"], view["byteOffset"] = 0, offsets[i]+offset
+}
+
+func number(v any) (int, bool) {
+	var w whole
+	text, ok := v.(json.Number)
+	ok = ok && w.UnmarshalJSON([]byte(text)) == nil
+	return int(w), ok
+}
+
+// embedImages moves images into the buffer. One that is missing becomes a blank
+// pixel that no material uses, so that the result names nothing outside itself.
+func (r *repacker) embedImages() error {
+	missing := map[whole]bool{}
+	for i, entry := range objects(r.root["images"]) {
+		if r.Images[i].BufferView != nil {
+			continue
+		}
+		data, err := r.imageBytes(whole(i))
+		if errors.Is(err, job.ErrMissing) || err == nil && len(data) == 0 {
+			r.job.Drop(mesh.MissingTexture(r.imageName(whole(i))))
+			missing[whole(i)] = true
+			data, err = raster.Blank()
+		}
+		if err != nil {
+			return err
+		}
+		delete(entry, "uri")
+		entry["mimeType"] = cmp.Or(imageType(data), r.Images[i].MimeType, "application/octet-stream")
+		entry["bufferView"] = r.push("bufferViews", object{"buffer": 0, "byteOffset": r.payload.addBytes(data), "byteLength": len(data)})
+	}
+	if len(missing) > 0 {
+		for _, m := range objects(r.root["materials"]) {
+			r.unlinkTextures(m, missing)
+		}
+	}
+	return nil
+}
+
+func imageType(data []byte) string {
+	switch {
+	case bytes.HasPrefix(data, []byte("\xabKTX 20")):
+		return "image/ktx2"
+	case len(data) >= 12 && string(data[4:12]) == "ftypavif":
+		return "image/avif"
+	}
+	if codec := raster.Identify(data); codec != nil {
+		return codec.MediaType()
+	}
+	return ""
+}
+
+// unlinkTextures removes a material's uses of missing images, at any depth.
+func (r *repacker) unlinkTextures(o object, missing map[whole]bool) {
+	for key, value := range o {
+		child, ok := value.(object)
+		if !ok || key == "extras" {
+			continue
+		}
+		if i, ok := number(child["index"]); ok && i < len(r.Textures) && r.Textures[i].Source != nil && missing[*r.Textures[i].Source] {
+			delete(o, key)
+		} else {
+			r.unlinkTextures(child, missing)
+		}
+	}
+}
+
+// wrapRoots gives the root nodes a parent that carries t. A node may be in
+// several scenes but has one parent, so roots share a parent only if they are
+// in the same scenes.
+func (r *repacker) wrapRoots(t mesh.Matrix) {
+	memberships := make([][]byte, len(r.Nodes))
+	for s, scene := range r.Scenes {
+		for _, n := range scene.Nodes {
+			memberships[n] = append(strconv.AppendInt(memberships[n], int64(s), 10), ' ')
+		}
+	}
+	matrix := slices.Concat(t[0][:], []float64{0}, t[1][:], []float64{0}, t[2][:], []float64{0}, t[3][:], []float64{1})
+	wrappers, wrapperOf := map[string]int{}, map[whole]int{}
+	children := map[int]*[]int{}
+	for n, parent := range r.parents {
+		key := string(memberships[n])
+		if parent >= 0 {
+			continue
+		}
+		if _, ok := wrappers[key]; !ok {
+			list := new([]int)
+			wrappers[key] = r.push("nodes", object{"name": "unit and up axis", "matrix": matrix, "children": list})
+			children[wrappers[key]] = list
+		}
+		wrapperOf[whole(n)] = wrappers[key]
+		*children[wrappers[key]] = append(*children[wrappers[key]], n)
+	}
+	for s, scene := range objects(r.root["scenes"]) {
+		var roots []int
+		for _, n := range r.Scenes[s].Nodes {
+			roots = append(roots, wrapperOf[n])
+		}
+		if slices.Sort(roots); len(roots) > 0 {
+			scene["nodes"] = slices.Compact(roots)
+		}
+	}
+}

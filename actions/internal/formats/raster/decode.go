@@ -1,0 +1,142 @@
+package raster
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"image"
+	"image/color"
+	"image/gif"
+	"image/jpeg"
+	"image/png"
+	"io"
+	"strings"
+
+	"golang.org/x/image/bmp"
+	"golang.org/x/image/tiff"
+
+	"github.com/minstance/minstance/actions/internal/formats/job"
+)
+
+// picture is a decoded file.
+type picture struct {
+	metadata
+	first  image.Image // as stored, before orientation
+	frames *gif.GIF    // of a GIF
+	deep   bool        // 16 bits a channel
+}
+
+// source feeds a decoder in small reads, each of which looks at the context.
+type source struct {
+	job  *job.Job
+	data *bytes.Reader
+}
+
+func (s source) Read(p []byte) (int, error) {
+	const most = 16 << 10
+	if err := s.job.Report(int(s.data.Size())-s.data.Len(), int(s.data.Size())); err != nil {
+		return 0, err
+	}
+	return s.data.Read(p[:min(len(p), most)])
+}
+
+// ReadAt spares the TIFF decoder a copy of the file.
+func (s source) ReadAt(p []byte, offset int64) (int, error) {
+	if err := s.job.Err(); err != nil {
+		return 0, err
+	}
+	return s.data.ReadAt(p, offset)
+}
+
+// explain words a decoder's error, and tells a variant that it lacks from damage.
+func (c *Codec) explain(err error) error {
+	cause := strings.TrimPrefix(err.Error(), strings.ToLower(c.name)+": ")
+	switch {
+	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("the %s is cut short", c.name)
+	case errors.Is(err, bmp.ErrUnsupported):
+		return job.Unsupported("a BMP that is compressed, has 16 bits a pixel or has an OS/2 header is not supported")
+	case errors.As(err, new(png.UnsupportedError)) || errors.As(err, new(jpeg.UnsupportedError)) || errors.As(err, new(tiff.UnsupportedError)):
+		return job.Unsupported("the %s has an %s", c.name, cause)
+	}
+	return fmt.Errorf("the %s is damaged (%s)", c.name, cause)
+}
+
+// measure reads the header alone, and puts its size to the cap.
+func (c *Codec) measure(j *job.Job, data []byte) (image.Config, error) {
+	if !c.sniff(data) {
+		return image.Config{}, fmt.Errorf("the data does not start with the signature of %s", c.name)
+	}
+	config, err := c.config(source{j, bytes.NewReader(data)})
+	if err != nil {
+		return config, c.explain(err)
+	}
+	if config.Width <= 0 || config.Height <= 0 {
+		return config, fmt.Errorf("the %s is %d by %d pixels", c.name, config.Width, config.Height)
+	}
+	return config, j.FitPixels(config.Width, config.Height)
+}
+
+func (c *Codec) read(j *job.Job, data []byte) (*picture, error) {
+	config, err := c.measure(j, data)
+	if err != nil {
+		return nil, err
+	}
+	if c == GIF {
+		return readGIF(j, data, config)
+	}
+	p := &picture{}
+	if c.metadata != nil {
+		p.metadata = c.metadata(data)
+	}
+	if c == WebP && p.animated {
+		return nil, job.Unsupported("an animated WebP is not supported")
+	}
+	working := c.working + p.extraWorking
+	switch config.ColorModel {
+	case color.RGBA64Model, color.NRGBA64Model, color.Gray16Model:
+		p.deep, working = true, 2*working
+	}
+	if err := j.Reserve(config.Width*config.Height, working); err != nil {
+		return nil, err
+	}
+	if p.first, err = c.decode(source{j, bytes.NewReader(data)}); err != nil {
+		return nil, c.explain(err)
+	}
+	if size := p.first.Bounds().Size(); size != image.Pt(config.Width, config.Height) {
+		return nil, fmt.Errorf("the %s claims %d by %d pixels, but holds %d by %d", c.name, config.Width, config.Height, size.X, size.Y)
+	}
+	return p, nil
+}
+
+// size is the picture's size as it is shown.
+func (p *picture) size() image.Point {
+	size := p.first.Bounds().Size()
+	if p.orientation >= 5 && p.orientation <= 8 {
+		return image.Pt(size.Y, size.X)
+	}
+	return size
+}
+
+// Inspect decodes all of an image and returns its size as it is shown.
+func Inspect(j *job.Job, data []byte, c *Codec) (width, height int, err error) {
+	p, err := c.read(j, data)
+	if err != nil {
+		return 0, 0, err
+	}
+	return p.size().X, p.size().Y, nil
+}
+
+// Portable returns a PNG or JPEG as it is, and any other image as a PNG.
+func Portable(j *job.Job, data []byte) ([]byte, *Codec, error) {
+	c := Identify(data)
+	if c == nil {
+		return nil, nil, errors.New("the data is no known kind of image")
+	}
+	if c == PNG || c == JPEG {
+		_, err := c.measure(j, data)
+		return data, c, err
+	}
+	data, _, _, err := Convert(j, data, c, PNG, Options{})
+	return data, PNG, err
+}
