@@ -85,8 +85,11 @@ func Plain(j *job.Job, data []byte) ([]byte, error) {
 	for UTF8.startsWithMark(data) {
 		data = data[len(UTF8.mark):]
 	}
-	return bytes.TrimRight(data, "\x00\x1a"), nil
+	return TrimPadding(data), nil
 }
+
+// TrimPadding removes the zeros or the Ctrl-Z that some tools leave after text.
+func TrimPadding(text []byte) []byte { return bytes.TrimRight(text, "\x00\x1a") }
 
 // Label decodes a name from a format that states no encoding: as UTF-8 if it
 // can be, and otherwise as Windows-1252.

@@ -20,6 +20,28 @@ func (w *whole) UnmarshalJSON(text []byte) error {
 	return nil
 }
 
+// list is a list of objects. It makes sure that they are objects before it
+// allocates, since encoding/json would spend a whole struct on each "0,".
+type list[T any] []T
+
+func (l *list[T]) UnmarshalJSON(text []byte) error {
+	var entries []anyObject
+	if err := json.Unmarshal(text, &entries); err != nil {
+		return err
+	}
+	*l = make(list[T], 0, len(entries))
+	return json.Unmarshal(text, (*[]T)(l))
+}
+
+type anyObject struct{}
+
+func (*anyObject) UnmarshalJSON(text []byte) error {
+	if text[0] != '{' {
+		return fmt.Errorf("%.40s stands where an object should be", text)
+	}
+	return nil
+}
+
 func ref(i int) *whole { return new(whole(i)) }
 
 // document is the part of glTF that is understood. Repack keeps the rest too.
@@ -28,21 +50,21 @@ type document struct {
 		Version   string `json:"version"`
 		Generator string `json:"generator,omitempty"`
 	} `json:"asset"`
-	ExtensionsUsed     []string          `json:"extensionsUsed,omitempty"`
-	ExtensionsRequired []string          `json:"extensionsRequired,omitempty"`
-	Scene              *whole            `json:"scene,omitempty"`
-	Scenes             []scene           `json:"scenes,omitempty"`
-	Nodes              []node            `json:"nodes,omitempty"`
-	Meshes             []primitiveGroup  `json:"meshes,omitempty"`
-	Materials          []material        `json:"materials,omitempty"`
-	Textures           []texture         `json:"textures,omitempty"`
-	Images             []image           `json:"images,omitempty"`
-	Accessors          []accessor        `json:"accessors,omitempty"`
-	BufferViews        []bufferView      `json:"bufferViews,omitempty"`
-	Buffers            []buffer          `json:"buffers,omitempty"`
-	Animations         []animation       `json:"animations,omitempty"`
-	Skins              []skin            `json:"skins,omitempty"`
-	Cameras            []json.RawMessage `json:"cameras,omitempty"`
+	ExtensionsUsed     []string             `json:"extensionsUsed,omitempty"`
+	ExtensionsRequired []string             `json:"extensionsRequired,omitempty"`
+	Scene              *whole               `json:"scene,omitempty"`
+	Scenes             []scene              `json:"scenes,omitempty"`
+	Nodes              list[node]           `json:"nodes,omitempty"`
+	Meshes             list[primitiveGroup] `json:"meshes,omitempty"`
+	Materials          list[material]       `json:"materials,omitempty"`
+	Textures           []texture            `json:"textures,omitempty"`
+	Images             []image              `json:"images,omitempty"`
+	Accessors          list[accessor]       `json:"accessors,omitempty"`
+	BufferViews        []bufferView         `json:"bufferViews,omitempty"`
+	Buffers            []buffer             `json:"buffers,omitempty"`
+	Animations         []animation          `json:"animations,omitempty"`
+	Skins              []skin               `json:"skins,omitempty"`
+	Cameras            []json.RawMessage    `json:"cameras,omitempty"`
 }
 
 type scene struct {
@@ -67,8 +89,8 @@ type node struct {
 
 // primitiveGroup is what glTF calls a mesh.
 type primitiveGroup struct {
-	Name       string      `json:"name,omitempty"`
-	Primitives []primitive `json:"primitives"`
+	Name       string          `json:"name,omitempty"`
+	Primitives list[primitive] `json:"primitives"`
 }
 
 type primitive struct {

@@ -35,7 +35,7 @@ func (c Container) open(j *job.Job, src mesh.Source) (*file, error) {
 		return nil, err
 	}
 	err = json.Unmarshal(text, &f.document)
-	if f.Asset.Version == "" && errors.As(err, new(*json.UnmarshalTypeError)) {
+	if f.Asset.Version == "" && err != nil {
 		_ = json.Unmarshal(text, &struct{ Asset any }{&f.Asset}) // only to tell version 1, whose lists are objects
 	}
 	if version := f.Asset.Version; version != "" && version != "2" && !strings.HasPrefix(version, "2.") {
@@ -62,7 +62,7 @@ func (c Container) open(j *job.Job, src mesh.Source) (*file, error) {
 func reserveJSON(j *job.Job, text []byte) error {
 	const objectCost, valueCost = 512, 64
 	return cmp.Or(j.Reserve(len(text), 1), j.Reserve(bytes.Count(text, []byte("{")), objectCost),
-		j.Reserve(bytes.Count(text, []byte(",")), valueCost), j.Reserve(bytes.Count(text, []byte("null")), objectCost), j.Err())
+		j.Reserve(bytes.Count(text, []byte(",")), valueCost), j.Err())
 }
 
 func explainJSON(text []byte, err error) error {

@@ -217,20 +217,28 @@ func (r *repacker) wrapRoots(t mesh.Matrix) {
 		}
 	}
 	matrix := slices.Concat(t[0][:], []float64{0}, t[1][:], []float64{0}, t[2][:], []float64{0}, t[3][:], []float64{1})
-	wrappers, wrapperOf := map[string]int{}, map[whole]int{}
-	children := map[int]*[]int{}
+	type wrapper struct {
+		index    int
+		children []int
+	}
+	wrappers := map[string]*wrapper{}
 	for n, parent := range r.parents {
-		key := string(memberships[n])
 		if parent >= 0 {
 			continue
 		}
-		if _, ok := wrappers[key]; !ok {
-			list := new([]int)
-			wrappers[key] = r.push("nodes", object{"name": "unit and up axis", "matrix": matrix, "children": list})
-			children[wrappers[key]] = list
+		w := wrappers[string(memberships[n])]
+		if w == nil {
+			w = &wrapper{}
+			w.index = r.push("nodes", object{"name": "unit and up axis", "matrix": matrix, "children": &w.children})
+			wrappers[string(memberships[n])] = w
 		}
-		wrapperOf[whole(n)] = wrappers[key]
-		*children[wrappers[key]] = append(*children[wrappers[key]], n)
+		w.children = append(w.children, n)
+	}
+	wrapperOf := make([]int, len(r.Nodes))
+	for _, w := range wrappers {
+		for _, n := range w.children {
+			wrapperOf[n] = w.index
+		}
 	}
 	for s, scene := range objects(r.root["scenes"]) {
 		var roots []int

@@ -65,6 +65,7 @@ type Job struct {
 	memory    int64
 	triangles int
 	steps     uint
+	ticks     uint
 	dropped   []string
 
 	progress           func(float64)
@@ -120,13 +121,13 @@ func Grow[T any](j *Job, s *[]T, n int) error {
 	return nil
 }
 
-// Append is append under the memory cap.
+// Append is append under the memory cap and the deadline.
 func Append[T any](j *Job, s *[]T, value T) error {
 	if err := Grow(j, s, 1); err != nil {
 		return err
 	}
 	*s = append(*s, value)
-	return nil
+	return j.Tick()
 }
 
 // FitTriangles checks that n more triangles would be within the cap.
@@ -158,7 +159,13 @@ func (j *Job) FitPixels(width, height int) error {
 func (j *Job) Err() error { return j.ctx.Err() }
 
 // Tick is Err, made cheap enough for an inner loop.
-func (j *Job) Tick() error { return j.Step(0, 1) }
+func (j *Job) Tick() error {
+	j.ticks++
+	if j.ticks%pollEvery != 0 {
+		return nil
+	}
+	return j.ctx.Err()
+}
 
 // Step is Report, made cheap enough for an inner loop.
 func (j *Job) Step(done, total int) error {

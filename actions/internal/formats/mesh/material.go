@@ -36,18 +36,6 @@ func (m *Material) Textured() bool {
 	return m != nil && (m.Texture != nil || m.NormalMap != nil || m.EmissiveMap != nil)
 }
 
-// Materials lists the scene's materials in the order of their first use.
-func (s *Scene) Materials() (list []*Material, index map[*Material]int) {
-	index = map[*Material]int{}
-	for _, m := range s.Meshes {
-		if _, seen := index[m.Material]; !seen && m.Material != nil {
-			index[m.Material] = len(list)
-			list = append(list, m.Material)
-		}
-	}
-	return list, index
-}
-
 // Shade is a vertex's colour multiplied by its material's.
 func (m *Mesh) Shade(vertex int) Colour {
 	c := White

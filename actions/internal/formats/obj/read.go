@@ -138,6 +138,8 @@ func (r *reader) statement(keyword []byte) error {
 			return r.Errorf("%s is not an OBJ statement", job.Quote(keyword))
 		}
 	}
+	for len(r.word()) > 0 { // what is passed over may go on to further lines too
+	}
 	return nil
 }
 

@@ -23,7 +23,7 @@ type reader struct {
 // Read parses any of the three encodings.
 func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	data := src.Data
-	if !bytes.HasPrefix(data, []byte("ply")) || !bytes.Contains(data[:min(len(data), 4096)], []byte("format binary")) {
+	if !bytes.EqualFold(data[:min(len(data), 3)], []byte("ply")) { // a binary body must be left alone
 		var err error
 		if data, err = charset.Plain(j, data); err != nil {
 			return nil, err
@@ -34,7 +34,9 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.order = h.order
+	if r.order = h.order; r.order == nil {
+		r.Data = data[:r.At+len(charset.TrimPadding(data[r.At:]))]
+	}
 	if err := r.readElements(h); err != nil {
 		return nil, err
 	}

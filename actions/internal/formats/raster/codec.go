@@ -68,7 +68,7 @@ var (
 		encode: encodeTIFF, metadata: tiffMetadata, alpha: graded, deep: true, working: 12,
 	}
 	WebP = &Codec{
-		name: "WebP", sniff: sniffWebP, config: webp.DecodeConfig, decode: webp.Decode,
+		name: "WebP", sniff: sniffWebP, config: webp.DecodeConfig, decode: decodeWebP,
 		metadata: webpMetadata, working: 8,
 	}
 )

@@ -105,7 +105,8 @@ func (s *census) medianCut() color.Palette {
 			break
 		}
 		low, high := boxes[0].halve()
-		boxes[0], boxes = low, append(boxes, high)
+		boxes[0] = low
+		boxes = append(boxes, high)
 	}
 	for _, b := range boxes {
 		mean := func(k int) uint8 { return uint8(b.total.sum[k] / b.total.count) }
@@ -150,6 +151,7 @@ func (b box) halve() (low, high box) {
 // dither is Floyd and Steinberg's error diffusion, with the nearest colour
 // remembered by cell. A transparent entry, if there is one, is entry 0.
 func dither(j *job.Job, m image.Image, out *image.Paletted) error {
+	const mostCarried = 16 // or the error of colours beyond the palette builds up into specks
 	nearest := slices.Repeat([]int{-1}, cellCount)
 	row, below := make([]rgb, out.Rect.Dx()+2), make([]rgb, out.Rect.Dx()+2)
 	return eachPixel(j, m, func(x, y int, c color.RGBA) {
@@ -162,7 +164,7 @@ func dither(j *job.Job, m image.Image, out *image.Paletted) error {
 		}
 		wanted := rgb{int(c.R), int(c.G), int(c.B)}
 		for k := range wanted {
-			wanted[k] = min(max(wanted[k]+row[x+1][k]/16, 0), 255)
+			wanted[k] = min(max(wanted[k]+min(max(row[x+1][k]/16, -mostCarried), mostCarried), 0), 255)
 		}
 		i := &nearest[cellOf(wanted)]
 		if *i < 0 {
