@@ -1,0 +1,186 @@
+package actions
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/worldfile"
+)
+
+// consent is one party's answer to a Rights Change. It is stored.
+type consent int
+
+const (
+	refuses       consent = 1
+	agrees        consent = 2
+	keepsControl  consent = 3 // agrees, and can revoke
+	yieldsControl consent = 4 // agrees, and cannot
+)
+
+// petition is a Rights Change that waits for consent.
+type petition struct {
+	id        string
+	requester *process
+	request   *Request
+	expiry    *timer
+	petitionRecord
+}
+
+type petitionRecord struct {
+	Requester string             `cbor:"1,keyasint"`
+	Document  []byte             `cbor:"2,keyasint"`
+	Digest    uint64             `cbor:"3,keyasint"`
+	Expires   time.Time          `cbor:"4,keyasint"`
+	Answers   map[string]consent `cbor:"5,keyasint,omitempty"`
+	BySocket  bool               `cbor:"6,keyasint,omitempty"`
+	Content   string             `cbor:"7,keyasint"`
+}
+
+// seekConsent reports whether every party has agreed. If not, it either refuses
+// the request or leaves it Pending, having asked those who have not answered.
+func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) (bool, *Refusal) {
+	x.agreed = x.answersSoFar()
+	for _, id := range slices.Sorted(maps.Keys(x.agreed)) {
+		if x.agreed[id] == refuses {
+			return false, refuse(InsRights, "%s does not consent", id)
+		}
+	}
+	var silent []*process
+	for _, p := range sortedByID(parties) {
+		switch {
+		case x.agreed[p.id] != 0:
+		case p.policy == worldfile.Refuse:
+			return false, refuse(InsRights, "%s does not consent", p.id)
+		case p.policy != worldfile.Accept:
+			silent = append(silent, p)
+		}
+	}
+	p := x.petition
+	switch {
+	case len(silent) == 0:
+		return true, nil
+	case p != nil && !x.now.Before(p.Expires):
+		return false, refuse(InsRights, "%s did not answer within %v (consent-time)", strings.Join(idsOf(silent), ", "), x.limits.ConsentTime)
+	case p == nil && len(x.who.petitions) >= x.limits.PendingConsents:
+		return false, refuse(InsRights, "%s has %d requests waiting for consent, which is the limit (pending-consents)", x.who.id, len(x.who.petitions))
+	case p == nil:
+		p = x.newPetition()
+	}
+	asked := x.messages[p.id]
+	silent = slices.DeleteFunc(silent, func(party *process) bool { return party.inbox[asked] != 0 })
+	shown := *p.request
+	shown.SPM = nil // it may hold a promotion code
+	x.post(Message{Type: "consent", ID: p.id, Text: summary(), Request: mustJSON(&shown)}, x.who, p.Expires.Sub(x.now), silent)
+	x.out.Weight += len(silent) / deliveriesPerRequest
+	x.await(p)
+	return false, nil
+}
+
+// answersSoFar returns those given to this request or, while its quote stands,
+// to an earlier one with the same content.
+func (x *run) answersSoFar() map[string]consent {
+	if p := x.petition; p != nil {
+		if p.Content != x.content { // a PAID in its Rights has come to mean something else
+			return map[string]consent{x.who.id: refuses}
+		}
+		return p.Answers
+	}
+	if b := x.consentedBill(); b != nil {
+		return maps.Clone(b.Consents)
+	}
+	return nil
+}
+
+func (x *run) consentedBill() *bill {
+	for _, b := range x.who.bills {
+		if b.Subject == x.content && len(b.Consents) > 0 {
+			return b
+		}
+	}
+	return nil
+}
+
+// spendConsent sees that one consent makes one change, however many quotes carry it.
+func (x *run) spendConsent() {
+	for b := x.consentedBill(); b != nil; b = x.consentedBill() {
+		b.Consents = nil
+		x.put(billTable, b.id, b.billRecord)
+	}
+}
+
+func (x *run) newPetition() *petition {
+	request := *x.req
+	request.digest = x.digest()
+	record := petitionRecord{
+		Requester: x.who.id, Document: mustJSON(&request), Digest: request.digest,
+		Expires: x.now.Add(x.limits.ConsentTime).UTC(), Answers: x.agreed, Content: x.content,
+	}
+	return x.addPetition(x.newID("consent"), &request, record)
+}
+
+func (w *World) addPetition(id string, request *Request, record petitionRecord) *petition {
+	p := &petition{id: id, requester: w.processes[record.Requester], request: request, petitionRecord: record}
+	p.expiry = w.timers.at(record.Expires, func() { w.takeUp(p) })
+	p.requester.petitions = append(p.requester.petitions, p)
+	w.petitions[id] = p
+	return p
+}
+
+// await makes the run's outcome wait for p, and stores p as it now is.
+func (x *run) await(p *petition) {
+	p.BySocket = p.BySocket || x.req.Session != 0
+	x.put(petitionTable, p.id, p.petitionRecord)
+	x.out.Pending, x.out.Durable = p.id, true
+}
+
+// takeUp decides a pending request afresh, since holders and owners may have changed.
+func (w *World) takeUp(p *petition) {
+	x := w.begin(p.request)
+	x.petition = p
+	if x.perform(); x.out.Pending != "" {
+		return
+	}
+	w.timers.stop(p.expiry)
+	delete(w.petitions, p.id)
+	p.requester.petitions = slices.DeleteFunc(p.requester.petitions, func(o *petition) bool { return o == p })
+	w.drop(petitionTable, p.id)
+	if asked := w.messages[p.id]; asked != nil {
+		w.emit(&ConsentEnded{p.id, idsOf(sortedByID(asked.recipients))})
+		w.withdraw(asked)
+	}
+	w.emit(&Answered{p.id, p.Requester, p.BySocket, x.out.Response})
+}
+
+// Answer is a Process's answer to a consent request.
+type Answer struct {
+	ID     string `json:"id"`
+	Accept bool   `json:"accept"`
+	// Revocable lets an owner change the grant later without asking its holder.
+	// It is true by default for a Location, and false for an Item.
+	Revocable *bool `json:"revocable,omitempty"`
+}
+
+// Consent records an answer to a request in the Process's inbox.
+func (w *World) Consent(process string, a Answer, now time.Time) *Refusal {
+	w.Advance(now)
+	party, p, asked := w.processes[process], w.petitions[a.ID], w.messages[a.ID]
+	if party == nil || p == nil || party.inbox[asked] == 0 {
+		return refuse(IncID, "no consent request %q waits for your answer", mpai.Clip(a.ID, 80))
+	}
+	answer := agrees
+	switch {
+	case !a.Accept:
+		answer = refuses
+	case a.Revocable != nil && *a.Revocable:
+		answer = keepsControl
+	case a.Revocable != nil:
+		answer = yieldsControl
+	}
+	set(&p.Answers, party.id, answer)
+	w.collect(party, asked)
+	w.takeUp(p)
+	return nil
+}

@@ -1,0 +1,138 @@
+package actions
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/spatial"
+)
+
+// Event is something that the edges of a server must know, to keep a replica of
+// the scene and to reach their clients. It is a pointer to one of the structs
+// below, and is never changed once it is handed out. Ignore kinds that you do
+// not know: more may come.
+type Event interface{ event() }
+
+// ItemShown says that an Item was placed, or changed in more than its pose.
+type ItemShown struct {
+	Item *Item
+	// Zones are the Locations that the Item is in. Whoever may see into one of
+	// them may see it, and so may its owner.
+	Zones []string
+	// Movers may move the Item, and so may watch what is around it.
+	Movers Audience
+}
+
+// ItemMoved gives a placed Item's new pose.
+type ItemMoved struct {
+	ID       string
+	Pose     spatial.Pose
+	Location string
+	Zones    []string
+}
+
+// ItemGone says that an Item is no longer placed.
+type ItemGone struct{ ID string }
+
+// LocationShown gives a Location, at first and when its Audience changes.
+type LocationShown struct {
+	Location *Location
+	// Audience may see what is inside.
+	Audience Audience
+}
+
+// Acted is the public part of a response.
+type Acted struct {
+	By       string    `json:"by"`
+	Action   string    `json:"action"`
+	Item     string    `json:"item,omitempty"`
+	Location string    `json:"location,omitempty"`
+	Executed time.Time `json:"executed"`
+}
+
+// TokenSet gives the hash of the token that authenticates a Process.
+type TokenSet struct {
+	Process string
+	Token   TokenHash
+}
+
+// Mailed says that there is something new in these inboxes; see [ReadInbox].
+type Mailed struct{ Processes []string }
+
+// Spoken is a Message to a Location, for those who watch it from afar. Those in
+// Heard have it in their inboxes.
+type Spoken struct {
+	Location string
+	Heard    Audience
+	Frame    []byte
+}
+
+// ConsentEnded says that these Processes need no longer answer a consent request.
+type ConsentEnded struct {
+	ID        string
+	Processes []string
+}
+
+// Answered is the Response to a request whose Outcome was Pending.
+type Answered struct {
+	Pending string
+	Process string
+	// BySocket means that the request came over a socket, at some time.
+	BySocket bool
+	Response Response
+}
+
+func (*ItemShown) event()     {}
+func (*ItemMoved) event()     {}
+func (*ItemGone) event()      {}
+func (*LocationShown) event() {}
+func (*Acted) event()         {}
+func (*TokenSet) event()      {}
+func (*Mailed) event()        {}
+func (*Spoken) event()        {}
+func (*ConsentEnded) event()  {}
+func (*Answered) event()      {}
+
+// Audience is a set of Processes: those listed or, if it is Open, all others.
+type Audience struct {
+	Open   bool
+	Listed map[string]bool
+}
+
+// Includes reports whether a Process is in a.
+func (a Audience) Includes(process string) bool {
+	return a.Open != a.Listed[process] || process == Operator
+}
+
+func (a *Audience) set(process string, included bool) {
+	if included == a.Open {
+		delete(a.Listed, process)
+		return
+	}
+	if a.Listed == nil {
+		a.Listed = map[string]bool{}
+	}
+	a.Listed[process] = true
+}
+
+// Events appends to into what has happened since the last call, in order. After
+// [Open] these describe the whole world. Where an Outcome was Durable, or an
+// event is not an [ItemMoved], store the changes before you tell anyone.
+func (w *World) Events(into []Event) []Event {
+	into = append(into, w.events...)
+	clear(w.events)
+	if w.events = w.events[:0]; cap(w.events) > 1<<16 {
+		w.events = nil
+	}
+	return into
+}
+
+func (w *World) emit(e Event) { w.events = append(w.events, e) }
+
+func (w *World) emitMoved(it *item) {
+	if len(w.moves) == 0 {
+		w.moves = make([]ItemMoved, 256)
+	}
+	w.moves[0] = ItemMoved{it.id, it.pose, it.home.id, it.zones}
+	w.emit(&w.moves[0])
+	w.moves = w.moves[1:]
+}

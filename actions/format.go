@@ -1,0 +1,44 @@
+package actions
+
+import "github.com/minstance/minstance/actions/internal/formats"
+
+// Format is a kind of Data that the server checks and converts.
+type Format struct {
+	Name      string `json:"name"`
+	Kind      string `json:"kind"` // model, image or text
+	MediaType string `json:"mediaType"`
+	Extension string `json:"extension"`
+	// Becomes names the formats that Convert makes of it.
+	Becomes []string `json:"becomes"`
+}
+
+func describeFormat(f *formats.Format) Format {
+	d := Format{Name: f.Name, Kind: f.Kind.String(), MediaType: f.MediaType, Extension: f.Extension}
+	for _, target := range f.Targets() {
+		d.Becomes = append(d.Becomes, target.Name)
+	}
+	return d
+}
+
+// FormatNamed returns the format with a name or a media type.
+func FormatNamed(name string) (Format, bool) {
+	if f, known := formats.Lookup(name); known {
+		return describeFormat(f), true
+	}
+	return Format{}, false
+}
+
+// FormatOfFile tells a file's format by its name or, for text and for names
+// that do not say, by its data.
+func FormatOfFile(name string, data []byte) (Format, bool) {
+	f, known := formats.ByFileName(name)
+	if !known || f.Kind == formats.Text {
+		if detected, told := formats.Detect(data); told && (!known || detected.Kind == formats.Text) {
+			f, known = detected, true
+		}
+	}
+	if !known {
+		return Format{}, false
+	}
+	return describeFormat(f), true
+}

@@ -1,0 +1,107 @@
+package actions
+
+import (
+	"slices"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// Hide takes an Item out of the scene and back to its owner. Its ID then means
+// nothing to others until it is added again. The owner of a Location and the
+// operator may do this to anything there; someone's Persona goes to the spawn.
+type Hide struct {
+	Item string
+	// Destroy, for the owner, deletes the Item and frees its storage.
+	Destroy bool
+}
+
+func (*Hide) pa() *mpai.PA { return mpai.Hide }
+
+func readHide(d *mpai.Document) Action {
+	return &Hide{Item: d.Field("HideID", "ItemID", "Item", "RItemID").ID(), Destroy: d.Field("Destroy").Bool()}
+}
+
+func (h *Hide) write(w *mpai.Writer) {
+	w.PutOne(1, "Nil", "HideID", h.Item)
+	if h.Destroy {
+		w.PutOne(4, "With", "Destroy", true)
+	}
+}
+
+func (h *Hide) decide(x *run) (effect, *Refusal) {
+	if r := x.checkID("HideID", h.Item); r != nil {
+		return nil, r
+	}
+	it, r := x.findItem(nil, h.Item)
+	switch {
+	case r != nil:
+		return nil, r
+	case h.Destroy:
+		return destroy, x.checkDestroy()
+	case it.owner == x.who:
+		return hide, nil
+	case x.who != x.operator && !x.hosts(it):
+		if r := x.need(mpai.Hide, &it.asset, it, it.home); r != nil {
+			return nil, r
+		}
+	}
+	if it.owner == nil && x.who != x.operator {
+		return nil, refuse(InsRights, "%s has no owner to go back to; only the operator may hide it", it.id)
+	}
+	if !it.Persona || !it.placed {
+		return hide, nil
+	}
+	pose, found := x.spawnPlace(it)
+	if !found {
+		return hide, nil
+	}
+	return func(x *run) { x.putAt(it, it.space.placement(it.body, pose)) }, nil
+}
+
+// hosts reports whether the caller owns a Location that the Item reaches into.
+func (x *run) hosts(it *item) (found bool) {
+	if !it.placed {
+		return false
+	}
+	it.space.locations.Search(it.body.Bounds(it.pose), func(e *spatial.Entry[*location]) bool {
+		l := e.Value
+		found = l.owner == x.who && it.body.Reaches(it.pose, l.box, l.frame)
+		return !found
+	})
+	return found
+}
+
+func hide(x *run) {
+	x.takeOut(x.item)
+	x.item.Hidden, x.item.Price = true, nil
+	x.save(x.subject)
+}
+
+func (x *run) checkDestroy() *Refusal {
+	it := x.item
+	switch {
+	case it.owner != x.who:
+		return refuse(InsRights, "only its owner may destroy %s", it.id)
+	case it.Persona || it.Seeded:
+		return refuse(InsRights, "%s is the world's to keep; it can be hidden but not destroyed", it.id)
+	}
+	if holders := it.vetoes(x.who, x.now); len(holders) > 0 {
+		return refuse(InsRights, "%s holds a Right to %s; end that with Rights Change first", holders[0].id, it.id)
+	}
+	return nil
+}
+
+func destroy(x *run) {
+	it := x.item
+	x.takeOut(it)
+	for _, g := range slices.Collect(it.allGrants()) {
+		x.revoke(g)
+	}
+	x.count(it, -1)
+	delete(x.items, it.id)
+	x.drop(itemTable, it.id)
+	if it.Content != nil && it.Content.Inline {
+		x.drop(dataTable, it.id)
+	}
+}

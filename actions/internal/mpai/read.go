@@ -1,0 +1,226 @@
+package mpai
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/tidwall/gjson"
+)
+
+// Document is a PA Request or Response that is being read.
+type Document struct {
+	PA       *PA
+	Header   string // as sent, or the schema's if that one is wrong
+	ID       string
+	Time     time.Time // zero if it is missing or unreadable: no decision rests on it
+	Response bool
+
+	root        Value
+	complements gjson.Result
+	fields      []field
+	fault       error
+}
+
+// field is a member of one complement.
+type field struct {
+	slot, complement, key string
+	value                 gjson.Result
+}
+
+// Read opens a document. An error means that it is no PA at all, so that no PA
+// Response can answer it. Lesser faults are kept for Fault.
+func Read(data []byte, maxNesting int) (*Document, error) {
+	text := strings.TrimPrefix(string(data), "\ufeff")
+	if err := CheckJSON(text, maxNesting); err != nil {
+		return nil, err
+	}
+	d := &Document{}
+	if !d.open(Value{gjson.Parse(text), "the document", d}) {
+		if header := d.root.json.Get("Header"); header.Exists() {
+			return nil, fmt.Errorf("%s is not the Header of a Process Action of MMM-TEC V2.2", Clip(header.Raw, 40))
+		}
+		return nil, errors.New("the document has no Header")
+	}
+	if header := d.root.Get("Header").Required(); d.PA.accepts(header.json.Str) {
+		d.Header = header.Text()
+	} else {
+		d.Header = d.PA.Header()
+		header.Fail("of %s must be %s", d.PA.Name, d.Header)
+	}
+	return d, nil
+}
+
+// CheckJSON says why text is not one JSON object of acceptable depth.
+func CheckJSON(text string, maxNesting int) error {
+	depth, quoted := 0, false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case quoted && c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case quoted:
+		case c == '{' || c == '[':
+			if depth++; depth > maxNesting {
+				return fmt.Errorf("the document nests deeper than %d levels (nesting)", maxNesting)
+			}
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	switch {
+	case !utf8.ValidString(text):
+		return errors.New("the document is not UTF-8")
+	case !gjson.Valid(text):
+		return fmt.Errorf("the document is not JSON: %w", syntaxError(text))
+	case !strings.HasPrefix(strings.TrimSpace(text), "{"):
+		return errors.New("the document must be one JSON object")
+	}
+	return nil
+}
+
+// open finds which PA root is, by its complements' key or else by its Header.
+func (d *Document) open(root Value) bool {
+	d.root = root
+	var id, emitted gjson.Result
+	root.json.ForEach(func(key, value gjson.Result) bool {
+		switch pa := byRequest[key.Str]; {
+		case pa != nil && value.Type != gjson.Null && (d.PA == nil || d.Response):
+			d.PA, d.complements, d.Response = pa, value, strings.HasSuffix(key.Str, "RS")
+		case strings.HasSuffix(key.Str, "PAID"): // Identify's schema says AuthenticatePAID
+			id = value
+		case key.Str == "Time" || strings.HasSuffix(key.Str, "PATime") && !emitted.Exists():
+			emitted = value
+		}
+		return true
+	})
+	if d.PA == nil {
+		if d.PA = withHeader(root.json.Get("Header").Str); d.PA == nil {
+			return false
+		}
+	}
+	d.ID, d.Time = Value{id, "the PAID", d}.Text(), instant(emitted)
+	if (Value{d.complements, "the list of complements", d}).expect(d.complements.IsObject(), "an object") {
+		d.complements.ForEach(d.addComplement)
+	}
+	return true
+}
+
+func (d *Document) addComplement(slot, complement gjson.Result) bool {
+	if !complement.IsObject() {
+		if strings.HasPrefix(slot.Str, "RQ") {
+			Value{complement, Clip(slot.Str, 8), d}.expect(false, "an object")
+		}
+		return true
+	}
+	first, preposition := len(d.fields), ""
+	complement.ForEach(func(key, value gjson.Result) bool {
+		if key.Str == "Complement" {
+			preposition = value.Str
+		} else if value.Type != gjson.Null {
+			d.fields = append(d.fields, field{slot: slot.Str, key: key.Str, value: value})
+		}
+		return true
+	})
+	for i := first; i < len(d.fields); i++ {
+		d.fields[i].complement = preposition
+	}
+	return true
+}
+
+// Inline opens a PA that stands inside a document, as in a Right. It returns
+// nil if v is not one of the 30.
+func (v Value) Inline() *Document {
+	d := &Document{}
+	if !v.IsObject() || !d.open(Value{v.json, v.name, d}) {
+		return nil
+	}
+	return d
+}
+
+// Fragment opens one of the standard's data types that stands alone. Call fault
+// after reading it.
+func Fragment(data []byte, name string) (v Value, fault func() error) {
+	d := &Document{}
+	return Value{gjson.ParseBytes(data), name, d}, d.Fault
+}
+
+// Fault returns the first thing that was found wrong, or nil.
+func (d *Document) Fault() error { return d.fault }
+
+// Root returns the whole document.
+func (d *Document) Root() Value { return d.root }
+
+// Field returns the first of keys that any complement has. Names are enough to
+// tell most complements apart, so their numbering is not held against a client.
+func (d *Document) Field(keys ...string) Value {
+	return d.find(keys, func(*field) bool { return true })
+}
+
+// FieldOf is Field within the complement that has that preposition or, failing
+// a preposition, that slot.
+func (d *Document) FieldOf(preposition, slot string, keys ...string) Value {
+	return d.find(keys, func(f *field) bool {
+		return f.complement == preposition || f.complement == "" && f.slot == slot
+	})
+}
+
+func (d *Document) find(keys []string, within func(*field) bool) Value {
+	for _, key := range keys {
+		for i := range d.fields {
+			if f := &d.fields[i]; f.key == key && within(f) {
+				return Value{f.value, key, d}
+			}
+		}
+	}
+	return Value{name: keys[0], doc: d}
+}
+
+// Digest identifies the complements whatever their spacing and order. It is
+// stored, so it must not change between releases.
+func (d *Document) Digest() uint64 { return mix(Hash(d.PA.stem), digest(d.complements)) }
+
+func digest(v gjson.Result) (sum uint64) {
+	switch {
+	case v.Type == gjson.String:
+		return Hash(v.Str)
+	case v.Type == gjson.Number:
+		return mix(1, math.Float64bits(v.Num))
+	case v.Type != gjson.JSON:
+		return mix(2, uint64(v.Type))
+	}
+	v.ForEach(func(key, member gjson.Result) bool {
+		sum += mix(digest(key), digest(member)) // an element's key is its index
+		return true
+	})
+	return sum
+}
+
+// Hash is 64-bit FNV-1a.
+func Hash(s string) uint64 {
+	h := uint64(14695981039346656037)
+	for i := range len(s) {
+		h = (h ^ uint64(s[i])) * 1099511628211
+	}
+	return h
+}
+
+func mix(a, b uint64) uint64 {
+	const odd = 0x9e3779b97f4a7c15
+	h := (a*odd ^ b ^ b>>32) * odd
+	return (h ^ h>>29) * odd
+}
+
+// syntaxError asks the slower, standard parser where text goes wrong.
+func syntaxError(text string) error {
+	err := json.Unmarshal([]byte(text), new(json.RawMessage))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("%w at byte %d", err, syntax.Offset)
+	}
+	return errors.New("its syntax is wrong")
+}

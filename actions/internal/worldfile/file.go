@@ -1,0 +1,127 @@
+// Package worldfile reads the YAML file that describes a world. It finds every
+// mistake of form and every dangling ID; the World judges the geometry.
+package worldfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/spatial"
+)
+
+// File is a world file.
+type File struct {
+	ID         string
+	Currency   string
+	Open       bool // anyone may Register
+	Persona    *Persona
+	ViewRange  float64
+	MaxSpeed   float64 // 0 for no limit
+	Treasury   pricing.Amount
+	Welcome    pricing.Amount
+	Limits     limits.Limits
+	Prices     map[*mpai.PA]*pricing.Price
+	PriceLines map[*mpai.PA]int
+
+	Processes []Process
+	Locations []Location // each after its parent
+	Items     []Item
+}
+
+// Persona is what every user's avatar is like.
+type Persona struct {
+	Line        int
+	Spawn       string
+	Position    *spatial.Vec // nil for the middle of the spawn's floor
+	Orientation spatial.Rotation
+	Body        spatial.Body
+}
+
+// Consent is how a Process answers a Rights Change.
+type Consent string
+
+// The ways to answer.
+const (
+	Ask    Consent = "ask"
+	Accept Consent = "accept"
+	Refuse Consent = "refuse"
+)
+
+// Process is one entry of `processes`.
+type Process struct {
+	Line    int
+	ID      string
+	Name    string
+	Token   string
+	Balance pricing.Amount
+	Consent Consent
+}
+
+// Asset is what Locations and Items have in common.
+type Asset struct {
+	Line   int
+	ID     string
+	Name   string
+	Real   bool // a U-Location or an R-Item
+	Owner  string
+	Public mpai.Set
+	In     string       // the Location that Pose is relative to
+	Pose   spatial.Pose // relative to In
+}
+
+// Location is one entry of `m-locations` or `u-locations`.
+type Location struct {
+	Asset
+	Box     spatial.Box
+	Devices []string
+}
+
+// Item is one entry of `items` or `r-items`.
+type Item struct {
+	Asset
+	Body      spatial.Body
+	Solid     bool
+	Colour    string
+	File      string
+	Qualifier string
+	Scale     float64
+	Up        string
+}
+
+// Mistakes collects what is wrong with a file.
+type Mistakes struct {
+	File string
+	list []mistake
+}
+
+type mistake struct {
+	line  int
+	cause string
+}
+
+// maxShown keeps the first mistakes on the screen.
+const maxShown = 20
+
+// Add records a mistake.
+func (m *Mistakes) Add(line int, format string, args ...any) {
+	m.list = append(m.list, mistake{line, fmt.Sprintf(format, args...)})
+}
+
+// Err returns the mistakes in the file's order, one to a line, or nil.
+func (m *Mistakes) Err() error {
+	slices.SortStableFunc(m.list, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
+	m.list = slices.Compact(m.list)
+	var errs []error
+	for _, e := range m.list[:min(len(m.list), maxShown)] {
+		errs = append(errs, fmt.Errorf("%s: line %d: %s", m.File, e.line, e.cause))
+	}
+	if more := len(m.list) - maxShown; more > 0 {
+		errs = append(errs, fmt.Errorf("%s: and %d more mistakes", m.File, more))
+	}
+	return errors.Join(errs...)
+}

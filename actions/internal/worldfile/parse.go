@@ -1,0 +1,199 @@
+package worldfile
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/spatial"
+)
+
+// MaxSize bounds a world file: about 400,000 Items.
+const MaxSize limits.Bytes = 64 << 20
+
+const defaultViewRange = 20
+
+var (
+	defaultPersonaBody = spatial.Body{{Min: spatial.Vec{X: -0.25, Y: -0.25}, Max: spatial.Vec{X: 0.25, Y: 0.25, Z: 1.8}}}
+	colourPattern      = regexp.MustCompile(`^#[0-9a-fA-F]{6}$`)
+)
+
+// Parse reads the file called name. env looks up the variables that tokens name.
+func Parse(name string, data []byte, env func(string) string) (*File, error) {
+	m := &Mistakes{File: name}
+	if limits.Bytes(len(data)) > MaxSize {
+		m.Add(1, "the file is larger than %v", MaxSize)
+		return nil, m.Err()
+	}
+	text, ok := decodeText(data, m)
+	if !ok {
+		return nil, m.Err()
+	}
+	root := parseYAML(text, m)
+	if root == nil {
+		return nil, m.Err()
+	}
+	f := &File{Limits: limits.Default()}
+	f.read(value{root, "the world file", m}, env)
+	// A mistyped key would make its ID dangle too: one mistake is enough.
+	if err := m.Err(); err != nil {
+		return nil, err
+	}
+	f.link(m)
+	if err := m.Err(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *File) read(root value, env func(string) string) {
+	o := root.object("id", "currency", "registration", "persona", "rules", "limits", "treasury",
+		"processes", "m-locations", "u-locations", "items", "r-items", "prices")
+	if o.kind != mapping && o.present() {
+		return
+	}
+	f.readLimits(o.get("limits"))
+	f.ID = f.newID(o.get("id"))
+	f.Currency = cmp.Or(o.get("currency").text(), "MVC")
+	f.Open = choice(o.get("registration"), "closed", "open") == "open"
+
+	rules := o.get("rules").object("view-range", "max-speed")
+	f.ViewRange, f.MaxSpeed = rules.get("view-range").positive(defaultViewRange), rules.get("max-speed").positive(0)
+	treasury := o.get("treasury").object("balance", "welcome")
+	f.Treasury, f.Welcome = treasury.get("balance").amount(), treasury.get("welcome").amount()
+	f.readPersona(o.get("persona"))
+	f.readPrices(o.get("prices"))
+
+	for _, v := range o.get("processes").each() {
+		f.readProcess(v, env)
+	}
+	if v := o.get("m-locations"); len(v.each()) == 0 {
+		v.fail("needs at least one entry")
+	}
+	for _, space := range []struct {
+		locations, items string
+		real             bool
+	}{{"m-locations", "items", false}, {"u-locations", "r-items", true}} {
+		for _, v := range o.get(space.locations).each() {
+			f.readLocation(v, space.real)
+		}
+		for _, v := range o.get(space.items).each() {
+			f.readItem(v, space.real)
+		}
+	}
+}
+
+func (f *File) newID(v value) string {
+	id := v.required().id()
+	if err := mpai.CheckID(id, f.Limits.IDLength); err != nil && v.kind == scalar {
+		v.fail("%v", err)
+	}
+	return id
+}
+
+func (f *File) readLimits(v value) {
+	var names []string
+	for name := range limits.Defaults() {
+		names = append(names, name)
+	}
+	o := v.object(names...)
+	for _, name := range names {
+		if setting := o.get(name); setting.present() {
+			if err := f.Limits.Set(name, setting.text()); err != nil {
+				v.mistakes.Add(setting.line, "%v", err)
+			}
+		}
+	}
+}
+
+func (f *File) readPersona(v value) {
+	if !v.present() {
+		return
+	}
+	o := v.object("spawn", "body", "position", "orientation")
+	f.Persona = &Persona{
+		Line: o.get("spawn").line, Spawn: o.get("spawn").required().id(),
+		Orientation: o.get("orientation").rotation(), Body: o.get("body").body(f.Limits.Boxes),
+	}
+	if f.Persona.Body == nil {
+		f.Persona.Body = defaultPersonaBody
+	}
+	if position := o.get("position"); position.present() {
+		f.Persona.Position = new(position.vec())
+	}
+}
+
+func (f *File) readProcess(v value, env func(string) string) {
+	o := v.object("id", "name", "token", "balance", "consent")
+	p := Process{
+		Line: o.get("id").line, ID: f.newID(o.get("id")), Name: o.get("name").text(),
+		Token: strings.TrimSpace(o.get("token").expand(env)), Balance: o.get("balance").amount(),
+		Consent: choice(o.get("consent"), Ask, Accept, Refuse),
+	}
+	if strings.ContainsFunc(p.Token, unicode.IsControl) {
+		o.get("token").fail("has a control character, which no HTTP header can carry")
+	}
+	f.Processes = append(f.Processes, p)
+}
+
+func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
+	a := Asset{
+		Line: o.get("id").line, ID: f.newID(o.get("id")), Name: o.get("name").text(), Real: isReal,
+		Owner: o.get("owner").id(), In: o.get(parentKey).id(),
+		Pose: spatial.Pose{Position: o.get("position").vec(), Orientation: o.get("orientation").rotation()},
+	}
+	for _, v := range o.get("public").each() {
+		if mpai.Fold(v.text()) == "trajectory" {
+			v.fail("names Trajectory, but this server does not run timed Trajectories; MM-Move covers untimed ones")
+		} else if pa := v.action(v.text()); pa != nil {
+			a.Public = a.Public.With(pa)
+		}
+	}
+	return a
+}
+
+func (f *File) readLocation(v value, isReal bool) {
+	keys := []string{"id", "name", "in", "position", "orientation", "min", "max", "owner", "public"}
+	if isReal {
+		keys = append(keys, "devices")
+	}
+	o := v.object(keys...)
+	l := Location{Asset: f.readAsset(o, "in", isReal)}
+	before := len(v.mistakes.list)
+	l.Box = spatial.Box{Min: o.get("min").required().vec(), Max: o.get("max").required().vec()}
+	if size := l.Box.Size(); len(v.mistakes.list) == before && min(size.X, size.Y, size.Z) < spatial.MinEdge {
+		o.get("max").fail("of %s must be above its min in x, y and z", l.ID)
+	}
+	if l.In == "" && l.Pose.Orientation != (spatial.Rotation{}) {
+		o.get("orientation").fail("cannot turn %s: a top-level Location is not rotated", l.ID)
+	}
+	for _, device := range o.get("devices").each() {
+		l.Devices = append(l.Devices, device.id())
+	}
+	f.Locations = append(f.Locations, l)
+}
+
+func (f *File) readItem(v value, isReal bool) {
+	o := v.object("id", "name", "owner", "public", "body", "solid", "colour", "file", "qualifier", "scale", "up",
+		"at", "position", "orientation")
+	it := Item{
+		Asset: f.readAsset(o, "at", isReal), Body: o.get("body").body(f.Limits.Boxes), Solid: o.get("solid").flag(true),
+		Colour: o.get("colour").text(), File: o.get("file").text(), Qualifier: o.get("qualifier").text(),
+		Scale: o.get("scale").positive(0), Up: choice(o.get("up"), "", "y", "z"),
+	}
+	if it.Colour != "" && !colourPattern.MatchString(it.Colour) {
+		o.get("colour").fail(`must be like "#c08040", quotes included`)
+	}
+	if it.File == "" && !o.get("body").present() {
+		v.mistakes.Add(it.Line, "%s needs a body or a file", it.ID)
+	}
+	for _, needs := range [][2]string{{"position", "at"}, {"orientation", "at"}, {"qualifier", "file"}, {"scale", "file"}, {"up", "file"}} {
+		if key := o.get(needs[0]); key.present() && !o.get(needs[1]).present() {
+			key.fail("of %s means nothing without `%s`", it.ID, needs[1])
+		}
+	}
+	f.Items = append(f.Items, it)
+}

@@ -1,0 +1,126 @@
+package actions
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/minstance/minstance/actions/internal/formats"
+	"github.com/minstance/minstance/actions/limits"
+)
+
+// Job is the slow part of a request: parsing, converting and hashing its Data.
+// It shares nothing with the World, so any goroutine may run it.
+type Job struct {
+	request  Request
+	source   Data
+	bytes    []byte          // the source, if the request carries it
+	from, to *formats.Format // from is nil for opaque Data; to is nil if it is only checked
+	options  formats.Options
+	limits   limits.Limits
+}
+
+// Blobs keeps the bytes of Items for a World.
+type Blobs interface {
+	Read(Data) ([]byte, error)
+	// Write returns once the bytes are synced.
+	Write(hash string, data []byte) error
+}
+
+// product is what came of a Job.
+type product struct {
+	refusal *Refusal
+	content content
+	info    formats.Info
+	inline  []byte // the bytes, if they go among the records
+	dropped []string
+}
+
+// produce returns the product of j. If j has yet to run, it puts j in the
+// outcome and returns nil.
+func (x *run) produce(j Job) *product {
+	if x.req.product != nil {
+		return x.req.product
+	}
+	j.limits = x.limits
+	// A short text takes microseconds to check, less than handing it over would.
+	if j.bytes != nil && len(j.bytes) <= inlineSize && (j.from == nil || j.from.Kind == formats.Text) {
+		p, _ := j.work(context.Background(), j.bytes, nil)
+		return p
+	}
+	j.request = *x.req
+	x.out.Job = &j
+	return nil
+}
+
+// Run does the work, within job-time, and returns the request to apply again.
+// It calls progress, if that is not nil, with fractions up to 1. An error means
+// that ctx ended or blobs failed, and that the request should be tried again.
+func (j *Job) Run(ctx context.Context, blobs Blobs, progress func(fraction float64)) (*Request, error) {
+	source := j.bytes
+	if source == nil {
+		var err error
+		if source, err = blobs.Read(j.source); err != nil {
+			return nil, err
+		}
+	}
+	timed, cancel := context.WithTimeout(ctx, j.limits.JobTime)
+	defer cancel()
+	p, result := j.work(timed, source, progress)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if p.refusal == nil && !p.content.Inline && p.content.Hash != j.source.Hash {
+		if err := blobs.Write(p.content.Hash, result); err != nil {
+			return nil, err
+		}
+	}
+	request := j.request
+	request.product = p
+	return &request, nil
+}
+
+// work returns the product, and the bytes that it describes.
+func (j *Job) work(ctx context.Context, data []byte, progress func(float64)) (*product, []byte) {
+	p := &product{content: content{Format: opaque, Hash: j.source.Hash}}
+	caps := formats.Limits{Triangles: j.limits.Triangles, Pixels: j.limits.Pixels, Memory: int64(j.limits.JobMemory)}
+	var err error
+	if j.to != nil {
+		var result formats.Result
+		result, err = formats.Convert(ctx, data, j.from, j.to, j.options, caps, progress)
+		data, p.info, p.dropped, p.content = result.Data, result.Info, result.Dropped, content{Format: j.to.Name}
+	} else if j.from != nil {
+		p.info, err = formats.Inspect(ctx, data, j.from, caps)
+		p.content.Format = j.from.Name
+	}
+	if err != nil {
+		return &product{refusal: j.refusal(err)}, nil
+	}
+	if p.content.Hash == "" {
+		p.content.Hash = HashData(data)
+	}
+	p.content.Size, p.content.Zipped = int64(len(data)), p.info.Zipped
+	if len(data) <= inlineSize {
+		p.content.Inline, p.inline = true, append([]byte{}, data...)
+	}
+	return p, data
+}
+
+func (j *Job) refusal(err error) *Refusal {
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return refuse(FaultyPA, "the Data takes longer than %v to process (job-time)", j.limits.JobTime)
+	case errors.Is(err, formats.ErrTooLarge):
+		return refuse(IncDQ, "the Data is beyond this server's limits: %v", err)
+	case errors.Is(err, formats.ErrUnsupported) && j.to != nil:
+		return refuse(QualNS, "the %s cannot become %s: %v", j.from.Name, j.to.Name, err)
+	case errors.Is(err, formats.ErrUnsupported):
+		return refuse(IncDQ, "this server cannot read the %s: %v", j.from.Name, err)
+	case strings.HasPrefix(err.Error(), "the data "):
+		return refuse(IncDQ, "%v", err)
+	}
+	return refuse(IncDQ, "the Data is not valid %s: %v", j.from.Name, err)
+}
+
+// Size returns the length of the Data that the Job reads.
+func (j *Job) Size() int64 { return j.source.Size }

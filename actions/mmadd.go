@@ -1,0 +1,127 @@
+package actions
+
+import (
+	"cmp"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// Add is MM-Add: it places an Item in an M-Location, with no sweep from where it was.
+type Add struct {
+	Item     string
+	Location string
+	// At is relative to the Location.
+	At spatial.Pose
+	// Return, for a Persona, puts it where a hello would. At is then ignored.
+	Return bool
+	// Perceptible, if set, changes whether others perceive the Item.
+	Perceptible *bool
+}
+
+func (*Add) pa() *mpai.PA { return mpai.MMAdd }
+
+func readAdd(d *mpai.Document) Action {
+	a := &Add{Item: d.Field("Item", "ItemID").ID(), Location: d.Field("MLocationID", "MLocation").ID()}
+	if attitude := d.Field("SpatialAttitude", "PointOfView"); attitude.Present() {
+		a.At, _ = attitude.Pose()
+	} else {
+		a.Return = true
+	}
+	if v := d.Field("PerceptibilityState", "PerceptibilityStatus"); v.Present() {
+		a.Perceptible = new(v.Bool())
+	}
+	return a
+}
+
+func (a *Add) write(w *mpai.Writer) {
+	w.PutOne(1, "Nil", "Item", a.Item)
+	w.PutOne(2, "At", "MLocationID", a.Location)
+	if !a.Return {
+		w.PutOne(3, "With", "SpatialAttitude", mpai.SpatialAttitude(a.At, true))
+	}
+	if a.Perceptible != nil {
+		w.PutOne(4, "With", "PerceptibilityState", map[bool]int{true: 1}[*a.Perceptible])
+	}
+}
+
+func (a *Add) decide(x *run) (effect, *Refusal) {
+	checkLocation := x.checkID
+	if a.Return {
+		checkLocation = x.checkOptionalID
+	}
+	if r := cmp.Or(x.checkID("Item", a.Item), checkLocation("MLocationID", a.Location), checkPose("SpatialAttitude", a.At)); r != nil {
+		return nil, r
+	}
+	if a.Return && a.Item != x.who.Persona {
+		return nil, refuse(FaultyPA, "SpatialAttitude is missing; only your own Persona can be added without one")
+	}
+	it, r := x.findItem(&x.metaverse, a.Item)
+	if r != nil {
+		return nil, r
+	}
+	named, r := x.frameOf(a.Location, "")
+	if r != nil {
+		return nil, r
+	}
+	var place effect
+	// Once a Persona has been somewhere, `public` does not let it jump.
+	if a.Return || it.saved && !x.entitled(x.who, mpai.MMAdd, &named.asset) {
+		place, r = a.decideReturn(x, named)
+	} else {
+		place, r = x.decidePlacing(named, a.At)
+	}
+	if r != nil {
+		return nil, r
+	}
+	if a.Perceptible == nil || *a.Perceptible != it.Imperceptible {
+		return a.finish(place), nil
+	}
+	return a.finish(place), x.need(mpai.PropertyChange, &it.asset, it, x.place.home)
+}
+
+func (a *Add) finish(place effect) effect {
+	return func(x *run) {
+		it := x.item
+		if a.Perceptible != nil {
+			it.Imperceptible = !*a.Perceptible
+			x.save(&it.asset)
+		}
+		if place(x); it.Persona {
+			x.keepPresent(it.owner, x.limits.IdleTime)
+		}
+	}
+}
+
+// decideReturn decides putting a Persona back where it was, or at the spawn.
+func (a *Add) decideReturn(x *run, named *location) (effect, *Refusal) {
+	it := x.item
+	if x.spawn == nil {
+		return nil, refuse(FaultyPA, "this world has no Personas now")
+	}
+	var asked spatial.Pose
+	if !a.Return {
+		if asked = named.frame.Compose(a.At); !it.body.Inside(asked, named.box, named.frame) {
+			return nil, x.sticksOut(it.body, asked, named)
+		}
+	}
+	if r := x.need(mpai.MMAdd, &it.asset, it, named); r != nil {
+		return nil, r
+	}
+	if !a.Return && length([]spatial.Pose{asked, it.pose}) > nearEnough {
+		r := lacking(named.right(mpai.MMAdd), "%s may not jump: it walks with MM-Move, and MM-Add only brings it back to where it was", it.id)
+		if x.sees(x.who, it) {
+			r.Reached = new(it.pose)
+		}
+		return nil, r
+	}
+	pose, found := x.arrival(it)
+	switch {
+	case !found:
+		return nil, x.spawnFull()
+	case a.Return && named != nil && !named.holdsMiddleOf(it.body, pose):
+		return nil, refuse(MLocOOR, "without a SpatialAttitude, %s would not arrive in %s", it.id, named.id)
+	}
+	x.place = it.space.placement(it.body, pose)
+	return func(x *run) { x.putAt(x.item, x.place) }, nil
+}

@@ -1,0 +1,139 @@
+package actions
+
+import (
+	"encoding/json"
+	"strings"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/limits"
+)
+
+// deliveriesPerRequest is how many inboxes a request reaches for its own price.
+const deliveriesPerRequest = 20
+
+// Send is MM-Send. A Message to a Process waits in its inbox until it is
+// confirmed. One to an M-Location reaches the Personas in it and those who watch it.
+type Send struct {
+	// To holds IDs of Processes and M-Locations.
+	To   []string
+	Text string
+	// Message, if set, is the standard's Message, passed on as it is.
+	Message json.RawMessage
+}
+
+func (*Send) pa() *mpai.PA { return mpai.MMSend }
+
+func readSend(d *mpai.Document) Action {
+	s, message := &Send{To: d.Field("To", "ProcessID", "MLocationID").IDs()}, d.Field("Message").Required()
+	if !message.IsObject() {
+		s.Text = message.Text()
+		return s
+	}
+	var parts []string
+	for _, part := range message.Get("MessageData").List() {
+		if part.IsObject() {
+			part = part.Get("MessageData")
+		}
+		if part.Present() {
+			parts = append(parts, part.Text())
+		}
+	}
+	s.Text, s.Message = strings.Join(parts, "\n"), message.Raw()
+	return s
+}
+
+func (s *Send) write(w *mpai.Writer) {
+	w.PutOne(1, "Nil", "Message", s.message())
+	w.PutOne(2, "To", "To", s.To)
+}
+
+func (s *Send) message() json.RawMessage {
+	if s.Message != nil {
+		return s.Message
+	}
+	return mustJSON(standardMessage(s.Text))
+}
+
+func (s *Send) checkForm(x *run) *Refusal {
+	switch size := limits.Bytes(max(len(s.Text), len(s.Message))); {
+	case size > x.limits.MessageSize:
+		return refuse(FaultyPA, "the Message is %v; the limit is %v (message-size)", size, x.limits.MessageSize)
+	case s.Message != nil && !json.Valid(s.Message):
+		return refuse(FaultyPA, "the Message is not JSON")
+	}
+	return x.checkRecipients("To", s.To)
+}
+
+func (x *run) checkRecipients(field string, ids []string) *Refusal {
+	if len(ids) == 0 || len(ids) > x.limits.Recipients {
+		return refuse(FaultyPA, "%s has %d IDs; it may have from 1 to %d (recipients)", field, len(ids), x.limits.Recipients)
+	}
+	for _, id := range ids {
+		if r := x.checkID("an ID in "+field, id); r != nil {
+			return r
+		}
+	}
+	return nil
+}
+
+func (s *Send) decide(x *run) (effect, *Refusal) {
+	if r := s.checkForm(x); r != nil {
+		return nil, r
+	}
+	told, places := map[*process]struct{}{}, []*location(nil)
+	seen := map[string]bool{}
+	for _, id := range s.To {
+		if p, r := x.findProcess(id); r == nil {
+			told[p] = struct{}{}
+		} else if l := x.locations[id]; l == nil || l.Real {
+			return nil, refuse(IncID, "there is no Process or M-Location %q", id)
+		} else if !seen[id] {
+			seen[id], places = true, append(places, l)
+		}
+	}
+	if r := x.needUnbarred(); r != nil {
+		return nil, r
+	}
+	direct, crowds := sortedByID(told), make([][]*process, len(places))
+	for i, l := range places {
+		if !x.maySpeakIn(l) {
+			return nil, x.need(mpai.MMSend, &l.asset, nil, l)
+		}
+		crowds[i] = x.crowdIn(l, told)
+	}
+	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
+	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000
+	return func(x *run) {
+		m := Message{Text: s.Text, Message: s.message()}
+		x.post(m, x.who, x.limits.MessageTime, direct)
+		heard := Audience{Listed: map[string]bool{x.who.id: true}}
+		for p := range told {
+			heard.Listed[p.id] = true
+		}
+		for i, l := range places {
+			m.Location = l.id
+			x.emit(&Spoken{l.id, heard, x.post(m, x.who, x.limits.SpeechTime, crowds[i])})
+		}
+	}, x.checkPostage(len(told), size)
+}
+
+// maySpeakIn holds for whoever may enter l or has MM-Send there, and is not barred from it.
+func (x *run) maySpeakIn(l *location) bool {
+	if g := l.grant(x.who, mpai.MMSend, x.now); g != nil && g.bars() && l.owner != x.who {
+		return false
+	}
+	return l.audience.Includes(x.who.id) || x.may(x.who, mpai.MMSend, &l.asset, nil, l)
+}
+
+// crowdIn returns the others whose Personas are in l and may hear what is said
+// there, less those already told. It adds them to told.
+func (x *run) crowdIn(l *location, told map[*process]struct{}) []*process {
+	crowd := map[*process]struct{}{}
+	for it := range x.present {
+		p := it.owner
+		if _, knows := told[p]; !knows && p != x.who && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
+			crowd[p], told[p] = struct{}{}, struct{}{}
+		}
+	}
+	return sortedByID(crowd)
+}

@@ -1,0 +1,83 @@
+package actions
+
+import (
+	"cmp"
+
+	"github.com/minstance/minstance/actions/internal/formats"
+	"github.com/minstance/minstance/actions/internal/mpai"
+)
+
+// maxBounds limits how many owners' Rights one derived Item can hang on, so that
+// a check stays quick.
+const maxBounds = 16
+
+// Modify makes a new Item, which the caller owns and holds, from an existing one
+// and new Data. The source is untouched.
+type Modify struct {
+	Item string
+	Content
+}
+
+func (*Modify) pa() *mpai.PA { return mpai.Modify }
+
+func readModify(d *mpai.Document) Action {
+	return &Modify{Item: d.Field("ItemID", "Item").ID(), Content: readContent(d)}
+}
+
+func (m *Modify) write(w *mpai.Writer) {
+	w.PutOne(1, "Nil", "ItemID", m.Item)
+	m.Content.write(w, 2, "With")
+}
+
+func (m *Modify) decide(x *run) (effect, *Refusal) {
+	if !m.hasData() {
+		return nil, refuse(FaultyPA, "Data is missing")
+	}
+	if r := cmp.Or(x.checkID("ItemID", m.Item), m.checkForm(x)); r != nil {
+		return nil, r
+	}
+	source, r := x.findItem(&x.metaverse, m.Item)
+	if r != nil {
+		return nil, r
+	}
+	size, r := m.size(x)
+	if r != nil {
+		return nil, r
+	}
+	record, r := x.derive(source)
+	if r != nil {
+		return nil, r
+	}
+	// A new version of a model, in the same format, is most likely drawn the same way.
+	c := m.Content
+	if f, known := formats.Lookup(c.Qualifier); known && source.Content != nil && f.Name == source.Content.Format && f.Name != "3MF" {
+		c.Scale, c.UpAxis = cmp.Or(c.Scale, source.Content.Scale), cmp.Or(c.UpAxis, source.Content.UpAxis)
+	}
+	return c.decide(x, record, size)
+}
+
+// derive checks the caller's Right to make an Item from source, and returns the
+// record that the new Item starts from.
+func (x *run) derive(source *item) (itemRecord, *Refusal) {
+	record := itemRecord{
+		assetRecord: assetRecord{Name: source.Name}, Source: source.id, Bound: source.Bound,
+		Body: source.Body, Ghost: source.Ghost && len(source.Body) > 0, Colour: source.Colour,
+	}
+	if r := x.need(x.pa, &source.asset, source, source.home); r != nil {
+		return record, r
+	}
+	if source.placed && !x.sees(x.who, source) {
+		return record, refuse(InsRights, "%s is where %s may not look", source.id, x.who.id)
+	}
+	if source.owner == x.who {
+		return record, nil
+	}
+	record.Bound = &bound{Source: source.id, Maker: x.who.id}
+	depth := 0
+	for it := source; it != nil && it.Bound != nil; it = x.items[it.Bound.Source] {
+		if depth++; depth == maxBounds {
+			return record, refuse(InsRights, "%s already hangs on the Rights of %d owners, which is the limit", source.id, maxBounds)
+		}
+	}
+	return record, nil
+}

@@ -1,0 +1,209 @@
+package actions
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/worldfile"
+)
+
+// Open returns the World that a store holds, with whatever the plan adds to it.
+// The store may be empty, or nil. Store the World's first Changes before
+// anything is served.
+func Open(plan *Plan, stored Records, now time.Time) (*World, Report, error) {
+	s := &seeding{World: newWorld(plan.file, now), plan: plan, mistakes: &worldfile.Mistakes{File: plan.name}}
+	if stored != nil {
+		if err := s.load(stored); err != nil {
+			return nil, Report{}, err
+		}
+	}
+	s.sow()
+	if err := s.mistakes.Err(); err != nil {
+		return nil, Report{}, fmt.Errorf("the world file does not fit what is stored:\n%w", err)
+	}
+	s.Advance(now)
+	return s.World, s.report, nil
+}
+
+var errDangling = errors.New("it names something that is not stored")
+
+func (s *seeding) load(from Records) (err error) {
+	if s.meta, s.restarted, err = get[metaRecord](from, metaTable, "world"); err != nil || !s.restarted {
+		return err
+	}
+	if s.meta.World != s.file.ID {
+		return fmt.Errorf("the store holds the world %s, not %s; give this world a store of its own", s.meta.World, s.file.ID)
+	}
+	for _, step := range []func(Records) error{
+		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
+	} {
+		if err := step(from); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// scanByProcess reads a table whose keys start with a Process's ID.
+func scanByProcess[R any](w *World, from Records, table string, visit func(p *process, rest string, record R) error) error {
+	return scanAll(from, table, func(key string, record R) error {
+		id, rest, _ := strings.Cut(key, separator)
+		if p := w.processes[id]; p != nil {
+			return visit(p, rest, record)
+		}
+		return errDangling
+	})
+}
+
+func (s *seeding) loadProcesses(from Records) error {
+	return scanAll(from, processTable, func(id string, r processRecord) error {
+		if p := s.addProcess(id, r); id == Operator {
+			s.operator = p
+		}
+		return nil
+	})
+}
+
+func (s *seeding) loadLocations(from Records) error {
+	children := map[string]map[string]locationRecord{}
+	count := 0
+	err := scanAll(from, locationTable, func(id string, r locationRecord) error {
+		siblings := children[r.Parent]
+		set(&siblings, id, r)
+		children[r.Parent], count = siblings, count+1
+		return nil
+	})
+	var add func(parent string)
+	add = func(parent string) {
+		for _, id := range slices.Sorted(maps.Keys(children[parent])) {
+			s.addLocation(id, children[parent][id])
+			add(id)
+		}
+	}
+	if add(""); err == nil && len(s.locations) != count {
+		err = errors.New("the store is damaged: a Location's parent is missing")
+	}
+	return err
+}
+
+func (s *seeding) loadItems(from Records) error {
+	err := scanAll(from, itemTable, func(id string, r itemRecord) error {
+		it := s.addItem(id, r)
+		if it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil {
+			return errDangling
+		} else if r.Persona {
+			it.owner.persona = it
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return scanByProcess(s.World, from, uploadTable, func(p *process, hash string, r uploadRecord) error {
+		s.addUpload(p, hash, &upload{uploadRecord: r})
+		return nil
+	})
+}
+
+func (s *seeding) loadPoses(from Records) error {
+	var fault error
+	err := from.Scan(poseTable, "", func(id string, value []byte) bool {
+		it := s.items[id]
+		pose, placed, err := decodePose(value)
+		if it == nil {
+			err = errDangling
+		}
+		if err != nil {
+			fault = fmt.Errorf("the store is damaged: %s %q: %w", poseTable, id, err)
+			return false
+		}
+		if it.pose, it.saved = pose, it.Persona; placed {
+			s.unrestored = append(s.unrestored, it)
+		}
+		return true
+	})
+	return errors.Join(err, fault)
+}
+
+func (s *seeding) loadGrants(from Records) error {
+	return scanAll(from, grantTable, func(key string, r grantRecord) error {
+		target, rest, _ := strings.Cut(key, separator)
+		holder, action, _ := strings.Cut(rest, separator)
+		g := &grant{target: s.assetByKey(target), holder: s.processes[holder], pa: mpai.Named(action), grantRecord: r}
+		if g.target == nil || g.holder == nil || g.pa == nil || s.processes[r.Grantor] == nil {
+			return errDangling
+		}
+		s.addGrant(g)
+		return nil
+	})
+}
+
+func (s *seeding) loadMoney(from Records) error {
+	var total Amount
+	err := errors.Join(
+		scanByProcess(s.World, from, walletTable, func(p *process, _ string, balance Amount) error {
+			p.balance, total = balance, total.Add(balance)
+			return nil
+		}),
+		scanByProcess(s.World, from, usageTable, func(p *process, action string, u pricing.Usage) error {
+			set(&p.usage, mpai.Named(action), u)
+			return nil
+		}),
+		scanAll(from, billTable, func(id string, r billRecord) error {
+			if s.processes[r.Payer] == nil || r.Licence != nil && s.processes[r.Licence.Licensor] == nil {
+				return errDangling
+			}
+			s.addBill(id, r)
+			return nil
+		}))
+	if err == nil && !total.IsZero() {
+		err = fmt.Errorf("the store is damaged: its accounts are out of balance by %s", total)
+	}
+	return err
+}
+
+func (s *seeding) loadMessages(from Records) error {
+	err := scanAll(from, messageTable, func(id string, r messageRecord) error {
+		if s.processes[r.Sender] == nil {
+			return errDangling
+		}
+		s.addMessage(id, s.processes[r.Sender], r)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return scanByProcess(s.World, from, inboxTable, func(p *process, number, id string) error {
+		if s.messages[id] == nil {
+			return errDangling
+		}
+		s.messages[id].deliver(p, keyNumber(number))
+		return nil
+	})
+}
+
+func (s *seeding) loadRequests(from Records) error {
+	return errors.Join(
+		scanAll(from, repeatTable, func(key string, r repeatRecord) error {
+			if s.processes[r.Process] == nil {
+				return errDangling
+			}
+			s.addRepeat(s.processes[r.Process], &repeat{keyNumber(key), r})
+			return nil
+		}),
+		scanAll(from, petitionTable, func(id string, r petitionRecord) error {
+			request, err := ReadRequest(r.Document, ownNesting)
+			if err != nil || request.Action == nil || s.processes[r.Requester] == nil {
+				return errors.Join(err, errDangling)
+			}
+			request.Process, request.digest = r.Requester, r.Digest
+			s.addPetition(id, request, r)
+			return nil
+		}))
+}

@@ -1,0 +1,243 @@
+package actions
+
+import (
+	"slices"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/pricing"
+)
+
+// This file is the pay protocol, which the pipeline applies to every action.
+
+// bill is the World's own record of a Model Transaction: a quote for an action,
+// or the price of a Licence. A client's copy counts only for its ID.
+type bill struct {
+	id     string
+	payer  *process
+	expiry *timer
+	billRecord
+}
+
+type billRecord struct {
+	Payer   string    `cbor:"1,keyasint"`
+	Amount  Amount    `cbor:"2,keyasint"`
+	State   billState `cbor:"3,keyasint,omitempty"`
+	Expires time.Time `cbor:"4,keyasint"`
+	// What it buys: one Action on one Subject, or a Licence.
+	Action   string             `cbor:"5,keyasint,omitempty"`
+	Subject  string             `cbor:"6,keyasint,omitempty"`
+	Tier     string             `cbor:"7,keyasint,omitempty"`
+	Consents map[string]consent `cbor:"8,keyasint,omitempty"`
+	Licence  *licenceTerms      `cbor:"9,keyasint,omitempty"`
+	// Asking is the price in a quoted Post or License. The standard puts that in the SPM too,
+	// so the SPM that the client repeats the request with must still hold it.
+	Asking *Amount `cbor:"10,keyasint,omitempty"`
+}
+
+type billState int
+
+const (
+	billOpen  billState = 0
+	billPaid  billState = 1 // the money is in escrow
+	billSpent billState = 2
+)
+
+// charge is how a run's action is paid for.
+type charge struct {
+	price  *pricing.Price
+	usage  pricing.Usage // after the action
+	bill   *bill
+	stored bool // it is not a free move
+}
+
+func (x *run) choice() pricing.Choice {
+	c := pricing.Choice{Process: x.who.id}
+	if spm := x.req.SPM; spm != nil {
+		c.Tier, c.Code = spm.Tier, spm.PromoCode
+	}
+	return c
+}
+
+// checkChoice refuses a tier or a promotion code that the price does not have.
+func (x *run) checkChoice() *Refusal {
+	price := x.file.Prices[x.pa]
+	if price == nil {
+		return nil
+	}
+	x.charge.stored = !x.who.usage[x.pa].Pass
+	if x.req.SPM == nil || x.req.SPM.shown() != nil {
+		return nil
+	}
+	if err := price.CheckChoice(x.choice(), x.now); err != nil {
+		return refuse(FaultyPA, "%v", err)
+	}
+	return nil
+}
+
+// bought is what a payment for this request is good for: the action on the same
+// thing, so that a paid move that meets a Clash can go somewhere else.
+func (x *run) bought() string {
+	if x.content != "" || x.subject == nil {
+		return x.content
+	}
+	return x.subject.key()
+}
+
+// paid reports whether the action may go ahead. If not, it has set the
+// response: a quote, or InsValue.
+func (x *run) paid() bool {
+	price := x.file.Prices[x.pa]
+	if price == nil {
+		return true
+	}
+	before := x.who.usage[x.pa]
+	after, covered := price.Covered(before, x.now)
+	x.charge = charge{price: price, usage: after, stored: !covered || after != before}
+	if covered {
+		return true
+	}
+	if t := x.req.SPM.shown(); t != nil {
+		if x.charge.bill, x.res.Refusal = x.findPayment(t.ID); x.res.Refusal != nil {
+			return false
+		}
+		x.charge.usage = price.Paid(before, x.charge.bill.Tier, x.now)
+		return true
+	}
+	cost, err := price.Cost(before, x.choice(), x.now)
+	switch {
+	case err != nil: // the prices changed while the request waited for consent
+		x.res.Refusal = refuse(FaultyPA, "%v", err)
+	case cost.IsZero():
+		x.charge.usage = price.Paid(before, x.choice().Tier, x.now)
+		return true
+	default:
+		x.quote(cost)
+	}
+	return false
+}
+
+func (x *run) findPayment(id string) (*bill, *Refusal) {
+	b, name := x.bills[id], mpai.Clip(id, 80)
+	switch {
+	case b == nil || b.payer != x.who:
+		return nil, refuse(InsValue, "%s has no Transaction %q: it is unknown, has expired, or is another's", x.who.id, name)
+	case b.State == billOpen:
+		return nil, refuse(InsValue, "the Transaction %s is not paid; send it in a Transact first", name)
+	case b.State == billSpent:
+		return nil, refuse(InsValue, "the Transaction %s is already spent", name)
+	case b.Action != x.pa.Name || b.Subject != x.bought():
+		return nil, refuse(InsValue, "the Transaction %s paid for another request", name)
+	}
+	return b, nil
+}
+
+func (x *run) quote(cost Amount) {
+	record := billRecord{
+		Payer: x.who.id, Amount: cost, Expires: x.now.Add(x.limits.QuoteTime).UTC(),
+		Action: x.pa.Name, Subject: x.bought(), Tier: x.choice().Tier, Consents: x.agreed,
+	}
+	switch offer := x.req.Action.(type) {
+	case *Post:
+		record.Asking = offer.Price
+	case *License:
+		record.Asking = offer.Price
+	}
+	if b := x.consentedBill(); b != nil && x.petition == nil {
+		record.Expires = b.Expires // asking again does not prolong a consent
+	}
+	b, r := x.issueBill(record)
+	if r != nil {
+		x.res.Refusal = r
+		return
+	}
+	x.res.SPM = x.spmOf(b)
+	sentence := x.pa.Name + " costs " + x.money(cost) + "; nothing is done until it is paid for with Transact and asked for again"
+	if x.req.SPM == nil {
+		x.res.Refusal = &Refusal{Code: InsValue, Reason: sentence}
+	} else {
+		x.res.Note = sentence
+	}
+}
+
+// issueBill makes room for a quote by dropping the oldest that holds no money.
+func (x *run) issueBill(record billRecord) (*bill, *Refusal) {
+	if len(x.who.bills) >= x.limits.OpenQuotes {
+		i := slices.IndexFunc(x.who.bills, func(b *bill) bool { return b.State != billPaid })
+		if i < 0 {
+			return nil, refuse(InsValue, "%s has %d payments that are not yet used, which is the limit (open-quotes)", x.who.id, len(x.who.bills))
+		}
+		x.closeBill(x.who.bills[i])
+	}
+	return x.storeBill(record), nil
+}
+
+func (w *World) storeBill(record billRecord) *bill {
+	b := w.addBill(w.newID("transaction"), record)
+	w.put(billTable, b.id, record)
+	return b
+}
+
+func (w *World) addBill(id string, record billRecord) *bill {
+	b := &bill{id: id, payer: w.processes[record.Payer], billRecord: record}
+	b.expiry = w.timers.at(record.Expires, func() { w.closeBill(b) })
+	w.bills[id] = b
+	if b.Licence == nil {
+		b.payer.bills = append(b.payer.bills, b)
+	} else {
+		w.processes[b.Licence.Licensor].granted += len(b.Licence.Entries)
+	}
+	return b
+}
+
+// closeBill forgets a bill, and refunds it if it bought nothing.
+func (w *World) closeBill(b *bill) {
+	if b.State == billPaid {
+		w.transfer(w.escrow, b.payer, b.Amount, "refund of "+b.Action, b.id)
+	}
+	if b.Licence != nil {
+		w.processes[b.Licence.Licensor].granted -= len(b.Licence.Entries)
+	}
+	w.timers.stop(b.expiry)
+	delete(w.bills, b.id)
+	b.payer.bills = slices.DeleteFunc(b.payer.bills, func(o *bill) bool { return o == b })
+	w.drop(billTable, b.id)
+}
+
+func (w *World) setBillState(b *bill, state billState) {
+	b.State = state
+	w.put(billTable, b.id, b.billRecord)
+}
+
+// settle takes the payment for an action that is about to happen.
+func (x *run) settle() {
+	c := x.charge
+	if c.price == nil {
+		return
+	}
+	if c.usage != x.who.usage[x.pa] {
+		set(&x.who.usage, x.pa, c.usage)
+		x.put(usageTable, x.who.id+separator+x.pa.Name, c.usage)
+	}
+	if c.bill != nil {
+		x.setBillState(c.bill, billSpent)
+		x.transfer(x.escrow, x.treasury, c.bill.Amount, x.pa.Name+" for "+x.who.id, c.bill.id)
+	}
+	if x.req.SPM != nil {
+		x.res.SPM = x.spmOf(c.bill)
+		x.res.SPM.Final = true
+	}
+}
+
+// spmOf describes the price of the run's action, or of b's if b is not nil.
+func (x *run) spmOf(b *bill) *SPM {
+	spm, pa := &SPM{Currency: x.file.Currency}, x.pa
+	if b != nil {
+		pa, spm.Tier, spm.Expires, spm.asking = mpai.Named(b.Action), b.Tier, b.Expires, b.Asking
+		spm.Transaction = &Transaction{ID: b.id, Payer: b.Payer, Payee: Treasury, Amount: new(b.Amount), Currency: spm.Currency, Final: b.State != billOpen}
+	}
+	if price := x.file.Prices[pa]; price != nil {
+		spm.Model, spm.terms = string(price.Model), price.Terms(pa.Name, x.choice(), x.now)
+	}
+	return spm
+}

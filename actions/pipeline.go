@@ -1,0 +1,153 @@
+package actions
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// workPerRequest is the geometric work that counts as one ordinary request.
+const workPerRequest = 10_000
+
+// run is one request on its way through the pipeline.
+type run struct {
+	*World
+	req    *Request
+	pa     *mpai.PA
+	who    *process // nil for a stranger's Register
+	out    Outcome
+	res    *Response // in out
+	budget spatial.Budget
+
+	// What decide found out.
+	subject *asset // what the action is about, if anything
+	item    *item
+	place   placement
+	walked  float64
+	content string             // what a payment buys, if that is narrower than the subject
+	agreed  map[string]consent // by Process
+
+	petition *petition // that is being taken up again
+	charge   charge
+	then     effect // what an effect leaves until the Final Rights are known
+}
+
+// Apply decides a request and, if it passes, performs it.
+func (w *World) Apply(req *Request, now time.Time) Outcome {
+	w.Advance(now)
+	x := w.begin(req)
+	if x.res.Refusal = x.admit(); x.res.Refusal != nil || x.repeated() {
+		return x.out
+	}
+	x.perform()
+	return x.out
+}
+
+// begin reuses one run, so that a step allocates nothing.
+func (w *World) begin(req *Request) *run {
+	x := &w.run
+	*x = run{World: w, req: req, pa: req.kind(), who: w.processes[req.Process], budget: spatial.Budget(w.limits.SweepWork)}
+	x.res = &x.out.Response
+	*x.res = Response{Action: req.Name(), ID: req.ID, Executed: w.now, instance: w.file.ID, header: req.header}
+	return x
+}
+
+// admit refuses what is not a well-formed request of a known Process.
+func (x *run) admit() *Refusal {
+	switch {
+	case len(x.req.ID) > x.limits.IDLength:
+		x.res.ID = mpai.Clip(x.req.ID, x.limits.IDLength)
+		return refuse(FaultyPA, "the PAID is %d bytes long; the limit is %d (id-length)", len(x.req.ID), x.limits.IDLength)
+	case x.req.fault != nil:
+		return refuse(FaultyPA, "%v", x.req.fault)
+	case x.req.Action == nil:
+		return refuse(FaultyPA, "the request has no action")
+	case x.who == nil && x.pa != mpai.Register:
+		return refuse(IncID, "there is no Process %q", mpai.Clip(x.req.Process, 80))
+	}
+	if r := x.checkRights("Rights", x.req.Rights); r != nil {
+		return r
+	}
+	return x.checkChoice()
+}
+
+// perform takes an admitted request to its outcome.
+func (x *run) perform() {
+	act, refusal := x.req.Action.decide(x)
+	switch {
+	case refusal != nil:
+		x.res.Refusal = refusal
+	case act == nil: // it waits for a Job or for consent
+		return
+	case x.paid():
+		x.settle()
+		act(x)
+		x.fulfil()
+		if x.grantModelRights(); x.then != nil {
+			x.then(x)
+		}
+		x.record()
+	}
+	x.out.Weight += (x.limits.SweepWork - int(x.budget)) / workPerRequest
+	x.remember()
+}
+
+// light reports whether the request is a free move that grants nothing: the one
+// kind that is answered from memory and stored a moment later.
+func (x *run) light() bool {
+	return x.pa == mpai.MMMove && !x.charge.stored && x.res.SPM == nil && len(x.req.Rights) == 0
+}
+
+// record leaves the trace of a performed action, and tells those who watch.
+func (x *run) record() {
+	if x.subject != nil && x.subject.item != nil && x.subject.item == x.who.persona {
+		x.keepPresent(x.who, x.limits.IdleTime)
+	}
+	if !x.light() {
+		x.trace()
+	}
+	if move, isMove := x.req.Action.(*Move); isMove && move.Trajectory == nil || x.pa == mpai.MMSend {
+		return
+	}
+	if s := x.subject; s != nil && s.process == nil {
+		about := s.right(x.pa)
+		x.emit(&Acted{By: x.who.id, Action: x.pa.Name, Item: about.Item, Location: about.Location, Executed: x.now})
+	}
+}
+
+// about names what the action concerns.
+func (x *run) about(a *asset) {
+	x.subject, x.item = a, a.item
+	x.res.subject = a.right(x.pa)
+}
+
+// checkID refuses an ID that a request needs and lacks, or that is too long to be one.
+func (x *run) checkID(field, id string) *Refusal {
+	switch {
+	case id == "":
+		return refuse(FaultyPA, "%s is missing", field)
+	case len(id) > x.limits.IDLength:
+		return refuse(FaultyPA, "%s is %d bytes long; the limit is %d (id-length)", field, len(id), x.limits.IDLength)
+	}
+	return nil
+}
+
+// checkOptionalID is checkID for a field that may be left out.
+func (x *run) checkOptionalID(field, id string) *Refusal {
+	if id == "" {
+		return nil
+	}
+	return x.checkID(field, id)
+}
+
+func checkPose(field string, pose spatial.Pose) *Refusal {
+	if w, _, _, _ := pose.Orientation.Quaternion(); !pose.Position.Valid() || !(w*w < 2) {
+		return refuse(FaultyPA, "%s must be finite and within ±1,000 km", field)
+	}
+	return nil
+}
+
+func poseOf(position spatial.Vec, orientation spatial.Rotation) spatial.Pose {
+	return spatial.Pose{Position: position, Orientation: orientation}
+}

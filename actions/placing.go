@@ -1,0 +1,152 @@
+package actions
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// This file has the checks that adding, moving and resizing share.
+
+// decideAdd checks putting x.item, with body, at a pose in the world that is in
+// the Location named, under the Rights to do pa there. It sets x.place.
+func (x *run) decideAdd(pa *mpai.PA, body spatial.Body, pose spatial.Pose, named *location) *Refusal {
+	it, path := x.item, []spatial.Pose{pose}
+	x.place = it.space.placement(body, pose)
+	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
+		return r
+	}
+	if r := x.need(pa, &named.asset, it, named); r != nil {
+		return r
+	}
+	if r := x.checkEntry(pa, body, path, func(l *location) bool { return named.within(l) }); r != nil {
+		return r
+	}
+	if r := x.checkGuest(pa, body); r != nil {
+		return r
+	}
+	return x.checkClash(body, path)
+}
+
+// decidePlacing decides MM-Add or MU-Add of x.item at a pose in the Location's frame.
+func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refusal) {
+	it, pose := x.item, named.frame.Compose(local)
+	if !it.body.Inside(pose, named.box, named.frame) {
+		return nil, x.sticksOut(it.body, pose, named)
+	}
+	return func(x *run) { x.putAt(x.item, x.place) }, x.decideAdd(x.pa, it.body, pose, named)
+}
+
+func (x *run) sticksOut(body spatial.Body, pose spatial.Pose, l *location) *Refusal {
+	if x.item.owner != x.who && x.pa == mpai.PropertyChange && !x.sees(x.who, x.item) {
+		return refuse(l.space.outOfRange, "%s would stick out of its Location", x.item.id)
+	}
+	return refuse(l.space.outOfRange, "%s would stick out of %s by %s", x.item.id, l.id, metres(overhang(body, pose, l)))
+}
+
+// overhang returns how far body reaches beyond l.
+func overhang(body spatial.Body, pose spatial.Pose, l *location) float64 {
+	bounds := body.Bounds(l.frame.Relative(pose))
+	below, above := l.box.Min.Sub(bounds.Min), bounds.Max.Sub(l.box.Max)
+	return max(below.X, below.Y, below.Z, above.X, above.Y, above.Z)
+}
+
+// checkRange refuses a path on which the body leaves its space.
+func (x *run) checkRange(body spatial.Body, path []spatial.Pose) *Refusal {
+	s := x.item.space
+	leaves, err := s.extent.Leaves(body, path, &x.budget)
+	if err != nil {
+		return x.tooIntricate()
+	} else if leaves {
+		return refuse(s.outOfRange, "%s would leave the world", x.item.id)
+	}
+	return nil
+}
+
+// checkEntry refuses a path that takes the body into a Location where the caller may not do pa.
+func (x *run) checkEntry(pa *mpai.PA, body spatial.Body, path []spatial.Pose, exempt func(*location) bool) *Refusal {
+	hit, err := x.item.space.locations.Sweep(body, path, &x.budget, func(l *location) bool {
+		return !x.may(x.who, pa, &l.asset, x.item, l) && !exempt(l)
+	})
+	if err != nil {
+		return x.tooIntricate()
+	} else if hit != nil {
+		return x.need(pa, &hit.Value.asset, x.item, hit.Value)
+	}
+	return nil
+}
+
+// checkGuest applies the caps on what a Process places by `public` alone.
+func (x *run) checkGuest(pa *mpai.PA, body spatial.Body) *Refusal {
+	it, home := x.item, x.place.home
+	if it.Persona || home == nil || x.entitled(x.who, pa, &home.asset) {
+		return nil
+	}
+	x.place.guest = x.who.id
+	size := body.Bounds(spatial.Pose{}).Size()
+	if edge := max(size.X, size.Y, size.Z); edge > x.limits.PublicItemSize+spatial.Tolerance {
+		return lacking(home.right(pa), "%s is %s long; without a Right to %s the limit is %s (public-item-size)",
+			it.id, metres(edge), home.id, metres(x.limits.PublicItemSize))
+	}
+	if it.Guest != x.who.id && x.who.guestItems >= x.limits.PublicItems {
+		return lacking(home.right(pa), "%s has %d Items in public Locations, which is the limit (public-items)", x.who.id, x.who.guestItems)
+	}
+	return nil
+}
+
+// checkClash refuses a path on which the body hits another.
+func (x *run) checkClash(body spatial.Body, path []spatial.Pose) *Refusal {
+	it := x.item
+	if it.Ghost {
+		return nil
+	}
+	hit, err := it.space.bodies.Sweep(body, path, &x.budget, func(other *item) bool { return other != it })
+	if err != nil {
+		return x.tooIntricate()
+	} else if hit == nil {
+		return nil
+	}
+	r, obstacle := &Refusal{Code: Clash, Normal: &hit.Normal}, "something"
+	if x.sees(x.who, hit.Value) {
+		r.With, obstacle = hit.Value.id, hit.Value.id
+	}
+	if len(path) == 1 {
+		r.Reason = it.id + " would overlap " + obstacle
+		return r
+	}
+	leg := min(int(hit.At), len(path)-2)
+	covered := length(path[:leg+1]) + hit.Reached.Position.Sub(path[leg].Position).Len()
+	r.Reached, r.Reason = &hit.Reached, it.id+" would hit "+obstacle+" "+metres(covered)+" into the move"
+	return r
+}
+
+func (x *run) tooIntricate() *Refusal {
+	return refuse(FaultyPA, "checking %s takes more work than one request may (sweep-work); use fewer boxes or legs", x.item.id)
+}
+
+func length(path []spatial.Pose) (total float64) {
+	for i := 1; i < len(path); i++ {
+		total += path[i].Position.Sub(path[i-1].Position).Len()
+	}
+	return total
+}
+
+// metres writes a length to the millimetre.
+func metres(length float64) string {
+	return strconv.FormatFloat(math.Round(length*1000)/1000, 'f', -1, 64) + " m"
+}
+
+// overlapping returns the solid Items that body would overlap at pose, by ID.
+func (s *space) overlapping(body spatial.Body, pose spatial.Pose) (found []*item) {
+	for {
+		budget := spatial.Budget(math.MaxInt32)
+		hit, _ := s.bodies.Sweep(body, []spatial.Pose{pose}, &budget, func(it *item) bool { return !slices.Contains(found, it) })
+		if hit == nil {
+			return found
+		}
+		found = append(found, hit.Value)
+	}
+}

@@ -1,0 +1,97 @@
+package actions
+
+import (
+	"cmp"
+	"strings"
+	"unicode"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+)
+
+// Register makes a Process and its Persona. It needs no caller in a world whose
+// registration is open; in a closed one only the operator may send it. Of a
+// Personal Profile, only the name and the wished-for IDs are kept.
+type Register struct {
+	Name string
+	// Process and Persona are IDs to ask for. The World picks those left empty.
+	Process, Persona string
+	// Token is set by the server, which makes the token and alone sees it.
+	Token TokenHash
+}
+
+func (*Register) pa() *mpai.PA { return mpai.Register }
+
+func readRegister(d *mpai.Document) Action {
+	outer := d.Field("PersonalProfile")
+	profile := outer.Get("PersonalProfile").Or(outer)
+	data, processes := profile.Get("Data"), profile.Get("Processes")
+	name := strings.TrimSpace(data.First("FirstName").Text() + " " + data.First("LastName").Text())
+	return &Register{
+		Name:    cmp.Or(name, outer.Get("humanID").Text()),
+		Process: processes.First("ProcessIDOrProcess").First("ProcessID").ID(),
+		Persona: processes.First("PersonaIDOrPersona").First("PersonaID").ID(),
+	}
+}
+
+func (r *Register) write(w *mpai.Writer) {
+	w.PutOne(2, "With", "PersonalProfile", mpai.Object{"Header": "MMM-PPR-V2.2", "PersonalProfile": mpai.Object{
+		"Data": []mpai.Object{{"FirstName": r.Name}},
+		"Processes": []mpai.Object{{
+			"ProcessIDOrProcess": []mpai.Object{mpai.Object{}.Set("ProcessID", r.Process)},
+			"PersonaIDOrPersona": []mpai.Object{mpai.Object{}.Set("PersonaID", r.Persona)},
+		}},
+	}})
+}
+
+func answerRegister(r *Response, c *complements) {
+	c.put(3, "With", "ProcessID", r.Process)
+	c.put(3, "With", "PersonaID", r.Persona)
+	c.put(3, "With", "Token", r.Token)
+}
+
+func (r *Register) decide(x *run) (effect, *Refusal) {
+	if refusal := cmp.Or(x.checkName(r.Name), x.checkNewID("ProcessID", r.Process), x.checkNewID("PersonaID", r.Persona)); refusal != nil {
+		return nil, refusal
+	}
+	switch {
+	case r.Token == TokenHash{}:
+		return nil, refuse(FaultyPA, "the new Process was given no token")
+	// Before the IDs, or strangers could probe a closed world for them.
+	case !x.file.Open && x.who != x.operator:
+		return nil, refuse(InsRights, "registration is closed; ask the operator of %s for a token", x.file.ID)
+	case x.processes[r.Process] != nil || x.locations[r.Process] != nil:
+		return nil, refuse(IncID, "the ProcessID %s is taken", r.Process)
+	case x.items[r.Persona] != nil || x.locations[r.Persona] != nil:
+		return nil, refuse(IncID, "the PersonaID %s is taken", r.Persona)
+	}
+	return r.finish, nil
+}
+
+func (r *Register) finish(x *run) {
+	id := r.Process
+	if id == "" {
+		id = x.newID("process")
+	}
+	p := x.addProcess(id, processRecord{Name: r.Name, Token: r.Token[:]})
+	x.givePersona(p, r.Persona)
+	x.save(&p.asset)
+	if x.treasury.balance.Cmp(x.file.Welcome) >= 0 {
+		x.transfer(x.treasury, p, x.file.Welcome, "welcome", "")
+	}
+	x.res.Process, x.res.Persona = p.id, p.Persona
+	x.who = cmp.Or(x.who, p)
+}
+
+func (x *run) checkNewID(field, id string) *Refusal {
+	if err := mpai.CheckID(id, x.limits.IDLength); id != "" && err != nil {
+		return refuse(FaultyPA, "%s %v", field, err)
+	}
+	return nil
+}
+
+func (x *run) checkName(name string) *Refusal {
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		return refuse(FaultyPA, "the name has a control character")
+	}
+	return x.checkOptionalID("the name", name)
+}

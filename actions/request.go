@@ -1,0 +1,129 @@
+package actions
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// Request is a PA Request. Build one, or get it from [ReadRequest].
+type Request struct {
+	// Process is the authenticated caller. It is empty for Register.
+	Process string
+	// Session is the caller's [Welcome].Session if the request came over a socket.
+	Session uint64
+	// ID is the PAID. A request that repeats one gets the first response again.
+	ID      string
+	Emitted time.Time
+	Action  Action
+	// Rights are the Model Rights.
+	Rights []Right
+	// SPM asks for a quote or, with a Final Transaction, shows a payment.
+	SPM *SPM
+
+	pa      *mpai.PA // when Action is nil, as for one that is not performed here
+	header  string
+	digest  uint64
+	fault   error
+	product *product // of the Job, once it has run
+}
+
+// Name returns the name of the request's action, such as "MM-Move".
+func (r *Request) Name() string {
+	if pa := r.kind(); pa != nil {
+		return pa.Name
+	}
+	return ""
+}
+
+func (r *Request) kind() *mpai.PA {
+	if r.Action != nil {
+		return r.Action.pa()
+	}
+	return r.pa
+}
+
+// Response is a PA Response.
+type Response struct {
+	Action   string
+	ID       string // the request's PAID
+	Executed time.Time
+	// Refusal is nil for Ack.
+	Refusal *Refusal
+	// Note is a sentence about an Ack, such as what a conversion dropped.
+	Note string
+
+	// Item, Location, Process and Persona are what the action made or changed.
+	Item, Location, Process, Persona string
+	// Token is a new Process's secret. The server adds it; a World never sees it.
+	Token    string
+	Revision int
+	// Rights are the Final Rights.
+	Rights []Right
+	// SPM is a quote until it is Final. With a quote, nothing has been done.
+	SPM      *SPM
+	Licences []Licence
+	// Dropped lists what a conversion could not keep.
+	Dropped []string
+
+	instance, header string
+	subject          Right           // what Rights are about unless they say otherwise
+	document         json.RawMessage // once it has been written or read
+}
+
+// Code is an error of the standard.
+type Code string
+
+// The errors. Where several apply, the answer is the first in this order.
+const (
+	FaultyPA  Code = "FaultyPA"
+	IncID     Code = "IncID"
+	MLocOOR   Code = "MLocOOR"
+	ULocOOR   Code = "ULocOOR"
+	InsRights Code = "InsRights"
+	Clash     Code = "Clash"
+	IncDQ     Code = "IncDQ"
+	QualNS    Code = "QualNS"
+	InsValue  Code = "InsValue"
+)
+
+// Refusal is why a request changed nothing.
+type Refusal struct {
+	Code   Code
+	Reason string
+	// With is the Item that a Clash hit, if the caller may see it.
+	With string
+	// Reached is, in world coordinates, the last free pose of a move that would
+	// Clash, or the true pose of an Item that is not where the request says.
+	Reached *spatial.Pose
+	// Normal leads out of the surface that a Clash hit.
+	Normal *spatial.Vec
+	// Missing is the Right whose lack gave InsRights.
+	Missing *Right
+}
+
+func (r *Refusal) Error() string { return string(r.Code) + ": " + r.Reason }
+
+func refuse(code Code, format string, args ...any) *Refusal {
+	return &Refusal{Code: code, Reason: fmt.Sprintf(format, args...)}
+}
+
+// Outcome is what came of applying a Request.
+type Outcome struct {
+	// Response is valid unless Job or Pending is set.
+	Response Response
+	// Durable means that the World's changes so far must be stored and synced
+	// before the caller is told.
+	Durable bool
+	// Job is slow work that the request needs. Run it outside the World's
+	// goroutine, and apply the request that it returns.
+	Job *Job
+	// Pending is the ID of a request that waits for consent. Its Response comes
+	// in an [Answered] event.
+	Pending string
+	// Weight is how many ordinary requests this one cost beyond itself.
+	Weight int
+}

@@ -1,0 +1,321 @@
+package actions
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+)
+
+// RightsChange is Rights Change. It waits for the consent of those it concerns.
+type RightsChange struct {
+	// Exactly one of these is the target.
+	Process, Item, Location string
+	// To is whose Rights to the Item or Location change; the caller's if empty.
+	To string
+	// Rights are the NewRights.
+	Rights []Right
+	// Remove deletes the entries that Rights name, whatever their verbs.
+	Remove bool
+	// FutureRights, if any is a May, keep the grant under the caller's control.
+	FutureRights []Right
+}
+
+func (*RightsChange) pa() *mpai.PA { return mpai.RightsChange }
+
+func readRightsChange(d *mpai.Document) Action {
+	c := &RightsChange{
+		Item: d.Field("ItemID", "Item", "RItemID").ID(), Location: d.Field("MLocationID", "ULocationID").ID(),
+		To: d.Field("To").ID(), Rights: readRights(d.Field("NewRights").Required()), Remove: d.Field("Remove").Bool(),
+		FutureRights: readRights(d.Field("FutureRights")),
+	}
+	if c.Process = d.Field("ProcessID").ID(); c.To == "" && c.Item+c.Location != "" {
+		c.Process, c.To = "", c.Process // the page's form: the Process, and what its Rights are to
+	}
+	return c
+}
+
+func (c *RightsChange) write(w *mpai.Writer) {
+	w.Put(1, "Nil", mpai.Object{}.Set("ProcessID", c.Process).Set("ItemID", c.Item).Set("MLocationID", c.Location).Set("To", c.To))
+	change := mpai.Object{}.Set("NewRights", modelRights(c.Rights))
+	if c.Remove {
+		change["Remove"] = true
+	}
+	w.Put(2, "With", change)
+	w.PutOne(3, "With", "FutureRights", modelRights(c.FutureRights))
+}
+
+func answerRightsChange(r *Response, c *complements) {
+	if r.Revision == 0 { // a quote
+		return
+	}
+	next := 4
+	if r.Licences != nil {
+		c.put(next, "With", "Licence", r.Licences[0].object(r.instance))
+		next++
+	}
+	c.put(next, "With", "ItemID", r.Item)
+	c.put(next, "With", "ProcessID", r.Process)
+	c.put(next, "With", "MLocationID", r.Location)
+	c.put(next, "With", "Revision", r.Revision)
+}
+
+func (c *RightsChange) checkForm(x *run) *Refusal {
+	targets := slices.DeleteFunc([]string{c.Process, c.Item, c.Location}, func(id string) bool { return id == "" })
+	switch {
+	case len(targets) != 1:
+		return refuse(FaultyPA, "RQ1 must name one target: a ProcessID, an ItemID or an MLocationID")
+	case c.Process != "" && c.To != "" && c.To != c.Process:
+		return refuse(FaultyPA, "To goes with an Item or a Location, not with a Process")
+	case len(c.Rights) == 0:
+		return refuse(FaultyPA, "NewRights names no action")
+	}
+	return cmp.Or(x.checkID("the target", targets[0]), x.checkOptionalID("To", c.To),
+		x.checkRights("NewRights", c.Rights), x.checkRights("FutureRights", c.FutureRights))
+}
+
+func (c *RightsChange) decide(x *run) (effect, *Refusal) {
+	if r := c.checkForm(x); r != nil {
+		return nil, r
+	}
+	holder, r := c.findTarget(x)
+	if r != nil {
+		return nil, r
+	}
+	var entries []*grant
+	for _, right := range c.Rights {
+		a, r := x.lookUp(right)
+		if r != nil {
+			return nil, r
+		}
+		entries = append(entries, a.entries(x.subject, holder)...)
+	}
+	if r := c.checkEntries(x, entries); r != nil {
+		return nil, r
+	}
+	x.content = c.content(x, holder, entries)
+	if settled, r := x.seekConsent(c.parties(x, holder, entries), func() string { return c.summary(x, holder, entries) }); !settled {
+		return nil, r
+	}
+	return func(x *run) { c.finish(x, holder, entries) }, nil
+}
+
+// findTarget sets the run's subject, and returns whose Rights change.
+func (c *RightsChange) findTarget(x *run) (*process, *Refusal) {
+	holder := x.who
+	if id := cmp.Or(c.Process, c.To); id != "" {
+		var r *Refusal
+		if holder, r = x.findProcess(id); r != nil {
+			return nil, r
+		}
+	}
+	switch l := x.locations[c.Location]; {
+	case c.Process != "":
+		x.about(&holder.asset)
+	case c.Item != "":
+		_, r := x.findItem(nil, c.Item)
+		return holder, r
+	case l == nil:
+		return nil, refuse(MLocOOR, "there is no M-Location %q", c.Location)
+	default:
+		x.about(&l.asset)
+	}
+	return holder, nil
+}
+
+// entries returns what a means in a request whose target is subject.
+func (a asked) entries(subject *asset, holder *process) []*grant {
+	switch {
+	case a.item == nil && a.location == nil,
+		subject.item != nil && (a.item == nil || a.item == subject.item),
+		subject.location != nil && (a.location == nil || a.location == subject.location):
+		return []*grant{a.on(subject, holder)}
+	case a.location == nil:
+		return []*grant{a.on(&a.item.asset, holder)}
+	case a.item == nil || a.item.owner == holder:
+		return []*grant{a.on(&a.location.asset, holder)}
+	case a.location.owner == nil || a.location.owner == holder || a.location.public.Has(a.pa):
+		return []*grant{a.on(&a.item.asset, holder)}
+	}
+	return []*grant{a.on(&a.item.asset, holder), a.on(&a.location.asset, holder)}
+}
+
+func (c *RightsChange) checkEntries(x *run, entries []*grant) *Refusal {
+	if r := x.needUnbarred(); r != nil {
+		return r
+	}
+	for _, e := range entries {
+		t := e.target
+		if g := t.grant(x.who, x.pa, x.now); g != nil && g.bars() && t.owner != x.who {
+			return x.need(x.pa, t, t.item, t.location)
+		}
+		switch {
+		case t.process == nil && t.owner == nil:
+			return lacking(t.right(x.pa), "%s has no owner, so nobody can change the Rights to it", t.id)
+		case c.Remove || e.bars():
+		case ownersOnly(e.pa) && t.process == nil && t.owner != e.holder:
+			return lacking(t.right(e.pa), "only the owner of %s may %s it; that Right cannot be granted", t.id, e.pa.Name)
+		case t.item != nil && x.boundBy(t.item, e.pa, x.locations[e.Only]) != nil:
+			return x.need(e.pa, t, t.item, x.locations[e.Only])
+		}
+		if r := x.checkGrants(cmp.Or(t.owner, x.who), len(entries)); r != nil && !c.Remove && t.entry(e.holder, e.pa) == nil {
+			return r
+		}
+	}
+	return nil
+}
+
+func (w *World) checkGrants(grantor *process, more int) *Refusal {
+	if grantor.granted+more > w.limits.Grants {
+		return refuse(InsRights, "%s has given %d Rights; the limit is %d (grants)", grantor.id, grantor.granted, w.limits.Grants)
+	}
+	return nil
+}
+
+// parties returns who must consent. The caller's own consent is implied.
+func (c *RightsChange) parties(x *run, holder *process, entries []*grant) map[*process]struct{} {
+	parties := map[*process]struct{}{}
+	ask := func(p *process) {
+		if p != nil && p != x.who {
+			parties[p] = struct{}{}
+		}
+	}
+	for _, e := range entries {
+		t, old := e.target, e.target.entry(holder, e.pa)
+		if !c.Remove && e.bars() && t.owner == x.who && !t.heldBy(holder, x.now) && (old == nil || !old.vetoes(x.who, x.now)) {
+			continue // an owner bars a stranger alone
+		}
+		ask(t.owner)
+		if t.process != nil && old != nil && old.Verb != May {
+			ask(x.processes[old.Grantor]) // or anyone could lift their own bar
+		}
+		if !c.Remove && !e.bars() && t.owner != holder {
+			for it := t.item; it != nil && it.Bound != nil && x.items[it.Bound.Source] != nil; {
+				it = x.items[it.Bound.Source]
+				ask(it.owner)
+			}
+		}
+		controlled := old != nil && slices.Contains(old.Controllers, x.who.id)
+		if e.Verb == Must && !c.Remove || c.Process != "" && !controlled {
+			ask(holder)
+		}
+		if c.Process == "" {
+			for _, other := range t.vetoes(x.who, x.now) {
+				// A guest who has paid has a say in its own Rights, not in the house.
+				if other == holder || t.location == nil || !onlyPaid(t.grants[other], x.who, x.now) {
+					ask(other)
+				}
+			}
+		}
+	}
+	return parties
+}
+
+func onlyPaid(grants []*grant, requester *process, now time.Time) bool {
+	return !slices.ContainsFunc(grants, func(g *grant) bool { return !g.Paid && g.vetoes(requester, now) })
+}
+
+func (c *RightsChange) keepsControl() bool {
+	return slices.ContainsFunc(c.FutureRights, func(r Right) bool { return r.Verb == May })
+}
+
+// content identifies what is consented to and paid for, whatever the PAID.
+func (c *RightsChange) content(x *run, holder *process, entries []*grant) string {
+	h := sha256.New()
+	fmt.Fprintf(h, "%q %q %t %t", x.subject.key(), holder.id, c.Remove, c.keepsControl())
+	for _, e := range entries {
+		fmt.Fprintf(h, " %q %q %q", e.key(), e.Verb, e.Only)
+	}
+	for _, r := range c.Rights {
+		fmt.Fprint(h, " ", r.From.UnixMilli(), r.Until.UnixMilli(), r.After.Milliseconds(), r.For.Milliseconds())
+	}
+	return fmt.Sprintf("%x", h.Sum(nil)[:16])
+}
+
+func (c *RightsChange) summary(x *run, holder *process, entries []*grant) string {
+	var parts []string
+	for _, e := range entries {
+		parts = append(parts, e.words(!c.Remove))
+	}
+	if c.Remove {
+		return fmt.Sprintf("%s asks to remove what %s holds for %s", x.who.id, holder.id, strings.Join(parts, "; "))
+	}
+	return fmt.Sprintf("%s asks that %s %s", x.who.id, holder.id, strings.Join(parts, "; "))
+}
+
+// words says what g is about, as in "may MM-Move crate in square until …".
+func (g *grant) words(withTerms bool) string {
+	r := g.right()
+	text := strings.TrimSpace(r.Action + " " + r.Item)
+	if r.Location != "" {
+		text += " in " + r.Location
+	}
+	if !withTerms {
+		return text
+	}
+	if !r.From.IsZero() {
+		text += " from " + r.From.Format(time.RFC3339)
+	}
+	if !r.Until.IsZero() {
+		text += " until " + r.Until.Format(time.RFC3339)
+	}
+	return strings.ToLower(string(r.Verb)) + " " + text
+}
+
+func (c *RightsChange) finish(x *run, holder *process, entries []*grant) {
+	licence := ""
+	if x.item != nil {
+		licence = x.newID("licence")
+	}
+	revised := map[*asset]bool{x.subject: true}
+	for _, e := range entries {
+		x.res.Rights = append(x.res.Rights, c.change(x, e, licence))
+		revised[e.target] = true
+	}
+	x.res.Revision = x.revise(x.subject)
+	for _, e := range entries {
+		if revised[e.target] && e.target != x.subject {
+			revised[e.target] = false
+			x.revise(e.target)
+		}
+		x.out.Weight += len(e.target.grants) / 200
+	}
+	x.res.Item, x.res.Location, x.res.Process = c.Item, c.Location, c.Process
+	if x.item != nil {
+		licensor := cmp.Or(x.item.owner, x.who)
+		x.res.Licences = []Licence{{ID: licence, Asset: x.item.id, Licensor: licensor.id, Licensee: holder.id, Rights: x.res.Rights, Final: true}}
+	}
+	x.spendConsent()
+}
+
+// change applies one entry, and returns what now holds.
+func (c *RightsChange) change(x *run, e *grant, licence string) Right {
+	t, old := e.target, e.target.entry(e.holder, e.pa)
+	if c.Remove || t.owner == e.holder && e.Verb != Must { // an owner needs no May and heeds no May Not
+		if old != nil && c.Remove {
+			x.revoke(old)
+		}
+		r := t.right(e.pa)
+		if r.Level = Granted; t.owner == e.holder {
+			r.Level = Internal
+		} else if t.process == nil && !x.may(e.holder, e.pa, t, t.item, t.location) {
+			r.Verb = MayNot
+		}
+		return r
+	}
+	e.Grantor, e.Licence, e.Pledge = cmp.Or(t.owner, x.who).id, licence, t.owner == e.holder
+	if c.keepsControl() {
+		e.Controllers = append(e.Controllers, x.who.id)
+	}
+	if t.owner != nil {
+		if keeps, answered := x.agreed[t.owner.id]; keeps == keepsControl || t.location != nil && (!answered || keeps != yieldsControl) {
+			e.Controllers = append(e.Controllers, t.owner.id)
+		}
+	}
+	x.give(e)
+	return e.right()
+}

@@ -1,0 +1,49 @@
+package actions
+
+import "github.com/minstance/minstance/actions/internal/mpai"
+
+// table lists the Process Actions that this server performs.
+var table = map[*mpai.PA]row{
+	mpai.Convert:        {read: readConvert, answer: answerConvert, rights: slots{6, 2}, spm: slots{7, 3}},
+	mpai.Hide:           {read: readHide, rights: slots{2, 1}, spm: slots{3, 2}},
+	mpai.Identify:       {read: readIdentify, answer: answerNewItem, rights: slots{3, 2}, spm: slots{5, 4}},
+	mpai.License:        {read: readLicense, answer: answerLicense, spm: slots{5, 3}},
+	mpai.MMAdd:          {read: readAdd, rights: slots{5, 1}, spm: slots{6, 2}},
+	mpai.MMMove:         {read: readMove, rights: slots{5, 1}, spm: slots{6, 2}},
+	mpai.MMSend:         {read: readSend, rights: slots{3, 1}, spm: slots{4, 2}},
+	mpai.Modify:         {read: readModify, answer: answerNewItem, rights: slots{4, 2}, spm: slots{5, 4}},
+	mpai.MUAdd:          {read: readMUAdd, rights: slots{4, 1}, spm: slots{5, 2}},
+	mpai.Post:           {read: readPost, spm: slots{5, 3}},
+	mpai.PropertyChange: {read: readPropertyChange, rights: slots{10, 1}, spm: slots{11, 2}},
+	mpai.Register:       {read: readRegister, answer: answerRegister},
+	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}},
+	mpai.Transact:       {read: readTransact, answer: answerTransact, rights: slots{3, 3}, spm: slots{2, 1}},
+}
+
+// row is how an action's documents are read and written.
+type row struct {
+	read func(*mpai.Document) Action
+	// answer adds what a successful response has beyond the shared complements.
+	answer      func(*Response, *complements)
+	rights, spm slots
+}
+
+// slots are the numbers of a complement in the request and in the response; 0
+// where there is none.
+type slots struct{ request, response int }
+
+// Action is the content of a request: one of [*Add], [*Convert], [*Hide],
+// [*Identify], [*License], [*Modify], [*Move], [*MUAdd], [*Post],
+// [*PropertyChange], [*Register], [*RightsChange], [*Send] and [*Transact].
+type Action interface {
+	pa() *mpai.PA
+	// write adds the action's own complements to a request document.
+	write(*mpai.Writer)
+	// decide checks the action in the contract's order (form, IDs, range, Rights,
+	// then its own errors) and changes nothing. The pipeline runs the effect once
+	// the action is paid for. Both are nil if it waits for a Job or for consent.
+	decide(*run) (effect, *Refusal)
+}
+
+// effect performs an action that has passed every check. It cannot fail.
+type effect func(*run)

@@ -1,0 +1,91 @@
+package actions
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/worldfile"
+	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/spatial"
+)
+
+// World is the state of one M-Instance. Get one from [Open].
+type World struct {
+	file   *worldfile.File
+	limits limits.Limits
+	now    time.Time
+	meta   metaRecord
+
+	processes map[string]*process
+	locations map[string]*location
+	items     map[string]*item
+	metaverse space
+	universe  space
+	spawn     *spawn             // nil in a world with no Personas
+	present   map[*item]struct{} // the Personas that are placed
+	blobs     map[string]int     // how many Items and uploads name each hash
+	messages  map[string]*message
+	bills     map[string]*bill
+	petitions map[string]*petition
+	timers    timers
+
+	treasury, escrow, issuer, operator *process
+
+	events    []Event
+	moves     []ItemMoved // spare events, allocated in bulk
+	changes   []Record
+	moved     []*item // whose pose is not yet among the changes
+	metaDirty bool
+
+	run  run
+	path []spatial.Pose // reused by each move
+}
+
+func newWorld(file *worldfile.File, now time.Time) *World {
+	w := &World{
+		file: file, limits: file.Limits, now: now,
+		processes: map[string]*process{}, locations: map[string]*location{}, items: map[string]*item{},
+		metaverse: space{outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
+		universe:  space{outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},
+		present:   map[*item]struct{}{}, blobs: map[string]int{}, messages: map[string]*message{},
+		bills: map[string]*bill{}, petitions: map[string]*petition{},
+	}
+	w.treasury, w.escrow = w.addProcess(Treasury, processRecord{}), w.addProcess(escrow, processRecord{})
+	w.issuer, w.operator = w.addProcess(issuer, processRecord{}), w.addProcess(Operator, processRecord{})
+	return w
+}
+
+// Advance moves the World's clock, and ends whatever has run out: Rights,
+// quotes, consent requests, absent Personas. Every method that takes the time
+// does this first; call it a few times a second as well.
+func (w *World) Advance(now time.Time) {
+	w.now = now
+	for t := w.timers.due(now); t != nil; t = w.timers.due(now) {
+		t.fire()
+	}
+}
+
+// serial returns a number above every earlier one. Following the clock keeps it
+// so even for a store that is put back from a backup.
+func (w *World) serial() uint64 {
+	w.meta.Serial = max(w.meta.Serial+1, uint64(max(0, w.now.UnixMicro())))
+	w.metaDirty = true
+	return w.meta.Serial
+}
+
+// newID returns an unused ID. IDs of one kind sort by age, so a store appends them.
+func (w *World) newID(kind string) string {
+	for {
+		id := kind + "-" + strconv.FormatUint(w.serial(), 36)
+		if w.items[id] == nil && w.processes[id] == nil && w.locations[id] == nil {
+			return id
+		}
+	}
+}
+
+func (w *World) space(isReal bool) *space {
+	if isReal {
+		return &w.universe
+	}
+	return &w.metaverse
+}
