@@ -1,0 +1,121 @@
+# The demo world: a harbour square with a gallery, whose back room is private.
+# Copy it to start a world of your own; docs/world-file.md has every key.
+id: harbour
+currency: MVC
+registration: open
+persona: {spawn: square, position: [0, -12, 0], orientation: [90, 0, 0]}
+rules: {view-range: 20, max-speed: 10}
+treasury: {balance: 1000000, welcome: 20}
+limits: {connections-per-address: 4096, registrations-per-hour: 10000}   # room for `minstance load`
+
+prices:
+  Convert: {model: PayPerUse, price: 0.5, free-quota: 10}
+
+processes:
+  # Set KEEPER_TOKEN to act as the keeper, who is asked before anyone gets in.
+  - {id: keeper, name: The keeper, token: "${KEEPER_TOKEN:-}", balance: 100}
+
+m-locations:
+  - {id: square, name: Harbour square, min: [-50, -50, 0], max: [50, 50, 30], public: [MM-Move, MM-Add]}
+  - {id: gallery, name: The gallery, in: square, position: [0, 16, 0], min: [-7, -5, 0], max: [7, 5, 4],
+     owner: keeper, public: [MM-Move]}
+  - {id: back-room, name: The back room, in: gallery, position: [4.5, 0, 0], min: [-2.5, -5, 0], max: [2.5, 5, 4],
+     owner: keeper}
+
+items:
+  # The gallery. Its doorway faces the square, and an inner one leads to the back room.
+  - id: gallery-walls
+    owner: keeper
+    at: square
+    position: [0, 16, 0]
+    colour: "#e8dcc4"
+    body:
+      - {min: [-7.3, -5.3, 0], max: [-3.5, -5, 4]}
+      - {min: [-3.5, -5.3, 2.6], max: [-1.5, -5, 4]}
+      - {min: [-1.5, -5.3, 0], max: [7.3, -5, 4]}
+      - {min: [-7.3, 5, 0], max: [7.3, 5.3, 4]}
+      - {min: [-7.3, -5, 0], max: [-7, 5, 4]}
+      - {min: [7, -5, 0], max: [7.3, 5, 4]}
+  - {id: gallery-roof, owner: keeper, at: square, position: [0, 16, 4], colour: "#a4513c",
+     body: [{min: [-7.8, -5.8, 0], max: [7.8, 5.8, 0.3]}]}
+  - id: partition
+    owner: keeper
+    at: gallery
+    position: [1.8, 0, 0]
+    colour: "#d9cbb0"
+    body:
+      - {min: [0, -5, 0], max: [0.2, -0.7, 4]}
+      - {min: [0, -0.7, 2.3], max: [0.2, 0.7, 4]}
+      - {min: [0, 0.7, 0], max: [0.2, 5, 4]}
+  - {id: plinth, owner: keeper, at: gallery, position: [-3, 2, 0], colour: "#f4f1ea",
+     body: [{min: [-0.4, -0.4, 0], max: [0.4, 0.4, 1]}]}
+  - {id: sculpture, owner: keeper, at: gallery, position: [-3, 2, 1.52], orientation: [20, 35.264, 45], colour: "#c9a227",
+     body: [{min: [-0.3, -0.3, -0.3], max: [0.3, 0.3, 0.3]}]}
+  - {id: painting, owner: keeper, at: gallery, position: [-3, 5, 1.2], colour: "#2f6690",
+     body: [{min: [-1.2, -0.05, 0], max: [1.2, 0, 1.5]}]}
+  - {id: chest, owner: keeper, at: back-room, position: [1.2, 3, 0], orientation: [15, 0, 0], colour: "#6b4423",
+     body: [{min: [-0.4, -0.7, 0], max: [0.4, 0.7, 0.7]}]}
+
+  # The square.
+  - id: fountain
+    at: square
+    colour: "#9aa5ad"
+    body:
+      - {min: [-2, -2, 0], max: [2, 2, 0.6]}
+      - {min: [-0.3, -0.3, 0.6], max: [0.3, 0.3, 2]}
+      - {min: [-0.9, -0.9, 2], max: [0.9, 0.9, 2.2]}
+  - &bench
+    id: bench-west
+    at: square
+    position: [-6, 0, 0]
+    colour: "#8a5a33"
+    body:
+      - {min: [-0.25, -1, 0], max: [0.25, 1, 0.45]}
+      - {min: [-0.33, -1, 0], max: [-0.25, 1, 0.9]}
+  - {<<: *bench, id: bench-east, position: [6, 0, 0], orientation: [180, 0, 0]}
+  - &tree
+    id: tree-1
+    at: square
+    position: [-12, 7, 0]
+    colour: "#4f7d45"
+    body:
+      - {min: [-0.2, -0.2, 0], max: [0.2, 0.2, 2.4]}
+      - {min: [-1.5, -1.5, 2.4], max: [1.5, 1.5, 4.6]}
+  - {<<: *tree, id: tree-2, position: [12, 7, 0], orientation: [25, 0, 0]}
+  - {<<: *tree, id: tree-3, position: [-13, -7, 0], orientation: [50, 0, 0]}
+  - {<<: *tree, id: tree-4, position: [13, -6, 0], orientation: [10, 0, 0]}
+  - id: stall
+    owner: keeper
+    at: square
+    position: [-18, 0, 0]
+    colour: "#c8553d"
+    body:
+      - {min: [0.4, -1.5, 0], max: [1, 1.5, 1]}
+      - {min: [-1, -1.5, 0], max: [-0.9, 1.5, 2.4]}
+      - {min: [-1, -1.7, 2.4], max: [1.3, 1.7, 2.5]}
+  - {id: sea-wall, at: square, position: [0, -24, 0], colour: "#7d8791",
+     body: [{min: [-20, -0.25, 0], max: [20, 0.25, 1.1]}]}
+
+  # Anyone may push these about.
+  - &crate
+    id: crate
+    owner: keeper
+    at: square
+    position: [8, -18, 0]
+    colour: "#c08a4b"
+    public: [MM-Move, MM-Add]
+    body: [{min: [-0.5, -0.5, 0], max: [0.5, 0.5, 1]}]
+  - {<<: *crate, id: small-crate, position: [-8, -18, 0], orientation: [20, 0, 0],
+     body: [{min: [-0.3, -0.3, 0], max: [0.3, 0.3, 0.6]}]}
+
+# The real world: a workshop, where the cart stands wherever MU-Add says.
+u-locations:
+  - {id: workshop, name: The workshop, min: [0, 0, 0], max: [12, 8, 3], owner: keeper, public: [MU-Add]}
+
+r-items:
+  - {id: workbench, owner: keeper, at: workshop, position: [6, 7.5, 0], colour: "#8a5a33",
+     body: [{min: [-1.5, -0.5, 0], max: [1.5, 0.5, 0.9]}]}
+  - {id: shelves, owner: keeper, at: workshop, position: [0.3, 4, 0], colour: "#7d8791",
+     body: [{min: [-0.3, -2, 0], max: [0.3, 2, 2.2]}]}
+  - {id: cart, owner: keeper, public: [MU-Add], colour: "#2f6690",
+     body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}

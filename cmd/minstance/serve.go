@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/minstance/minstance/server"
+)
+
+type serveCommand struct {
+	World         string   `help:"The world file. Without one, the demo world." placeholder:"FILE"`
+	Listen        string   `default:"127.0.0.1:7420" help:"Where to listen; port 0 picks a free one."`
+	Data          string   `help:"The folder of the store. By default, minstance-data/ and the world's ID." placeholder:"DIR"`
+	Limit         []string `help:"Set a limit, over the world file's; see docs/limits.md." placeholder:"NAME=VALUE"`
+	Origins       []string `help:"Hosts of other web pages that may connect, such as *.example.org." placeholder:"HOST"`
+	OperatorToken string   `help:"Set the operator's token. Otherwise one is made and shown at the first start." placeholder:"TOKEN"`
+	Redis         string   `hidden:""`
+}
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	if c.Redis != "" {
+		return errors.New("this release cannot use Redis; it serves a world from one node's embedded store")
+	}
+	plan, err := readPlan(c.World)
+	if err != nil {
+		return err
+	}
+	for _, setting := range c.Limit {
+		name, value, _ := strings.Cut(setting, "=")
+		if err := plan.Limits().Set(strings.TrimSpace(name), value); err != nil {
+			return err
+		}
+	}
+	if c.Data == "" {
+		c.Data = filepath.Join("minstance-data", url.QueryEscape(plan.ID()))
+	}
+	// Before the store, so that a port in use does not cost the operator's token.
+	listener, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Log: log})
+	if err != nil {
+		return err
+	}
+	fmt.Printf("listening on http://%s\n", listener.Addr())
+	if token := s.NewOperatorToken(); token != "" {
+		fmt.Printf("the operator's token, shown only this once: %s\n", token)
+	}
+	if err := s.Serve(ctx, listener); err != nil {
+		return err
+	}
+	log.Info("stopped; everything is stored")
+	return nil
+}

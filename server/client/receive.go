@@ -1,0 +1,104 @@
+package client
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+// stepRetry is the pause before a step that was told to try again is sent again.
+const stepRetry = 50 * time.Millisecond
+
+// The functions of this file need c.mu.
+
+func (c *Conn) handleText(frame []byte) error {
+	var n wire.Notice
+	if err := json.Unmarshal(frame, &n); err != nil {
+		return err
+	}
+	about := func(k *call) bool {
+		return n.PAID != "" && k.paid == n.PAID || n.Watch != actions.Watch{} && k.watch == n.Watch
+	}
+	switch n.Type {
+	case "":
+		response := &actions.Response{}
+		err := json.Unmarshal(frame, response)
+		c.finish(func(k *call) bool { return k.paid != "" && k.paid == response.ID }, response, nil)
+		return err
+	case "watching":
+		if c.finish(about, nil, nil) && !slices.Contains(c.watches, n.Watch) {
+			c.watches = append(c.watches, n.Watch)
+		}
+	case "retry":
+		if i := slices.IndexFunc(c.calls, about); i >= 0 {
+			c.later(c.calls[i], (&tryAgain{Notice: n}).wait())
+		}
+	case "error":
+		refusal := &actions.Refusal{}
+		err := json.Unmarshal(frame, refusal)
+		if !c.finish(about, nil, refusal) {
+			c.feed.add(Event{Kind: Warned, Err: refusal})
+		}
+		return err
+	case "skipped":
+		c.feed.add(Event{Kind: Warned, Err: errors.New(n.Reason)})
+	case "withdrawn":
+		c.feed.add(Event{Kind: Withdrawn, Message: &actions.Message{Type: "consent", ID: n.ID}})
+	case "action":
+		acted := &actions.Acted{}
+		c.feed.add(Event{Kind: Acted, Action: acted})
+		return json.Unmarshal(frame, acted)
+	case "message", "consent":
+		message := &actions.Message{}
+		err := json.Unmarshal(frame, message)
+		if c.feed.addMessage(message) {
+			go c.tell(wire.Command{Type: "confirm", ID: message.ID}) // the last confirm was lost
+		}
+		return err
+	}
+	return nil // a later server may know more types
+}
+
+func (c *Conn) later(k *call, wait time.Duration) {
+	k.again = true
+	time.AfterFunc(wait, func() { c.enqueue(k, false) })
+}
+
+func (c *Conn) handleUpdate(frame []byte) error {
+	var fault error
+	update := wire.Update{
+		Refused: c.refuseStep,
+		Left:    c.scene.leave,
+		Entered: func(handle uint32, text []byte) {
+			item := &actions.Item{}
+			fault = errors.Join(fault, json.Unmarshal(text, item))
+			c.scene.enter(handle, item)
+		},
+		Moved: c.scene.move,
+	}
+	answered, err := update.Read(frame)
+	if err != nil || answered == 0 {
+		return errors.Join(err, fault)
+	}
+	c.finish(func(k *call) bool {
+		acked := k.step != nil && !k.again && int32(answered-k.step.Seq) >= 0
+		if acked && (k.step.Item == "" || k.step.Item == c.welcome.Persona) {
+			c.pose = wire.Pose(k.step.Position, k.step.Orientation)
+		}
+		return acked
+	}, nil, nil)
+	return fault
+}
+
+func (c *Conn) refuseStep(seq uint32, refusal *actions.Refusal) {
+	match := func(k *call) bool { return k.step != nil && k.step.Seq == seq }
+	if refusal.Code != "" {
+		c.finish(match, nil, refusal)
+	} else if i := slices.IndexFunc(c.calls, match); i >= 0 {
+		c.later(c.calls[i], stepRetry)
+	}
+}

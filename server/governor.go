@@ -1,0 +1,57 @@
+package server
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/minstance/minstance/server/internal/view"
+)
+
+const (
+	// A server whose phases start this late, on average, is falling behind.
+	behind = 12 * time.Millisecond
+	atEase = 4 * time.Millisecond
+	// Pressure rises quickly and falls slowly, so that it does not swing.
+	riseAfter = 500 * time.Millisecond
+	fallAfter = 3 * time.Second
+	// Lateness with fewer sockets than this is not their doing.
+	crowd = 100
+)
+
+// levels are what a frame may cost as the pressure rises. At the last, joins are refused.
+var levels = [...]view.Detail{{Near: 96, SurveyEvery: 4}, {Near: 48, SurveyEvery: 6}, {Near: 24, SurveyEvery: 8}, {Near: 12, SurveyEvery: 10}, {Near: 12, SurveyEvery: 10}}
+
+// governor sheds load in the order that hurts least: far Items are sent less
+// often, and then newcomers are turned away, before those inside are kept waiting.
+type governor struct {
+	pressure atomic.Int32
+	lateness time.Duration // a moving average
+	changed  time.Time
+}
+
+// observe takes how late a phase started, and returns the pressure.
+func (g *governor) observe(late time.Duration, sockets int, now time.Time) int32 {
+	g.lateness += (min(late, tick) - g.lateness) / 32
+	pressure, since := g.pressure.Load(), now.Sub(g.changed)
+	switch {
+	case g.lateness > behind && sockets >= crowd && since >= riseAfter:
+		pressure = min(pressure+1, int32(len(levels)-1))
+	case (g.lateness < atEase || sockets < crowd) && since >= fallAfter, g.full() && g.lateness < behind && since >= riseAfter:
+		pressure = max(pressure-1, 0)
+	default:
+		return pressure
+	}
+	g.changed = now
+	g.pressure.Store(pressure)
+	return pressure
+}
+
+func (g *governor) detail(sockets int) view.Detail {
+	d := levels[g.pressure.Load()]
+	// In a quiet world, what comes into view may as well show at once.
+	d.SurveyEvery = min(d.SurveyEvery, 1+sockets/crowd)
+	return d
+}
+
+// full reports whether joins are refused. Any goroutine may call it.
+func (g *governor) full() bool { return int(g.pressure.Load()) == len(levels)-1 }

@@ -1,0 +1,224 @@
+package server
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+const (
+	pageEntries = 1000
+	pageBytes   = 1 << 20
+	// scanCost is the weight, in requests, of a page of the trace: it reads past
+	// the actions of others.
+	scanCost = 100
+)
+
+// page returns a list under its name, with where to go on from if there is more.
+// The cursor is a string, since JavaScript's numbers lose digits.
+func page[T any](name string, list []T, next uint64) map[string]any {
+	p := map[string]any{name: append([]T{}, list...)}
+	if next != 0 {
+		p["next"] = strconv.FormatUint(next, 10)
+	}
+	return p
+}
+
+func cursor(r *http.Request) (uint64, error) {
+	after, err := strconv.ParseUint(cmp.Or(r.URL.Query().Get("after"), "0"), 10, 63)
+	if err != nil {
+		return 0, wire.Faulty("after must be the next of an earlier page")
+	}
+	return after, nil
+}
+
+// subjectOf returns whose wallet or Rights are asked for: the caller's own, or
+// for the operator any.
+func subjectOf(r *http.Request, a *account) (string, error) {
+	process := cmp.Or(r.URL.Query().Get("process"), a.process)
+	if process != a.process && a.process != actions.Operator {
+		return "", &actions.Refusal{Code: actions.InsRights, Reason: "only the operator may ask about another Process"}
+	}
+	return process, nil
+}
+
+// unreadable logs a fault of the store, and tells the client to try again.
+func (s *Server) unreadable(err error) error {
+	if err == nil {
+		return nil
+	}
+	s.log.Error("the store could not be read", "error", err)
+	return &retry{after: time.Second, reason: "the store cannot be read right now"}
+}
+
+func (s *Server) handleCapabilities(w http.ResponseWriter, r *http.Request) {
+	request := &authority.Capabilities{}
+	if err := s.query(r, request); err != nil {
+		s.fail(w, err)
+		return
+	}
+	about := map[string]any{"world": s.plan.ID(), "registration": map[bool]string{true: "open", false: "closed"}[s.plan.OpenRegistration()]}
+	respond(w, http.StatusOK, wire.Merge(wire.JSON(about), wire.JSON(request.Capabilities)))
+}
+
+func (s *Server) getItem(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	request := &authority.Item{Process: a.process, ID: r.PathValue("id")}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	return request.Item, nil
+}
+
+func (s *Server) listItems(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	request := &authority.Owned{Process: a.process}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	slices.Sort(request.IDs)
+	return page("items", request.IDs, 0), nil
+}
+
+func (s *Server) listLocations(_ http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	request := &authority.Locations{}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(request.Locations, func(a, b *actions.Location) int { return cmp.Compare(a.ID, b.ID) })
+	return page("locations", request.Locations, 0), nil
+}
+
+func (s *Server) getRights(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	process, err := subjectOf(r, a)
+	if err != nil {
+		return nil, err
+	}
+	return s.rights(r, &authority.Rights{Process: process})
+}
+
+func (s *Server) getItemRights(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	return s.rights(r, &authority.Rights{Process: a.process, Of: actions.Watch{Item: r.PathValue("id")}})
+}
+
+func (s *Server) getLocationRights(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	return s.rights(r, &authority.Rights{Process: a.process, Of: actions.Watch{Location: r.PathValue("id")}})
+}
+
+func (s *Server) rights(r *http.Request, request *authority.Rights) (any, error) {
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	return page("rights", request.Holdings, 0), nil
+}
+
+func (s *Server) listInbox(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	return s.inbox(r, a, "messages", "")
+}
+
+func (s *Server) listConsents(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	return s.inbox(r, a, "consents", `{"type":"consent"`)
+}
+
+// inbox returns a page of the Messages that start with prefix.
+func (s *Server) inbox(r *http.Request, a *account, name, prefix string) (any, error) {
+	after, err := cursor(r)
+	if err != nil {
+		return nil, err
+	}
+	var frames []json.RawMessage
+	for read := 0; read < pageBytes; {
+		deliveries, err := actions.ReadInbox(s.records, a.process, after, pageBytes-read)
+		if len(deliveries) == 0 {
+			return page(name, frames, 0), s.unreadable(err)
+		}
+		for _, d := range deliveries {
+			if after, read = d.Number, read+len(d.Frame); bytes.HasPrefix(d.Frame, []byte(prefix)) {
+				frames = append(frames, d.Frame)
+			}
+		}
+	}
+	a.charge(pageBytes / bytesPerRequest)
+	return page(name, frames, after), nil
+}
+
+func (s *Server) confirmMessage(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	request := &authority.Confirm{Process: a.process, IDs: []string{r.PathValue("id")}, Durable: true}
+	if err := s.authority.Do(r.Context(), request); err != nil {
+		return nil, err
+	}
+	return map[string]bool{"confirmed": request.Unknown == 0}, nil
+}
+
+func (s *Server) answerConsent(w http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	var body struct{ Accept, Revocable *bool }
+	if err := s.readJSON(w, r, &body); err != nil {
+		return nil, err
+	} else if body.Accept == nil {
+		return nil, wire.Faulty(`the body needs "accept": true or false`)
+	}
+	answer := actions.Answer{ID: r.PathValue("id"), Accept: *body.Accept, Revocable: body.Revocable}
+	return answer, s.query(r, &authority.Consent{Process: a.process, Answer: answer})
+}
+
+func (s *Server) getWallet(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	process, err := subjectOf(r, a)
+	if err != nil {
+		return nil, err
+	}
+	request := &authority.Wallet{Process: process}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	return request.Wallet, nil
+}
+
+func (s *Server) getStatement(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	process, denied := subjectOf(r, a)
+	after, err := cursor(r)
+	if err := cmp.Or(denied, err); err != nil {
+		return nil, err
+	}
+	entries, err := actions.ReadStatement(s.records, process, after, pageEntries)
+	var next uint64
+	if len(entries) == pageEntries {
+		next = entries[pageEntries-1].Number
+	}
+	return page("entries", entries, next), s.unreadable(err)
+}
+
+func (s *Server) getTrace(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	process, denied := subjectOf(r, a)
+	after, err := cursor(r)
+	if err := cmp.Or(denied, err); err != nil {
+		return nil, err
+	}
+	traces, next, err := actions.ReadTrace(s.records, process, after, pageEntries)
+	a.charge(scanCost)
+	return page("traces", traces, next), s.unreadable(err)
+}
+
+func (s *Server) issueMoney(w http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	if a.process != actions.Operator {
+		return nil, &actions.Refusal{Code: actions.InsRights, Reason: "only the operator may issue money"}
+	}
+	var body struct {
+		To, Key string
+		Amount  actions.Amount
+	}
+	if err := s.readJSON(w, r, &body); err != nil {
+		return nil, err
+	}
+	request := &authority.Issue{To: actions.NormalID(body.To), Key: body.Key, Amount: body.Amount}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	s.log.Info("money issued", "to", request.To, "amount", request.Amount.String())
+	return request.Wallet, nil
+}

@@ -1,0 +1,293 @@
+package server
+
+import (
+	"maps"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/view"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+const (
+	tick = 50 * time.Millisecond
+	// The sockets are served in turn, a share in each phase of a tick. In one
+	// burst, the last would get answers that are a whole burst old.
+	phases = 5
+	// shareOfWorker is the fewest sockets that are worth another core.
+	shareOfWorker = 48
+)
+
+// hub is the edge's end of the World's events: it keeps the Scene, and brings
+// each socket up to date once a tick.
+type hub struct {
+	server   *Server
+	governor governor
+	stepped  atomic.Bool // steps wait in the authority's queue
+
+	mu       sync.Mutex
+	inbound  inbound
+	sessions map[*session]struct{} // with or without a hello
+	closed   bool
+	awaited  map[string]*awaited // by Pending ID
+	readers  sync.WaitGroup
+
+	// The rest belongs to run.
+	scene   *view.Scene
+	spare   inbound
+	shares  [phases][]*session
+	workers []*worker
+}
+
+// inbound is what waits to be applied to the Scene, in order.
+type inbound struct {
+	events []actions.Event
+	tasks  []task
+}
+
+type task struct {
+	after int // how many of the events come before it
+	do    func()
+}
+
+// awaited is the response to a pending request, for those who wait over HTTP.
+type awaited struct {
+	done     chan struct{}
+	response actions.Response
+}
+
+// worker is the scratch space of one core.
+type worker struct {
+	painter view.Painter
+	answers view.Answers
+	out     []byte
+	ends    []int // of each session's part of out
+}
+
+func newHub(s *Server) *hub {
+	h := &hub{
+		server: s, sessions: map[*session]struct{}{}, awaited: map[string]*awaited{},
+		scene: view.NewScene(s.plan.ViewRange(), s.limits.ViewItems),
+	}
+	for range runtime.GOMAXPROCS(0) {
+		h.workers = append(h.workers, &worker{})
+	}
+	return h
+}
+
+// publish takes the World's events, on the authority's goroutine.
+func (h *hub) publish(events []actions.Event) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, event := range events {
+		if view.Concerns(event) {
+			h.inbound.events = append(h.inbound.events, event)
+		} else {
+			h.deliver(event)
+		}
+	}
+}
+
+func (h *hub) deliver(event actions.Event) {
+	accounts := h.server.accounts
+	each := func(processes []string, do func(*session)) {
+		for _, process := range processes {
+			if s := accounts.sessionOf(process); s != nil {
+				do(s)
+			}
+		}
+	}
+	switch e := event.(type) {
+	case *actions.TokenSet:
+		accounts.setToken(e)
+	case *actions.Mailed:
+		each(e.Processes, (*session).checkMail)
+	case *actions.ConsentEnded:
+		frame := wire.JSON(wire.Notice{Type: "withdrawn", ID: e.ID})
+		each(e.Processes, func(s *session) { s.post(letter{frame: frame}) })
+	case *actions.Answered:
+		h.server.metrics.count(&e.Response)
+		if s := accounts.sessionOf(e.Process); s != nil && e.BySocket {
+			s.post(letter{response: &e.Response})
+		}
+		if a := h.awaited[e.Pending]; a != nil {
+			a.response = e.Response
+			close(a.done)
+			delete(h.awaited, e.Pending)
+		}
+	}
+}
+
+// await returns where the response to a pending request will appear. Call it
+// from the reply that said Pending, so that the answer cannot come first.
+func (h *hub) await(pending string) *awaited {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.awaited[pending] == nil {
+		h.awaited[pending] = &awaited{done: make(chan struct{})}
+	}
+	return h.awaited[pending]
+}
+
+// schedule runs do on the hub's goroutine, once the events so far are in the Scene.
+func (h *hub) schedule(do func()) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.inbound.tasks = append(h.inbound.tasks, task{len(h.inbound.events), do})
+}
+
+func (h *hub) run() {
+	flushed := make(authority.Waiter, 1)
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for due, phase := time.Now(), 0; ; phase = (phase + 1) % phases {
+		select {
+		case <-timer.C:
+		case <-h.server.running.Done():
+			return
+		}
+		if h.stepped.Swap(false) {
+			h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
+			<-flushed
+		}
+		start := time.Now()
+		h.catchUp(start)
+		h.paint(h.shares[phase], h.governor.detail(h.population()))
+
+		end := time.Now()
+		h.server.metrics.paint.Observe(end.Sub(start).Seconds())
+		h.server.metrics.pressure.Set(float64(h.governor.observe(start.Sub(due), h.population(), end)))
+		// A phase that is late is made up for, but no more than a tick of them.
+		if due = due.Add(tick / phases); end.Sub(due) > tick {
+			due = end.Add(-tick)
+		}
+		timer.Reset(due.Sub(end))
+	}
+}
+
+func (h *hub) catchUp(now time.Time) {
+	h.mu.Lock()
+	in := h.inbound
+	h.inbound = h.spare
+	h.mu.Unlock()
+	applied := 0
+	for _, t := range in.tasks {
+		h.scene.Apply(in.events[applied:t.after], now)
+		applied = t.after
+		t.do()
+	}
+	h.scene.Apply(in.events[applied:], now)
+	clear(in.events)
+	clear(in.tasks)
+	if h.spare = (inbound{in.events[:0], in.tasks[:0]}); cap(in.events) > 1<<16 {
+		h.spare.events = nil
+	}
+}
+
+func (h *hub) population() (n int) {
+	for _, share := range h.shares {
+		n += len(share)
+	}
+	return n
+}
+
+// seat gives a session its turn in each tick, on the hub's goroutine.
+func (h *hub) seat(s *session) {
+	for phase, share := range h.shares {
+		if len(share) < len(h.shares[s.phase]) {
+			s.phase = phase
+		}
+	}
+	h.shares[s.phase] = append(h.shares[s.phase], s)
+}
+
+func (h *hub) unseat(s *session) {
+	h.shares[s.phase] = slices.DeleteFunc(h.shares[s.phase], func(o *session) bool { return o == s })
+}
+
+// paint shares sessions out among the cores.
+func (h *hub) paint(sessions []*session, detail view.Detail) {
+	cores := min(len(h.workers), max(1, len(sessions)/shareOfWorker))
+	var others sync.WaitGroup
+	for i := 1; i < cores; i++ {
+		others.Go(func() { h.workers[i].paint(h.scene, sessions[i*len(sessions)/cores:(i+1)*len(sessions)/cores], detail) })
+	}
+	h.workers[0].paint(h.scene, sessions[:len(sessions)/cores], detail)
+	others.Wait()
+}
+
+// paint makes many clients' frames before it writes any: a trip through the
+// kernel after each would push the Scene out of the cache.
+func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detail) {
+	const enough = 256 << 10
+	for len(sessions) > 0 {
+		w.out, w.ends = w.out[:0], w.ends[:0]
+		for _, s := range sessions {
+			if s.takeAnswers(&w.answers); s.conn.Backlog() == 0 {
+				w.out = w.painter.Paint(w.out, scene, s.watcher, &w.answers, detail)
+			} else {
+				w.out = w.painter.Answer(w.out, &w.answers)
+			}
+			if w.ends = append(w.ends, len(w.out)); len(w.out) > enough {
+				break
+			}
+		}
+		start := 0
+		for i, end := range w.ends {
+			sessions[i].write(w.out[start:end])
+			start = end
+		}
+		sessions = sessions[len(w.ends):]
+	}
+}
+
+// adopt takes charge of a new socket, unless the server is shutting down.
+func (h *hub) adopt(s *session) bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.closed {
+		return false
+	}
+	h.sessions[s] = struct{}{}
+	h.readers.Go(func() {
+		s.serve()
+		h.mu.Lock()
+		defer h.mu.Unlock()
+		delete(h.sessions, s)
+	})
+	return true
+}
+
+func (h *hub) all() []*session {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Collect(maps.Keys(h.sessions))
+}
+
+// closeSessions answers what the sockets have asked, and tells them to reconnect.
+func (h *hub) closeSessions() {
+	h.mu.Lock()
+	h.closed = true
+	h.mu.Unlock()
+	sessions, deadline := h.all(), time.Now().Add(drainTime)
+	for slices.ContainsFunc(sessions, (*session).owes) && time.Now().Before(deadline) {
+		time.Sleep(tick / phases)
+	}
+	for _, s := range sessions {
+		s.close(websocket.StatusServiceRestart, errDraining.reason)
+	}
+	impatient := time.AfterFunc(time.Second, func() {
+		for _, s := range sessions {
+			_ = s.conn.Close()
+		}
+	})
+	defer impatient.Stop()
+	h.readers.Wait()
+}

@@ -1,0 +1,243 @@
+package authority
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/actions"
+)
+
+// Request is something to ask of the World. Each is plain data: its first
+// fields are the question, and the rest are filled in before the reply.
+type Request interface {
+	// apply reports whether the reply must wait until the changes are synced.
+	apply(w *actions.World, now time.Time) (durable bool)
+	// harmless reports whether it can be served while the store is failing.
+	harmless() bool
+}
+
+type (
+	change struct{}
+	query  struct{}
+)
+
+func (change) harmless() bool { return false }
+func (query) harmless() bool  { return true }
+
+// Refused is the part of a Request's results that says no.
+type Refused struct{ Refusal *actions.Refusal }
+
+// Refuses returns the refusal, or nil.
+func (r *Refused) Refuses() *actions.Refusal { return r.Refusal }
+
+// Act applies a Process Action.
+type Act struct {
+	change
+	Request *actions.Request
+	Outcome actions.Outcome
+}
+
+func (r *Act) apply(w *actions.World, now time.Time) bool {
+	r.Outcome = w.Apply(r.Request, now)
+	return r.Outcome.Durable
+}
+
+// Join opens a session.
+type Join struct {
+	change
+	Process   string
+	WatchOnly bool
+	Welcome   actions.Welcome
+	Refused
+}
+
+func (r *Join) apply(w *actions.World, now time.Time) bool {
+	r.Welcome, r.Refusal = w.Join(r.Process, r.WatchOnly, now)
+	return true
+}
+
+// Leave ends the session that a Join opened, even one whose reply never came.
+type Leave struct {
+	query // it only starts a timer
+	Join  *Join
+}
+
+func (r *Leave) apply(w *actions.World, now time.Time) bool {
+	w.Leave(r.Join.Process, r.Join.Welcome.Session, now)
+	return false
+}
+
+// Confirm takes Messages out of an inbox.
+type Confirm struct {
+	change
+	Process string
+	IDs     []string
+	// Durable makes the reply wait for the store.
+	Durable bool
+	Unknown int
+}
+
+func (r *Confirm) apply(w *actions.World, _ time.Time) bool {
+	for _, id := range r.IDs {
+		if !w.Confirm(r.Process, id) {
+			r.Unknown++
+		}
+	}
+	return r.Durable
+}
+
+// Consent answers a consent request.
+type Consent struct {
+	change
+	Process string
+	Answer  actions.Answer
+	Refused
+}
+
+func (r *Consent) apply(w *actions.World, now time.Time) bool {
+	r.Refusal = w.Consent(r.Process, r.Answer, now)
+	return true
+}
+
+// Issue makes money.
+type Issue struct {
+	change
+	To, Key string
+	Amount  actions.Amount
+	Wallet  actions.Wallet
+	Refused
+}
+
+func (r *Issue) apply(w *actions.World, now time.Time) bool {
+	r.Wallet, r.Refusal = w.Issue(r.To, r.Amount, r.Key, now)
+	return true
+}
+
+// Uploaded records an upload.
+type Uploaded struct {
+	change
+	Process, Hash string
+	Size          int64
+	Refused
+}
+
+func (r *Uploaded) apply(w *actions.World, now time.Time) bool {
+	r.Refusal = w.Uploaded(r.Process, r.Hash, r.Size, now)
+	return true
+}
+
+// Unnamed asks which stored bytes can be deleted.
+type Unnamed struct {
+	change // the answer holds only once the World's changes are stored
+	Hashes []string
+}
+
+func (r *Unnamed) apply(w *actions.World, _ time.Time) bool {
+	r.Hashes = w.Unnamed(r.Hashes)
+	return true
+}
+
+// Flush does nothing: its reply means that the calls before it are applied.
+type Flush struct{ query }
+
+func (Flush) apply(*actions.World, time.Time) bool { return false }
+
+// MayWatch asks whether a Process may watch something.
+type MayWatch struct {
+	query
+	Process string
+	Watch   actions.Watch
+	Refused
+}
+
+func (r *MayWatch) apply(w *actions.World, _ time.Time) bool {
+	r.Refusal = w.MayWatch(r.Process, r.Watch)
+	return false
+}
+
+// Item reads an Item.
+type Item struct {
+	query
+	Process, ID string
+	ForData     bool
+	Item        *actions.Item
+	Refused
+}
+
+func (r *Item) apply(w *actions.World, _ time.Time) bool {
+	if r.ForData {
+		r.Item, r.Refusal = w.ItemWithData(r.Process, r.ID)
+	} else {
+		r.Item, r.Refusal = w.Item(r.Process, r.ID)
+	}
+	return false
+}
+
+// Owned lists a Process's Items.
+type Owned struct {
+	query
+	Process string
+	IDs     []string
+	Refused
+}
+
+func (r *Owned) apply(w *actions.World, _ time.Time) bool {
+	r.IDs = w.Owned(r.Process)
+	return false
+}
+
+// Locations lists the Locations.
+type Locations struct {
+	query
+	Locations []*actions.Location
+	Refused
+}
+
+func (r *Locations) apply(w *actions.World, _ time.Time) bool {
+	r.Locations = w.Locations()
+	return false
+}
+
+// Wallet reads a wallet, and how much its Process may still store.
+type Wallet struct {
+	query
+	Process string
+	Wallet  actions.Wallet
+	Room    int64
+	Refused
+}
+
+func (r *Wallet) apply(w *actions.World, _ time.Time) bool {
+	r.Wallet, r.Refusal = w.Wallet(r.Process)
+	r.Room = w.Room(r.Process)
+	return false
+}
+
+// Rights lists the entries on something or, if Of is zero, those that Process holds.
+type Rights struct {
+	query
+	Process  string
+	Of       actions.Watch
+	Holdings []actions.Holding
+	Refused
+}
+
+func (r *Rights) apply(w *actions.World, _ time.Time) bool {
+	if r.Of == (actions.Watch{}) {
+		r.Holdings = w.Rights(r.Process)
+	} else {
+		r.Holdings, r.Refusal = w.Holders(r.Process, r.Of)
+	}
+	return false
+}
+
+// Capabilities reads what the server can do.
+type Capabilities struct {
+	query
+	Capabilities actions.Capabilities
+	Refused
+}
+
+func (r *Capabilities) apply(w *actions.World, _ time.Time) bool {
+	r.Capabilities = w.Capabilities()
+	return false
+}

@@ -1,0 +1,157 @@
+package view
+
+import (
+	"math"
+	"slices"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/spatial"
+)
+
+// An Item enters a view at the view range, and leaves it only this much farther
+// out, so that one which hovers at the edge does not flicker.
+const (
+	leaveFactor = 1.1
+	leaveMargin = 1.0 // metres, at least
+)
+
+// Watcher is what one client watches and what it has been told.
+type Watcher struct {
+	process string
+	binary  bool
+	watches []actions.Watch
+
+	known   []known
+	waiting []candidate // to enter, nearest first
+	frame   uint32      // counts the frames
+	due     uint32      // the frame of the next survey
+
+	painted, surveyed stamp
+	owing             bool // a change was put off
+	fresh             bool // the watches are new: send a frame, even an empty one
+	// entering is the moment from which an entering Item's actions are news.
+	entering stamp
+}
+
+// known is an Item that the client has.
+type known struct {
+	*entity
+	told stamp
+	// period is a power of two, less one: the Item is looked at in the frames
+	// whose number has these bits as its handle has.
+	period uint16
+	phase  uint16
+}
+
+type candidate struct {
+	*entity
+	distance float64 // squared
+}
+
+// NewWatcher returns a Watcher of nothing, for a Process.
+func NewWatcher(process string, binary bool) *Watcher {
+	return &Watcher{process: process, binary: binary}
+}
+
+// Watch sets what w watches. The Process must have been found entitled; should
+// it lose the Right later, the view goes blank until it has it again.
+func (w *Watcher) Watch(s *Scene, watches []actions.Watch) {
+	if len(w.watches) == 0 {
+		w.painted, w.surveyed = s.clock, s.clock
+	}
+	w.watches, w.waiting, w.due, w.owing, w.fresh = watches, nil, w.frame, true, true
+}
+
+// sight is a Watcher's watches as they stand in one frame.
+type sight struct {
+	scene     *Scene
+	process   string
+	eyes      []eye
+	locations []*location
+	// The view range and the range for leaving, squared.
+	enter, stay float64
+	// The last answer of mayLook: neighbours are mostly in one Location.
+	lastZone *location
+	admitted bool
+}
+
+type eye struct {
+	at   spatial.Vec
+	real bool
+}
+
+func (v *sight) aim(s *Scene, w *Watcher) {
+	stay := max(s.viewRange*leaveFactor, s.viewRange+leaveMargin)
+	*v = sight{scene: s, process: w.process, eyes: v.eyes[:0], locations: v.locations[:0], enter: s.viewRange * s.viewRange, stay: stay * stay}
+	for _, watch := range w.watches {
+		if watch.Item == "" {
+			if l := s.locations[watch.Location]; l != nil && l.audience.Includes(w.process) {
+				v.locations = append(v.locations, l)
+			}
+		} else if e := s.entities[watch.Item]; e != nil && e.movers.Includes(w.process) {
+			v.eyes = append(v.eyes, eye{e.pose.Position, e.real})
+		}
+	}
+}
+
+// sees reports whether e is in view, when an eye sees as far as the root of reach.
+// It also returns e's squared distance from the nearest eye or, failing that,
+// from the middle of its Location.
+func (v *sight) sees(e *entity, reach float64) (distance float64, seen bool) {
+	if !e.visible || (e.zone == nil || e.zone != v.lastZone || !v.admitted) && !v.mayLook(e) {
+		return 0, false
+	}
+	distance = math.MaxFloat64
+	for i := range v.eyes {
+		if eye := &v.eyes[i]; eye.real == e.real {
+			if d := squaredDistance(&e.bounds, &eye.at); d < distance {
+				distance = d
+			}
+		}
+	}
+	if distance <= reach {
+		return distance, true
+	}
+	for _, l := range v.locations {
+		if l.Real == e.real && (l == e.zone || e.item.Body.Reaches(e.pose, l.Box, l.Pose)) {
+			if distance == math.MaxFloat64 {
+				distance = squaredDistance(&e.bounds, new(l.Pose.Point(l.Box.Centre())))
+			}
+			return distance, true
+		}
+	}
+	return 0, false
+}
+
+func (v *sight) mayLook(e *entity) bool {
+	if e.zone == nil {
+		return e.item.Owner == v.process || v.scene.admits(v.process, e.zones)
+	}
+	v.lastZone, v.admitted = e.zone, e.zone.audience.Includes(v.process)
+	return v.admitted || e.item.Owner == v.process
+}
+
+// hears reports whether a note about a Location is for this watcher: one that
+// watches it or something around it, or that looks from within it.
+func (v *sight) hears(n *note) bool {
+	l := n.location
+	if !l.audience.Includes(v.process) || n.except.Listed[v.process] {
+		return false
+	}
+	for outer := l; outer != nil; outer = v.scene.locations[outer.In] {
+		if slices.Contains(v.locations, outer) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(v.eyes, func(e eye) bool {
+		return e.real == l.Real && l.Box.Grow(spatial.Tolerance).Contains(l.Pose.Relative(spatial.Pose{Position: e.at}).Position)
+	})
+}
+
+// squaredDistance is Box.Distance without the root, and without min and max,
+// whose care for NaN costs more than the rest of a neighbour's update.
+func squaredDistance(b *spatial.Box, p *spatial.Vec) float64 {
+	gap := func(lo, hi, at float64) float64 { return (math.Abs(lo-at) + math.Abs(at-hi) - (hi - lo)) / 2 }
+	x, y, z := gap(b.Min.X, b.Max.X, p.X), gap(b.Min.Y, b.Max.Y, p.Y), gap(b.Min.Z, b.Max.Z, p.Z)
+	return x*x + y*y + z*z
+}

@@ -1,0 +1,159 @@
+// Package wire is what travels over the WebSocket beside PA documents: the JSON
+// frames, and those of the binary subprotocol. docs/protocol.md and
+// docs/binary.md describe them.
+package wire
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"math"
+	"strconv"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/spatial"
+)
+
+// Close codes of our own. A client reconnects after any other.
+const (
+	// CloseReplaced means that the same Process has said hello on another socket.
+	CloseReplaced = 4001
+	// CloseUnauthorized means that the first frame was no hello with a known token.
+	CloseUnauthorized = 4003
+	// CloseSilent means that nothing was heard for too long. Reconnect.
+	CloseSilent = 4100
+)
+
+// Final reports whether reconnecting after a close code would be of no use.
+func Final(code int) bool { return code >= 4000 && code < 4100 }
+
+// Command is any frame with a type that a client sends.
+type Command struct {
+	Type string `json:"type"`
+	// hello
+	Token   string `json:"token,omitempty"`
+	Persona *bool  `json:"persona,omitempty"`
+	// watch, unwatch
+	actions.Watch
+	// confirm, consent
+	ID        string   `json:"id,omitempty"`
+	IDs       []string `json:"ids,omitempty"`
+	Accept    *bool    `json:"accept,omitempty"`
+	Revocable *bool    `json:"revocable,omitempty"`
+}
+
+// Welcome answers a hello.
+type Welcome struct {
+	Type    string `json:"type"`
+	World   string `json:"world"`
+	Process string `json:"process"`
+	Persona string `json:"persona,omitempty"`
+	// Position and Orientation are the Persona's, if it is in the scene.
+	Position    *[3]float64 `json:"position,omitempty"`
+	Orientation *[3]float64 `json:"orientation,omitempty"`
+	ViewRange   float64     `json:"viewRange"`
+	MaxSpeed    float64     `json:"maxSpeed,omitempty"`
+	// DocumentSize is the largest frame that the server takes, in bytes.
+	DocumentSize int64 `json:"documentSize"`
+	// PingTime is the seconds between pings, by which a client can tell a dead link.
+	PingTime float64 `json:"pingTime"`
+}
+
+// Notice is any small frame from the server: watching, retry, progress,
+// withdrawn or skipped.
+type Notice struct {
+	Type string `json:"type"`
+	actions.Watch
+	ID   string `json:"id,omitempty"`
+	PAID string `json:"paid,omitempty"`
+	// After is how many seconds to wait before trying again.
+	After    float64 `json:"after,omitempty"`
+	Fraction float64 `json:"fraction,omitempty"`
+	Reason   string  `json:"reason,omitempty"`
+}
+
+// Scene is a scene frame, as a client reads it.
+type Scene struct {
+	Enter  []*actions.Item `json:"enter"`
+	Change []*actions.Item `json:"change"`
+	Move   []struct {
+		ID                    string
+		Position, Orientation [3]float64
+	} `json:"move"`
+	Leave []string `json:"leave"`
+}
+
+// Error returns the frame, or the HTTP body, for a fault that no PA Response
+// can answer. about, if it is not zero, says which frame was at fault.
+func Error(r *actions.Refusal, about Notice) []byte {
+	about.Type = "error"
+	return Merge(JSON(about), JSON(r))
+}
+
+// Faulty returns a FaultyPA.
+func Faulty(reason string) *actions.Refusal {
+	return &actions.Refusal{Code: actions.FaultyPA, Reason: reason}
+}
+
+// JSON encodes a value that is known to have an encoding.
+func JSON(v any) []byte {
+	text, err := json.Marshal(v)
+	if err != nil {
+		panic(err)
+	}
+	return text
+}
+
+// Merge joins the members of two JSON objects that are not empty.
+func Merge(a, b []byte) []byte { return append(append(a[:len(a)-1], ','), b[1:]...) }
+
+// Pose is the inverse of Numbers.
+func Pose(position, orientation [3]float64) spatial.Pose {
+	return spatial.Pose{
+		Position:    spatial.Vec{X: position[0], Y: position[1], Z: position[2]},
+		Orientation: spatial.Euler(orientation[0], orientation[1], orientation[2]),
+	}
+}
+
+// Numbers returns a pose as x, y, z and yaw, pitch, roll.
+func Numbers(p spatial.Pose) (position, orientation [3]float64) {
+	yaw, pitch, roll := p.Orientation.Euler()
+	return [3]float64{p.Position.X, p.Position.Y, p.Position.Z}, [3]float64{yaw, pitch, roll}
+}
+
+// AppendPose appends the position and orientation members of a scene entry, to
+// six decimals.
+func AppendPose(buf []byte, p spatial.Pose) []byte {
+	position, orientation := Numbers(p)
+	return appendTriple(append(appendTriple(append(buf, `"position":`...), position), `,"orientation":`...), orientation)
+}
+
+func appendTriple(buf []byte, a [3]float64) []byte {
+	for i, f := range a {
+		buf = strconv.AppendFloat(append(buf, "[,,"[i]), math.Round(f*1e6)/1e6+0, 'f', -1, 64)
+	}
+	return append(buf, ']')
+}
+
+// WebSocket opcodes.
+const (
+	Text   = 1
+	Binary = 2
+	Close  = 8
+	Ping   = 9
+	Pong   = 10
+)
+
+// AppendFrame appends payload as one unmasked WebSocket frame. Framing it here
+// lets all that a client is due go out in one write.
+func AppendFrame(buf []byte, opcode byte, payload []byte) []byte {
+	const final = 0x80
+	switch n := len(payload); {
+	case n < 126:
+		buf = append(buf, final|opcode, byte(n))
+	case n <= math.MaxUint16:
+		buf = binary.BigEndian.AppendUint16(append(buf, final|opcode, 126), uint16(n))
+	default:
+		buf = binary.BigEndian.AppendUint64(append(buf, final|opcode, 127), uint64(n))
+	}
+	return append(buf, payload...)
+}

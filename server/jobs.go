@@ -1,0 +1,143 @@
+package server
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+)
+
+const (
+	// smallJob is the size of source up to which a Job does not queue behind large ones.
+	smallJob = 1 << 20
+	// progressEvery spaces the reports of a Job; a quick one makes none.
+	progressEvery = 200 * time.Millisecond
+)
+
+// jobs is the bounded pool that parses and converts, outside the World's loop.
+type jobs struct {
+	small, large chan struct{} // a token for each that runs
+	running      sync.WaitGroup
+
+	mu     sync.Mutex
+	active map[*account][]*job
+	// turns lets each Process have one Job in line, so that none can crowd out another.
+	turns map[*account]*sync.Mutex
+}
+
+type job struct {
+	paid, action string
+	fraction     atomic.Uint64 // a float64's bits
+}
+
+func newJobs() *jobs {
+	// One core is left to the moves.
+	workers := min(4, max(1, runtime.GOMAXPROCS(0)-1))
+	return &jobs{
+		small: make(chan struct{}, workers), large: make(chan struct{}, workers),
+		active: map[*account][]*job{}, turns: map[*account]*sync.Mutex{},
+	}
+}
+
+func (js *jobs) add(a *account, j *job, limit int) (turn *sync.Mutex) {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	if len(js.active[a]) >= limit {
+		return nil
+	}
+	if js.active[a] = append(js.active[a], j); js.turns[a] == nil {
+		js.turns[a] = &sync.Mutex{}
+	}
+	return js.turns[a]
+}
+
+func (js *jobs) remove(a *account, j *job) {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	if js.active[a] = slices.DeleteFunc(js.active[a], func(o *job) bool { return o == j }); len(js.active[a]) == 0 {
+		delete(js.active, a)
+		delete(js.turns, a)
+	}
+}
+
+type jobJSON struct {
+	PAID     string  `json:"paid"`
+	Action   string  `json:"action"`
+	Fraction float64 `json:"fraction"`
+}
+
+func (js *jobs) list(a *account) []jobJSON {
+	js.mu.Lock()
+	defer js.mu.Unlock()
+	list := []jobJSON{}
+	for _, j := range js.active[a] {
+		list = append(list, jobJSON{j.paid, j.action, math.Float64frombits(j.fraction.Load())})
+	}
+	return list
+}
+
+// startJob runs an action's Job, and sends the action again with the result.
+func (s *Server) startJob(a *action) {
+	work, j := a.Outcome.Job, &job{paid: a.Request.ID, action: a.Request.Name()}
+	turn := s.jobs.add(a.account, j, s.limits.Jobs)
+	if turn == nil {
+		a.caller.finished(nil, &retry{time.Second, fmt.Sprintf("a Process may have %d requests waiting to be parsed or converted (jobs)", s.limits.Jobs), true})
+		return
+	}
+	s.jobs.running.Go(func() {
+		turn.Lock()
+		request, err := s.runJob(work, j, a.caller)
+		turn.Unlock()
+		if s.jobs.remove(a.account, j); err != nil {
+			a.caller.finished(nil, err)
+			return
+		}
+		a.Request, a.Outcome = request, actions.Outcome{}
+		a.send()
+	})
+}
+
+func (s *Server) runJob(work *actions.Job, j *job, c caller) (*actions.Request, error) {
+	pool := s.jobs.large
+	if work.Size() <= smallJob {
+		pool = s.jobs.small
+	}
+	select {
+	case pool <- struct{}{}:
+		defer func() { <-pool }()
+	case <-s.running.Done():
+		return nil, errDraining
+	}
+	reported := time.Now()
+	request, err := work.Run(s.running, blobs{s}, func(fraction float64) {
+		if j.fraction.Store(math.Float64bits(fraction)); time.Since(reported) >= progressEvery {
+			reported = time.Now()
+			c.progress(fraction)
+		}
+	})
+	if err != nil && s.running.Err() == nil {
+		s.log.Error("an Item's Data could not be read or stored", "error", err)
+	}
+	return request, err
+}
+
+// blobs gives a Job the bytes of Items, wherever they are kept.
+type blobs struct{ *Server }
+
+func (b blobs) Read(d actions.Data) ([]byte, error) {
+	if d.Record != "" {
+		return actions.ReadData(b.records, d)
+	}
+	return b.blobs.Read(d.Hash)
+}
+
+func (b blobs) Write(_ string, data []byte) error {
+	_, _, err := b.blobs.Put(bytes.NewReader(data))
+	return err
+}

@@ -1,0 +1,113 @@
+package load
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/client"
+	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
+)
+
+const (
+	joinTime = 30 * time.Second
+	// placings is how many random places an avatar tries before it takes the spawn.
+	placings = 30
+)
+
+// admit registers avatar number i, puts it at a random place and connects it.
+func (d *door) admit(ctx context.Context, i int, side float64) (*avatar, error) {
+	registered, err := d.operator.Do(ctx, &actions.Register{Name: fmt.Sprintf("Walker %d", i+1)})
+	if err != nil {
+		return nil, err
+	} else if registered.Persona == "" {
+		return nil, errors.New("this world has no Personas")
+	}
+	self := &client.Client{URL: d.operator.URL, Token: registered.Token, HTTP: d.operator.HTTP}
+	d.once.Do(func() { d.ground, d.err = surveyGround(ctx, self, side) })
+	if d.err != nil {
+		return nil, d.err
+	}
+	a := &avatar{index: i, token: registered.Token, ground: d.ground, dice: rand.New(rand.NewPCG(uint64(i), 1))}
+	for range placings {
+		at := spatial.Pose{Position: d.ground.randomPlace(a.dice)}
+		_, err := self.Do(ctx, &actions.Add{Item: registered.Persona, Location: d.ground.ID, At: d.ground.Pose.Relative(at)})
+		if refusal, refused := errors.AsType[*actions.Refusal](err); !refused || refusal.Code != actions.Clash {
+			break
+		}
+	}
+	return a, d.connect(ctx, a)
+}
+
+// connect opens a's socket. It speaks WebSocket by hand, so that the crowd can
+// read thousands of sockets from one goroutine.
+func (d *door) connect(ctx context.Context, a *avatar) error {
+	conn, err := (&net.Dialer{Timeout: joinTime}).DialContext(ctx, "tcp", d.host)
+	if err != nil {
+		return err
+	}
+	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
+	_ = conn.SetDeadline(time.Now().Add(joinTime))
+	if err := a.greet(conn, d.host); err != nil {
+		_ = conn.Close()
+		return err
+	}
+	a.conn = conn
+	return conn.SetDeadline(time.Time{})
+}
+
+func (a *avatar) greet(conn net.Conn, host string) error {
+	fmt.Fprintf(conn, "GET /ws HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"+
+		"Sec-WebSocket-Key: bWluc3RhbmNlIGxvYWQhIQ==\r\nSec-WebSocket-Protocol: %s\r\n\r\n", host, wire.Subprotocol)
+	reader := bufio.NewReader(conn)
+	response, err := http.ReadResponse(reader, nil)
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusSwitchingProtocols {
+		text, _ := io.ReadAll(io.LimitReader(response.Body, 512))
+		return refusedBy(text)
+	}
+	if _, err := conn.Write(appendMasked(nil, wire.Text, wire.JSON(wire.Command{Type: "hello", Token: a.token}))); err != nil {
+		return err
+	}
+	var received, payload []byte
+	for chunk := make([]byte, 4096); payload == nil; {
+		n, err := reader.Read(chunk)
+		if err != nil {
+			return err
+		}
+		received = append(received, chunk[:n]...)
+		var opcode byte
+		for opcode, payload, received = splitFrame(received); opcode == wire.Ping; {
+			opcode, payload, received = splitFrame(received)
+		}
+	}
+	var welcome wire.Welcome
+	if json.Unmarshal(payload, &welcome) != nil || welcome.Type != "welcome" {
+		return refusedBy(payload)
+	} else if welcome.Position == nil {
+		return errors.New("there is no free place for its Persona")
+	}
+	a.start(*welcome.Position, received)
+	_, err = conn.Write(appendMasked(nil, wire.Text, wire.JSON(wire.Command{Type: "watch", Watch: actions.Watch{Item: welcome.Persona}})))
+	return err
+}
+
+func refusedBy(text []byte) error {
+	var why struct{ Reason, DescrMetadata string }
+	if json.Unmarshal(text, &why) != nil {
+		return fmt.Errorf("the server said %q", text)
+	}
+	return errors.New(why.Reason + why.DescrMetadata)
+}

@@ -1,0 +1,103 @@
+package load
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Report is what a run measured. A refusal is an answer, and counts as acked.
+type Report struct {
+	Avatars int     `json:"avatars"`
+	Seconds float64 `json:"seconds"`
+	Offered float64 `json:"offered_per_s"`
+	Acked   float64 `json:"acked_per_s"`
+	// Milliseconds from the write of a step to the read of its answer.
+	P50 float64 `json:"ack_p50_ms"`
+	P90 float64 `json:"ack_p90_ms"`
+	P99 float64 `json:"ack_p99_ms"`
+	Max float64 `json:"ack_max_ms"`
+
+	Frames     float64 `json:"frames_per_s_per_client"`
+	Bytes      float64 `json:"bytes_per_s_per_client"`
+	Neighbours float64 `json:"mean_neighbours"`
+	// ClashShare is the part of the answers that were Clash, which is no error.
+	ClashShare float64 `json:"clash_share"`
+	// Errors counts other refusals, steps with no answer, and lost sockets.
+	Errors       int            `json:"errors"`
+	ErrorsByKind map[string]int `json:"errors_by_kind"`
+}
+
+const resolution = 100 * time.Microsecond
+
+type tally struct {
+	offered, answered, clashes int
+	frames, bytes              int
+	neighbours, sightings      int
+	errors                     map[string]int
+	latencies                  [10 * time.Second / resolution]int32
+}
+
+func (t *tally) unanswered() int { return t.offered - t.answered }
+
+func (t *tally) answer(latency time.Duration) {
+	t.answered++
+	t.latencies[min(int(latency/resolution), len(t.latencies)-1)]++
+}
+
+func (t *tally) fail(kind string) {
+	if t.errors == nil {
+		t.errors = map[string]int{}
+	}
+	t.errors[kind]++
+}
+
+// percentile returns milliseconds, rounded up.
+func (t *tally) percentile(share float64) float64 {
+	left := int(math.Ceil(share * float64(t.answered)))
+	for i, n := range &t.latencies {
+		if left -= int(n); left <= 0 {
+			return float64(time.Duration(i+1)*resolution) / float64(time.Millisecond)
+		}
+	}
+	return 0
+}
+
+func (t *tally) report(avatars int, elapsed time.Duration, final bool) Report {
+	seconds := max(elapsed.Seconds(), 1e-3)
+	ratio := func(n int, of float64) float64 { return math.Round(float64(n)/max(of, 1e-3)*1e4) / 1e4 }
+	r := Report{
+		Avatars: avatars, Seconds: math.Round(seconds*1e3) / 1e3, Offered: ratio(t.offered, seconds), Acked: ratio(t.answered, seconds),
+		P50: t.percentile(0.5), P90: t.percentile(0.9), P99: t.percentile(0.99), Max: t.percentile(1),
+		Frames: ratio(t.frames, seconds*float64(avatars)), Bytes: ratio(t.bytes, seconds*float64(avatars)),
+		Neighbours: ratio(t.neighbours, float64(t.sightings)), ClashShare: ratio(t.clashes, float64(t.answered)),
+		ErrorsByKind: map[string]int{},
+	}
+	if maps.Copy(r.ErrorsByKind, t.errors); final && t.unanswered() > 0 {
+		r.ErrorsByKind["no answer"] = t.unanswered()
+	}
+	for _, n := range r.ErrorsByKind {
+		r.Errors += n
+	}
+	return r
+}
+
+// String lays r out for a terminal.
+func (r Report) String() string {
+	var kinds []string
+	for _, kind := range slices.Sorted(maps.Keys(r.ErrorsByKind)) {
+		kinds = append(kinds, fmt.Sprintf("%s %d", kind, r.ErrorsByKind[kind]))
+	}
+	if kinds == nil {
+		kinds = []string{"none"}
+	}
+	return fmt.Sprintf(`avatars     %d for %.1f s, with %.1f neighbours each
+moves       %.0f answered of %.0f offered a second; %.1f%% Clash
+latency     p50 %.1f ms, p90 %.1f ms, p99 %.1f ms, max %.1f ms
+updates     %.1f frames and %.0f bytes a second for each client
+errors      %s`, r.Avatars, r.Seconds, r.Neighbours, r.Acked, r.Offered, 100*r.ClashShare,
+		r.P50, r.P90, r.P99, r.Max, r.Frames, r.Bytes, strings.Join(kinds, ", "))
+}

@@ -1,0 +1,194 @@
+// Package server serves one world over HTTP and WebSocket, from an embedded store.
+//
+//	s, err := server.Open(server.Config{Plan: plan, Dir: "data"})
+//	…
+//	err = s.Serve(ctx, listener) // until ctx ends
+package server
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/store"
+)
+
+// drainTime is how long requests that are under way get to finish at shutdown.
+const drainTime = 3 * time.Second
+
+// Config is what a Server is made from.
+type Config struct {
+	Plan *actions.Plan
+	// Dir holds the store. It is made if it is missing.
+	Dir string
+	// OperatorToken, if set, becomes the operator's token. Otherwise one is made
+	// at the first start; see [Server.NewOperatorToken].
+	OperatorToken string
+	// Origins are the hosts of other web pages that may connect, as patterns such
+	// as "*.example.org". The server's own pages and other programs always may.
+	Origins []string
+	// Log is slog's default if nil.
+	Log *slog.Logger
+}
+
+// Server is one running world.
+type Server struct {
+	plan          *actions.Plan
+	limits        limits.Limits
+	origins       []string
+	log           *slog.Logger
+	operatorToken string
+
+	records   *store.Bolt
+	blobs     *store.Blobs
+	authority *authority.Authority
+	accounts  *accounts
+	addresses *addresses
+	hub       *hub
+	jobs      *jobs
+	metrics   *metrics
+	steps     sync.Pool
+
+	// draining ends when shutdown begins; running, when the sockets have gone.
+	draining, running context.Context
+	drain, stop       context.CancelFunc
+	background        sync.WaitGroup
+	close             func() error
+}
+
+// Open loads the world and starts it. Call Serve or Close.
+func Open(c Config) (*Server, error) {
+	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), origins: c.Origins, log: cmp.Or(c.Log, slog.Default())}
+	var err error
+	if s.records, err = store.Open(c.Dir); err != nil {
+		return nil, err
+	}
+	s.draining, s.drain = context.WithCancel(context.Background())
+	s.running, s.stop = context.WithCancel(context.Background())
+	s.accounts, s.addresses, s.metrics, s.jobs = newAccounts(&s.limits), newAddresses(&s.limits), newMetrics(), newJobs()
+	s.hub, s.steps.New = newHub(s), func() any { return &step{} }
+	if err := s.start(c); err != nil {
+		s.drain()
+		s.stop()
+		return nil, errors.Join(err, s.records.Close())
+	}
+	s.background.Go(s.hub.run)
+	s.background.Go(s.keepHouse)
+	s.background.Go(s.collectBlobs)
+	s.close = sync.OnceValue(s.shutDown)
+	return s, nil
+}
+
+func (s *Server) start(c Config) (err error) {
+	world, report, err := actions.Open(c.Plan, s.records, time.Now())
+	if err != nil {
+		return err
+	}
+	if s.blobs, err = store.OpenBlobs(c.Dir); err != nil {
+		return err
+	}
+	for hash, data := range c.Plan.Blobs() {
+		if s.blobs.Has(hash) {
+			continue
+		}
+		if _, _, err := s.blobs.Put(bytes.NewReader(data)); err != nil {
+			return err
+		}
+	}
+	if c.OperatorToken == "" && !world.HasOperatorToken() {
+		s.operatorToken = newToken()
+	}
+	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
+		world.SetOperatorToken(actions.HashToken(token))
+	}
+	if s.authority, err = authority.Start(world, timedStore{s.records, s.metrics}, s.hub.publish, s.log); err != nil {
+		return err
+	}
+	s.hub.catchUp(time.Now())
+
+	s.log.Info("world opened", "world", c.Plan.ID(), "store", c.Dir, "created", report.Created, "kept", report.Kept)
+	const shown = 20
+	for _, what := range report.LeftAlone[:min(len(report.LeftAlone), shown)] {
+		s.log.Info("left alone", "what", what)
+	}
+	if more := len(report.LeftAlone) - shown; more > 0 {
+		s.log.Info("left alone", "more", more)
+	}
+	return nil
+}
+
+// NewOperatorToken returns the operator's token if Open has just made it, and
+// "" otherwise. Only its hash is stored, so show it to the operator now.
+func (s *Server) NewOperatorToken() string { return s.operatorToken }
+
+// newToken returns 128 random bits.
+func newToken() string { return rand.Text() }
+
+// Serve accepts connections until ctx ends. It then lets the requests under way
+// finish, tells sockets to reconnect, stores everything and closes s.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	web := &http.Server{
+		Handler: s.routes(), ConnContext: withConn, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+		ReadHeaderTimeout: s.limits.HelloTime, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+	}
+	served := make(chan error, 1)
+	go func() { served <- web.Serve(&countingListener{listener, s.addresses}) }()
+	var err error
+	select {
+	case err = <-served:
+	case <-ctx.Done():
+	}
+	s.drain()
+	grace, cancel := context.WithTimeout(context.Background(), drainTime)
+	defer cancel()
+	if web.Shutdown(grace) != nil {
+		_ = web.Close()
+	}
+	return errors.Join(err, s.Close())
+}
+
+// Close stores everything and stops the world. Serve calls it.
+func (s *Server) Close() error { return s.close() }
+
+func (s *Server) shutDown() error {
+	s.drain()
+	s.hub.closeSessions()
+	s.stop()
+	s.background.Wait()
+	err := s.authority.Close()
+	s.jobs.running.Wait()
+	return errors.Join(err, s.records.Close())
+}
+
+// every calls work at an interval until the server stops.
+func (s *Server) every(interval time.Duration, work func(now time.Time)) {
+	ticker := time.NewTicker(max(interval, time.Millisecond))
+	defer ticker.Stop()
+	for {
+		select {
+		case now := <-ticker.C:
+			work(now)
+		case <-s.running.Done():
+			return
+		}
+	}
+}
+
+func (s *Server) keepHouse() {
+	s.every(min(time.Second, s.limits.PingTime/4, s.limits.SilenceTime/4), func(now time.Time) {
+		for _, session := range s.hub.all() {
+			session.checkPulse(now)
+		}
+		s.addresses.forgetIdle(now)
+	})
+}

@@ -1,0 +1,224 @@
+package server
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/outlet"
+	"github.com/minstance/minstance/server/internal/view"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+const (
+	// helloSize bounds the one frame that a stranger may send.
+	helloSize = 16 << 10
+	// helloCost is a hello's weight in requests: it is synced, and may search for a place.
+	helloCost = 10
+	// oversize is how many times the limit a frame may be, and still be skipped
+	// with an error instead of closing the socket.
+	oversize = 32
+	// kernelBuffer is small so that a slow reader's poses collapse here, instead
+	// of going stale by the megabyte in the kernel.
+	kernelBuffer = 64 << 10
+	// keptBuffer is the largest read buffer that a socket holds on to.
+	keptBuffer = 4 << 10
+)
+
+// upgrade hands the WebSocket library an outlet, and small buffers: it writes
+// only control frames.
+type upgrade struct {
+	http.ResponseWriter
+	conn *outlet.Conn
+}
+
+func (u *upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	conn, buffered, err := http.NewResponseController(u.ResponseWriter).Hijack()
+	if err != nil {
+		return nil, nil, err
+	}
+	socket := conn.(*countedConn).Conn
+	if tcp, ok := socket.(*net.TCPConn); ok {
+		_ = tcp.SetWriteBuffer(kernelBuffer)
+	}
+	u.conn = outlet.New(conn, socket)
+	early, _ := buffered.Peek(buffered.Reader.Buffered()) // what a client sent before the answer
+	reader := bufio.NewReaderSize(bytes.NewReader(slices.Clone(early)), max(1024, len(early)))
+	_, _ = reader.Peek(len(early))
+	return u.conn, bufio.NewReadWriter(reader, bufio.NewWriterSize(u.conn, 256)), nil
+}
+
+func (s *Server) handleSocket(w http.ResponseWriter, r *http.Request) {
+	u := &upgrade{ResponseWriter: w}
+	ws, err := websocket.Accept(u, r, &websocket.AcceptOptions{Subprotocols: []string{wire.Subprotocol}, OriginPatterns: s.origins})
+	if err != nil {
+		return // Accept has said why
+	}
+	now := time.Now()
+	session := &session{
+		server: s, ws: ws, conn: u.conn, binary: ws.Subprotocol() == wire.Subprotocol,
+		ended: make(chan struct{}), heardAt: now, pingedAt: now,
+	}
+	session.settled.L = &session.mu
+	// A goroutine of its own lets this one go, with its deep stack and its buffers.
+	if !s.hub.adopt(session) {
+		_ = ws.CloseNow()
+	}
+}
+
+// serve reads the socket until it closes.
+func (s *session) serve() {
+	if s.hello() {
+		limit := int(s.server.limits.DocumentSize)
+		s.ws.SetReadLimit(int64(limit) * oversize)
+		for {
+			kind, frame, err := s.read(limit)
+			if err != nil || !s.handle(kind, frame) {
+				break
+			}
+		}
+	}
+	s.close(0, "")
+	<-s.ended
+	s.helpers.Wait()
+}
+
+// read returns the next frame, valid until the next call. Of one beyond limit
+// it returns limit+1 bytes, and skips the rest.
+func (s *session) read(limit int) (websocket.MessageType, []byte, error) {
+	if cap(s.buf) > keptBuffer {
+		s.buf = nil
+	}
+	kind, r, err := s.ws.Reader(context.Background())
+	for s.buf = s.buf[:0]; err == nil && len(s.buf) <= limit; {
+		if len(s.buf) == cap(s.buf) {
+			s.buf = slices.Grow(s.buf, max(128, len(s.buf)))
+		}
+		var n int
+		n, err = r.Read(s.buf[len(s.buf):min(cap(s.buf), limit+1)])
+		if s.buf = s.buf[:len(s.buf)+n]; err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken socket
+			return kind, s.buf, nil
+		}
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, r)
+	}
+	return kind, s.buf, err
+}
+
+// hello reads the first frame and joins the world.
+func (s *session) hello() bool {
+	limits := &s.server.limits
+	late := time.AfterFunc(limits.HelloTime, func() {
+		s.close(websocket.StatusPolicyViolation, "no hello came within "+limits.HelloTime.String()+" (hello-time)")
+	})
+	s.ws.SetReadLimit(helloSize)
+	_, frame, err := s.read(helloSize)
+	if !late.Stop() || err != nil {
+		return false
+	}
+	var c wire.Command
+	if json.Unmarshal(frame, &c) != nil || c.Type != "hello" {
+		return s.turnAway(wire.Faulty(`the first frame must be {"type": "hello", "token": …}`))
+	}
+	a := s.server.accounts.authenticate(c.Token)
+	if a == nil {
+		return s.turnAway(unknownToken)
+	}
+	if err := s.server.mayJoin(a); err != nil {
+		return s.putOff(err)
+	}
+	join, done := &authority.Join{Process: a.process, WatchOnly: c.Persona != nil && !*c.Persona}, make(authority.Waiter, 1)
+	// Under the lock, so that a close at this moment sends its Leave after the Join.
+	s.mu.Lock()
+	if s.closed.Load() {
+		s.mu.Unlock()
+		return false
+	}
+	s.account, s.join = a, join
+	s.server.authority.Submit(authority.Call{Request: join, Lane: &s.lane, Replier: replyFunc(func(err error) {
+		if err == nil && join.Refusal == nil {
+			s.welcome(&join.Welcome)
+		}
+		done <- err
+	})})
+	s.mu.Unlock()
+	if err := <-done; err != nil {
+		return s.putOff(err)
+	}
+	return join.Refusal == nil || s.turnAway(join.Refusal)
+}
+
+var unknownToken = &actions.Refusal{Code: actions.InsRights, Reason: "the token is missing or unknown"}
+
+func (s *Server) mayJoin(a *account) error {
+	// One that is only reconnecting is already inside.
+	inside := a.session.Load() != nil || time.Since(time.Unix(0, a.leftAt.Load())) < s.limits.LingerTime
+	if s.draining.Err() != nil {
+		return errDraining
+	} else if s.hub.governor.full() && !inside {
+		return &retry{after: 5 * time.Second, reason: "the server is full"}
+	} else if wait := a.admit(0); wait > 0 {
+		return s.tooFast(wait)
+	}
+	a.charge(helloCost - 1)
+	return nil
+}
+
+func (s *session) turnAway(r *actions.Refusal) bool {
+	s.send(wire.Error(r, wire.Notice{}))
+	s.close(wire.CloseUnauthorized, r.Reason)
+	return false
+}
+
+func (s *session) putOff(err error) bool {
+	r := s.server.retryOf(err)
+	s.send(retryFrame(r, ""))
+	s.close(websocket.StatusTryAgainLater, r.reason)
+	return false
+}
+
+func retryFrame(r *retry, paid string) []byte {
+	return wire.JSON(wire.Notice{Type: "retry", PAID: paid, After: r.after.Round(time.Millisecond).Seconds(), Reason: r.reason})
+}
+
+// welcome makes this the Process's one socket, on the authority's goroutine.
+func (s *session) welcome(joined *actions.Welcome) {
+	server := s.server
+	w := wire.Welcome{
+		Type: "welcome", World: server.plan.ID(), Process: joined.Process, Persona: joined.Persona,
+		ViewRange: server.plan.ViewRange(), MaxSpeed: server.plan.MaxSpeed(),
+		DocumentSize: int64(server.limits.DocumentSize), PingTime: server.limits.PingTime.Seconds(),
+	}
+	if joined.Pose != nil {
+		position, orientation := wire.Numbers(*joined.Pose)
+		w.Position, w.Orientation = &position, &orientation
+	}
+	if s.send(wire.JSON(w)); joined.Refusal != nil {
+		s.send(wire.Error(joined.Refusal, wire.Notice{}))
+	}
+	if old := s.account.session.Swap(s); old != nil {
+		old.close(wire.CloseReplaced, "the same Process has connected on another socket")
+	}
+	s.checkMail()
+	server.hub.schedule(func() {
+		s.watcher = view.NewWatcher(joined.Process, s.binary)
+		server.hub.seat(s)
+		server.metrics.sessions.Inc()
+	})
+}
+
+func (s *Server) oversize() *actions.Refusal {
+	return wire.Faulty(fmt.Sprintf("the document is larger than %v (document-size)", s.limits.DocumentSize))
+}

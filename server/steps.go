@@ -1,0 +1,89 @@
+package server
+
+import (
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/view"
+	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
+)
+
+// step is a binary step on its way. It is the same MM-Move as a document's, and
+// goes through the same pipeline; it only allocates nothing.
+type step struct {
+	authority.Act
+	request actions.Request
+	move    actions.Move
+	session *session
+	seq     uint32
+	size    int
+	refusal *actions.Refusal // if it never reaches the World
+}
+
+var (
+	wildAngle = wire.Faulty("an angle of the step is not finite, or is beyond a million degrees")
+	noPersona = &actions.Refusal{Code: actions.IncID, Reason: "the step names no Item, and the Process has no Persona"}
+)
+
+func (s *session) handleStep(frame []byte, size int) {
+	read, err := wire.ReadStep(frame)
+	if err != nil {
+		s.reject(wire.Faulty(err.Error()), wire.Notice{}, size)
+		return
+	}
+	st := s.server.steps.Get().(*step)
+	st.session, st.seq, st.size = s, read.Seq, size
+	st.move = actions.Move{Item: s.join.Welcome.Persona, To: wire.Pose(read.Position, read.Orientation)}
+	if read.Item != "" {
+		st.move.Item = actions.NormalID(read.Item)
+	}
+	st.request, st.Request = actions.Request{Process: s.account.process, Action: &st.move}, &st.request
+
+	call := authority.Call{Request: &st.Act, Lane: &s.lane, Replier: st}
+	if err := s.admit(0); err != nil {
+		st.refusal = &actions.Refusal{Reason: s.server.retryOf(err).reason}
+	} else if a := read.Orientation; !(spatial.Vec{X: a[0], Y: a[1], Z: a[2]}).Valid() {
+		st.refusal = wildAngle
+	} else if st.move.Item == "" {
+		st.refusal = noPersona
+	}
+	if st.refusal != nil {
+		call.Request = authority.Flush{} // so that it is answered in its turn
+	}
+	s.server.authority.Defer(call)
+	if stepped := &s.server.hub.stepped; !stepped.Load() {
+		stepped.Store(true)
+	}
+}
+
+// Reply implements authority.Replier.
+func (st *step) Reply(err error) {
+	s, refusal := st.session, st.refusal
+	if refusal == nil && err != nil {
+		refusal = &actions.Refusal{Reason: s.server.retryOf(err).reason}
+	} else if refusal == nil {
+		refusal = st.Outcome.Response.Refusal
+		s.server.metrics.count(&st.Outcome.Response)
+		s.account.charge(st.Outcome.Weight)
+	}
+	s.mu.Lock()
+	if s.answers.Last, s.answers.Fresh = st.seq, true; refusal != nil {
+		s.answers.Refusals.Add(wire.AppendRefusal(s.answers.Refusals.Bytes, st.seq, refusal))
+	}
+	s.settle(st.size)
+	s.mu.Unlock()
+	st.session, st.refusal = nil, nil
+	s.server.steps.Put(st)
+}
+
+// takeAnswers moves the answers that wait for the next frame into into.
+func (s *session) takeAnswers(into *view.Answers) {
+	into.Refusals.Reset()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	into.Last, into.Fresh, s.answers.Fresh = s.answers.Last, s.answers.Fresh, false
+	if refusals := &s.answers.Refusals; refusals.Count > 0 {
+		into.Refusals = wire.Section{Count: refusals.Count, Bytes: append(into.Refusals.Bytes, refusals.Bytes...)}
+		refusals.Reset()
+	}
+}
