@@ -42,6 +42,9 @@ type petitionRecord struct {
 // seekConsent reports whether every party has agreed. If not, it either refuses
 // the request or leaves it Pending, having asked those who have not answered.
 func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) (bool, *Refusal) {
+	if x.who.Banned { // since it asked
+		return false, banned(x.who)
+	}
 	x.agreed = x.answersSoFar()
 	for _, id := range slices.Sorted(maps.Keys(x.agreed)) {
 		if x.agreed[id] == refuses {

@@ -55,6 +55,12 @@ type TokenSet struct {
 	Token   TokenHash
 }
 
+// BanSet says whether a Process's token is to be refused.
+type BanSet struct {
+	Process string
+	Banned  bool
+}
+
 // Mailed says that there is something new in these inboxes; see [ReadInbox].
 type Mailed struct{ Processes []string }
 
@@ -87,6 +93,7 @@ func (*ItemGone) event()      {}
 func (*LocationShown) event() {}
 func (*Acted) event()         {}
 func (*TokenSet) event()      {}
+func (*BanSet) event()        {}
 func (*Mailed) event()        {}
 func (*Spoken) event()        {}
 func (*ConsentEnded) event()  {}

@@ -65,6 +65,8 @@ func (x *run) admit() *Refusal {
 		return refuse(FaultyPA, "the request has no action")
 	case x.who == nil && x.pa != mpai.Register:
 		return refuse(IncID, "there is no Process %q", mpai.Clip(x.req.Process, 80))
+	case x.who != nil && x.who.Banned:
+		return banned(x.who)
 	}
 	if r := x.checkRights("Rights", x.req.Rights); r != nil {
 		return r

@@ -26,6 +26,8 @@ func (w *World) Join(process string, watchOnly bool, now time.Time) (Welcome, *R
 	p := w.processes[process]
 	if p == nil {
 		return Welcome{}, refuse(IncID, "there is no Process %q", process)
+	} else if p.Banned {
+		return Welcome{}, banned(p)
 	}
 	if watchOnly {
 		w.Leave(process, p.session, now)

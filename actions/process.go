@@ -60,6 +60,7 @@ type processRecord struct {
 	Token    []byte `cbor:"2,keyasint,omitempty"` // hashed; a world file's is not stored
 	Persona  string `cbor:"3,keyasint,omitempty"`
 	Revision int    `cbor:"4,keyasint,omitempty"`
+	Banned   bool   `cbor:"5,keyasint,omitempty"`
 }
 
 func (w *World) addProcess(id string, r processRecord) *process {
@@ -68,6 +69,9 @@ func (w *World) addProcess(id string, r processRecord) *process {
 	w.processes[id] = p
 	if len(r.Token) == len(TokenHash{}) {
 		w.emit(&TokenSet{id, TokenHash(r.Token)})
+	}
+	if r.Banned {
+		w.emit(&BanSet{id, true})
 	}
 	return p
 }
@@ -78,16 +82,6 @@ func (w *World) findProcess(id string) (*process, *Refusal) {
 		return p, nil
 	}
 	return nil, refuse(IncID, "there is no Process %q", id)
-}
-
-// HasOperatorToken reports whether SetOperatorToken was ever called.
-func (w *World) HasOperatorToken() bool { return w.operator.Token != nil }
-
-// SetOperatorToken makes token the one that authenticates the [Operator].
-func (w *World) SetOperatorToken(token TokenHash) {
-	w.operator.Token = token[:]
-	w.save(&w.operator.asset)
-	w.emit(&TokenSet{Operator, token})
 }
 
 // set adds a key to a map that may not have been made yet. Most Processes and

@@ -22,6 +22,7 @@ const (
 type account struct {
 	process string
 	token   actions.TokenHash
+	banned  bool
 	limiter *rate.Limiter
 	session atomic.Pointer[session]
 	leftAt  atomic.Int64 // when its last session ended, in Unix nanoseconds
@@ -40,17 +41,29 @@ func newAccounts(l *limits.Limits) *accounts {
 	return &accounts{limits: l, byToken: map[actions.TokenHash]*account{}, byProcess: map[string]*account{}}
 }
 
+// of returns a Process's account, which it makes if need be. It needs as.mu.
+func (as *accounts) of(process string) *account {
+	a := as.byProcess[process]
+	if a == nil {
+		perSecond := as.limits.RequestsPerSecond
+		a = &account{process: process, limiter: rate.NewLimiter(rate.Limit(perSecond), perSecond*int(burstTime/time.Second))}
+		as.byProcess[process] = a
+	}
+	return a
+}
+
 func (as *accounts) setToken(e *actions.TokenSet) {
 	as.mu.Lock()
 	defer as.mu.Unlock()
-	a := as.byProcess[e.Process]
-	if a == nil {
-		perSecond := as.limits.RequestsPerSecond
-		a = &account{process: e.Process, limiter: rate.NewLimiter(rate.Limit(perSecond), perSecond*int(burstTime/time.Second))}
-		as.byProcess[e.Process] = a
-	}
+	a := as.of(e.Process)
 	delete(as.byToken, a.token)
 	a.token, as.byToken[e.Token] = e.Token, a
+}
+
+func (as *accounts) setBan(e *actions.BanSet) {
+	as.mu.Lock()
+	defer as.mu.Unlock()
+	as.of(e.Process).banned = e.Banned
 }
 
 // authenticate returns the account of a token, or nil. Looking up its hash tells
@@ -59,7 +72,10 @@ func (as *accounts) authenticate(token string) *account {
 	hash := actions.HashToken(token)
 	as.mu.RLock()
 	defer as.mu.RUnlock()
-	return as.byToken[hash]
+	if a := as.byToken[hash]; a != nil && !a.banned {
+		return a
+	}
+	return nil
 }
 
 // sessionOf returns a Process's socket, or nil.

@@ -27,7 +27,7 @@ func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /ws", s.handleSocket)
 	mux.HandleFunc("POST /pa", s.handlePA)
-	mux.HandleFunc("GET /{$}", s.handleRoot)
+	s.routePage(mux)
 	mux.HandleFunc("GET /capabilities", s.handleCapabilities)
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", s.handleReady)
@@ -49,7 +49,10 @@ func (s *Server) routes() http.Handler {
 		"GET /wallet":                s.getWallet,
 		"GET /wallet/statement":      s.getStatement,
 		"GET /trace":                 s.getTrace,
-		"POST /operator/issue":       s.issueMoney,
+		"POST /operator/issue":       forOperator(s.issueMoney),
+		"POST /operator/ban":         forOperator(s.ban),
+		"GET /operator/processes":    forOperator(s.listProcesses),
+		"GET /operator/stats":        forOperator(s.getStats),
 	} {
 		mux.Handle(pattern, s.authenticated(h))
 	}
@@ -229,9 +232,4 @@ func (s *Server) handleReady(w http.ResponseWriter, _ *http.Request) {
 	default:
 		_, _ = io.WriteString(w, "ready\n")
 	}
-}
-
-func (s *Server) handleRoot(w http.ResponseWriter, _ *http.Request) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	fmt.Fprintf(w, "minstance is serving the world %s (MMM-TEC V2.2).\n\nPOST /pa takes PA documents, /ws is the WebSocket, and GET /capabilities lists what it can do.\n", s.plan.ID())
 }

@@ -203,22 +203,3 @@ func (s *Server) getTrace(_ http.ResponseWriter, r *http.Request, a *account) (a
 	a.charge(scanCost)
 	return page("traces", traces, next), s.unreadable(err)
 }
-
-func (s *Server) issueMoney(w http.ResponseWriter, r *http.Request, a *account) (any, error) {
-	if a.process != actions.Operator {
-		return nil, &actions.Refusal{Code: actions.InsRights, Reason: "only the operator may issue money"}
-	}
-	var body struct {
-		To, Key string
-		Amount  actions.Amount
-	}
-	if err := s.readJSON(w, r, &body); err != nil {
-		return nil, err
-	}
-	request := &authority.Issue{To: actions.NormalID(body.To), Key: body.Key, Amount: body.Amount}
-	if err := s.query(r, request); err != nil {
-		return nil, err
-	}
-	s.log.Info("money issued", "to", request.To, "amount", request.Amount.String())
-	return request.Wallet, nil
-}

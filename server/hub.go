@@ -107,6 +107,10 @@ func (h *hub) deliver(event actions.Event) {
 	switch e := event.(type) {
 	case *actions.TokenSet:
 		accounts.setToken(e)
+	case *actions.BanSet:
+		if accounts.setBan(e); e.Banned {
+			each([]string{e.Process}, func(s *session) { go s.close(wire.CloseUnauthorized, "the Process is banned") }) // close takes h.mu
+		}
 	case *actions.Mailed:
 		each(e.Processes, (*session).checkMail)
 	case *actions.ConsentEnded:

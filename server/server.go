@@ -11,6 +11,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
@@ -37,6 +38,8 @@ type Config struct {
 	// Origins are the hosts of other web pages that may connect, as patterns such
 	// as "*.example.org". The server's own pages and other programs always may.
 	Origins []string
+	// Page, if set, is a web page to serve at /: an index.html and a folder of assets.
+	Page fs.FS
 	// Log is slog's default if nil.
 	Log *slog.Logger
 }
@@ -46,6 +49,7 @@ type Server struct {
 	plan          *actions.Plan
 	limits        limits.Limits
 	origins       []string
+	page          fs.FS
 	log           *slog.Logger
 	operatorToken string
 
@@ -68,7 +72,7 @@ type Server struct {
 
 // Open loads the world and starts it. Call Serve or Close.
 func Open(c Config) (*Server, error) {
-	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), origins: c.Origins, log: cmp.Or(c.Log, slog.Default())}
+	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), origins: c.Origins, page: c.Page, log: cmp.Or(c.Log, slog.Default())}
 	var err error
 	if s.records, err = store.Open(c.Dir); err != nil {
 		return nil, err

@@ -180,7 +180,7 @@ func (s *session) leave(join *authority.Join) {
 		s.server.hub.schedule(func() {
 			if s.watcher != nil {
 				s.server.hub.unseat(s)
-				s.server.metrics.sessions.Dec()
+				s.server.metrics.sessions.Add(-1)
 			}
 		})
 	})})

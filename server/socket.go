@@ -160,7 +160,7 @@ func (s *session) hello() bool {
 	return join.Refusal == nil || s.turnAway(join.Refusal)
 }
 
-var unknownToken = &actions.Refusal{Code: actions.InsRights, Reason: "the token is missing or unknown"}
+var unknownToken = &actions.Refusal{Code: actions.InsRights, Reason: "the token is missing, unknown or banned"}
 
 func (s *Server) mayJoin(a *account) error {
 	// One that is only reconnecting is already inside.
@@ -215,7 +215,7 @@ func (s *session) welcome(joined *actions.Welcome) {
 	server.hub.schedule(func() {
 		s.watcher = view.NewWatcher(joined.Process, s.binary)
 		server.hub.seat(s)
-		server.metrics.sessions.Inc()
+		server.metrics.sessions.Add(1)
 	})
 }
 

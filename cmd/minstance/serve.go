@@ -48,7 +48,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	defer listener.Close()
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Log: log})
+	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Page: page(), Log: log})
 	if err != nil {
 		return err
 	}

@@ -112,6 +112,32 @@ func (r *Issue) apply(w *actions.World, now time.Time) bool {
 	return true
 }
 
+// Ban shuts a Process out, or lets it back in.
+type Ban struct {
+	change
+	Process string
+	Banned  bool
+	Refused
+}
+
+func (r *Ban) apply(w *actions.World, now time.Time) bool {
+	r.Refusal = w.Ban(r.Process, r.Banned, now)
+	return true
+}
+
+// Processes lists the Processes.
+type Processes struct {
+	query
+	OnlyOnline bool
+	Processes  []actions.Process
+	Refused
+}
+
+func (r *Processes) apply(w *actions.World, _ time.Time) bool {
+	r.Processes = w.Processes(r.OnlyOnline)
+	return false
+}
+
 // Uploaded records an upload.
 type Uploaded struct {
 	change

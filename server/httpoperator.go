@@ -1,0 +1,75 @@
+package server
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+func forOperator(h handler) handler {
+	return func(w http.ResponseWriter, r *http.Request, a *account) (any, error) {
+		if a.process != actions.Operator {
+			return nil, &actions.Refusal{Code: actions.InsRights, Reason: "this needs the operator's token"}
+		}
+		return h(w, r, a)
+	}
+}
+
+func (s *Server) listProcesses(_ http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	request := &authority.Processes{OnlyOnline: r.URL.Query().Get("online") == "true"}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	after := r.URL.Query().Get("after")
+	list := slices.DeleteFunc(request.Processes, func(p actions.Process) bool { return p.ID <= after })
+	slices.SortFunc(list, func(a, b actions.Process) int { return cmp.Compare(a.ID, b.ID) })
+	result := page("processes", list[:min(len(list), pageEntries)], 0)
+	if len(list) > pageEntries {
+		result["next"] = list[pageEntries-1].ID
+	}
+	return result, nil
+}
+
+func (s *Server) getStats(http.ResponseWriter, *http.Request, *account) (any, error) {
+	return map[string]int64{
+		"sessions": s.metrics.sessions.Load(), "pressure": int64(s.hub.governor.pressure.Load()),
+		"actions": s.metrics.responses.Load(), "errors": s.metrics.refusals.Load(),
+	}, nil
+}
+
+func (s *Server) ban(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	var body struct {
+		Process string `json:"process"`
+		Banned  *bool  `json:"banned"`
+	}
+	if err := s.readJSON(w, r, &body); err != nil {
+		return nil, err
+	} else if body.Banned == nil {
+		return nil, wire.Faulty(`the body needs "banned": true or false`)
+	}
+	if err := s.query(r, &authority.Ban{Process: actions.NormalID(body.Process), Banned: *body.Banned}); err != nil {
+		return nil, err
+	}
+	s.log.Info("ban set", "process", body.Process, "banned", *body.Banned)
+	return body, nil
+}
+
+func (s *Server) issueMoney(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	var body struct {
+		To, Key string
+		Amount  actions.Amount
+	}
+	if err := s.readJSON(w, r, &body); err != nil {
+		return nil, err
+	}
+	request := &authority.Issue{To: actions.NormalID(body.To), Key: body.Key, Amount: body.Amount}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	s.log.Info("money issued", "to", request.To, "amount", request.Amount.String())
+	return request.Wallet, nil
+}
