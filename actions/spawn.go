@@ -164,3 +164,11 @@ var lattice = sync.OnceValue(func() (points []spatial.Vec) {
 	slices.SortStableFunc(points, func(a, b spatial.Vec) int { return cmp.Compare(a.Dot(a), b.Dot(b)) })
 	return points
 })
+
+// Spawn returns where Personas first appear, in a world that has them.
+func (w *World) Spawn() (pose spatial.Pose, ok bool) {
+	if w.spawn == nil {
+		return pose, false
+	}
+	return w.spawn.pose, true
+}

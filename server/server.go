@@ -61,6 +61,7 @@ type Server struct {
 	hub       *hub
 	jobs      *jobs
 	metrics   *metrics
+	preview   preview
 	steps     sync.Pool
 
 	// draining ends when shutdown begins; running, when the sockets have gone.
@@ -114,6 +115,9 @@ func (s *Server) start(c Config) (err error) {
 	}
 	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
 		world.SetOperatorToken(actions.HashToken(token))
+	}
+	if spawn, ok := world.Spawn(); ok && c.Plan.OpenRegistration() {
+		s.preview.from = &spawn
 	}
 	if s.authority, err = authority.Start(world, timedStore{s.records, s.metrics}, s.hub.publish, s.log); err != nil {
 		return err

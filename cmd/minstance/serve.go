@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server"
 )
 
@@ -28,15 +29,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if c.Redis != "" {
 		return errors.New("this release cannot use Redis; it serves a world from one node's embedded store")
 	}
-	plan, err := readPlan(c.World)
+	bots := &wanderers{}
+	plan, err := c.plan(bots)
 	if err != nil {
 		return err
-	}
-	for _, setting := range c.Limit {
-		name, value, _ := strings.Cut(setting, "=")
-		if err := plan.Limits().Set(strings.TrimSpace(name), value); err != nil {
-			return err
-		}
 	}
 	if c.Data == "" {
 		c.Data = filepath.Join("minstance-data", url.QueryEscape(plan.ID()))
@@ -56,9 +52,23 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if token := s.NewOperatorToken(); token != "" {
 		fmt.Printf("the operator's token, shown only this once: %s\n", token)
 	}
+	go bots.run(ctx, listener.Addr(), log)
 	if err := s.Serve(ctx, listener); err != nil {
 		return err
 	}
 	log.Info("stopped; everything is stored")
 	return nil
+}
+
+func (c *serveCommand) plan(bots *wanderers) (plan *actions.Plan, err error) {
+	if c.World == "" {
+		plan, err = readDemoPlan(bots)
+	} else {
+		plan, err = readPlan(c.World)
+	}
+	for i := 0; i < len(c.Limit) && err == nil; i++ {
+		name, value, _ := strings.Cut(c.Limit[i], "=")
+		err = plan.Limits().Set(strings.TrimSpace(name), value)
+	}
+	return plan, err
 }

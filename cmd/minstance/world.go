@@ -38,11 +38,11 @@ func readFile(name string, limit limits.Bytes) ([]byte, error) {
 	return data, err
 }
 
-// readPlan reads a world file, or the demo world's if name is empty.
+func readDemoPlan(bots *wanderers) (*actions.Plan, error) {
+	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: bots.env})
+}
+
 func readPlan(name string) (*actions.Plan, error) {
-	if name == "" {
-		return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: os.Getenv})
-	}
 	text, err := readFile(name, 256<<20)
 	if err != nil {
 		return nil, err

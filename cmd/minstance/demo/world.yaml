@@ -14,6 +14,11 @@ prices:
 processes:
   # Set KEEPER_TOKEN to act as the keeper, who is asked before anyone gets in.
   - {id: keeper, name: The keeper, token: "${KEEPER_TOKEN:-}", balance: 100}
+  # The built-in demo walks these about, with tokens that it makes up.
+  - {id: gull, name: Gull (bot), token: "${WANDERER_1:-}", consent: refuse}
+  - {id: tern, name: Tern (bot), token: "${WANDERER_2:-}", consent: refuse}
+  - {id: plover, name: Plover (bot), token: "${WANDERER_3:-}", consent: refuse}
+  - {id: heron, name: Heron (bot), token: "${WANDERER_4:-}", consent: refuse}
 
 m-locations:
   - {id: square, name: Harbour square, min: [-50, -50, 0], max: [50, 50, 30], public: [MM-Move, MM-Add]}

@@ -1,7 +1,6 @@
 package view
 
 import (
-	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -67,9 +66,7 @@ func (p *Painter) findNew(w *Watcher) (visited int) {
 	for _, l := range p.sight.locations {
 		s.space(l.Real).Search(spatial.Body{l.Box}.Bounds(l.Pose), visit)
 	}
-	slices.SortFunc(found, func(a, b candidate) int {
-		return cmp.Or(cmp.Compare(a.distance, b.distance), cmp.Compare(a.handle, b.handle))
-	})
+	slices.SortFunc(found, nearerFirst)
 	w.waiting = append(w.waiting[:0], found[:min(len(found), max(0, s.maxKnown-len(w.known)))]...)
 	clear(found)
 	p.found = found

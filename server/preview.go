@@ -1,0 +1,62 @@
+package server
+
+import (
+	"encoding/json"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
+)
+
+const (
+	previewItems = 300
+	// previewLife lets strangers ask as often as they like, at no cost to the world.
+	previewLife = time.Second
+)
+
+// preview is the view from the spawn, for a page to show before anyone registers.
+type preview struct {
+	from *spatial.Pose // nil unless anyone could register and stand there
+
+	mu   sync.Mutex
+	body []byte
+	made time.Time
+}
+
+func (s *Server) handlePreview(w http.ResponseWriter, r *http.Request) {
+	if body, err := s.previewBody(r); err != nil {
+		s.fail(w, err)
+	} else {
+		respond(w, http.StatusOK, body)
+	}
+}
+
+func (s *Server) previewBody(r *http.Request) ([]byte, error) {
+	p := &s.preview
+	if p.from == nil {
+		return nil, &actions.Refusal{Code: actions.IncID, Reason: "only a world with open registration and Personas has a preview"}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if time.Since(p.made) < previewLife {
+		return p.body, nil
+	}
+	locations, glimpsed := &authority.Locations{}, make(chan []json.RawMessage, 1)
+	if err := s.query(r, locations); err != nil {
+		return nil, err
+	}
+	s.hub.schedule(func() { glimpsed <- s.hub.scene.Glimpse(p.from.Position, previewItems) })
+	select {
+	case items := <-glimpsed:
+		position, orientation := wire.Numbers(*p.from)
+		p.body = wire.JSON(map[string]any{"position": position, "orientation": orientation, "items": items, "locations": locations.Locations})
+		p.made = time.Now()
+		return p.body, nil
+	case <-s.draining.Done():
+		return nil, errDraining
+	}
+}
