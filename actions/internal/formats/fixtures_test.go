@@ -8,6 +8,7 @@ import (
 	"image"
 	"image/color"
 	"image/png"
+	"slices"
 	"strings"
 )
 
@@ -155,26 +156,32 @@ var animatedGLTF = zipOf(map[string]string{
 
 var animationBuffer = littleEndian([]float32{0, 1, 0, 0, 0, 5, 6, 7, 0.25, 0.125, 1, 0, 0, 1})
 
+// bitStream packs values from the lowest bit up.
+type bitStream struct {
+	bytes []byte
+	at    int
+}
+
+func (s *bitStream) put(value, bits int) {
+	for i := range bits {
+		if s.at%8 == 0 {
+			s.bytes = append(s.bytes, 0)
+		}
+		s.bytes[s.at/8] |= byte(value>>i&1) << (s.at % 8)
+		s.at++
+	}
+}
+
 // losslessWebP is one pixel of the colour 0x20, 0x40, 0x80, in the fewest bits that VP8L allows.
 func losslessWebP() []byte {
-	var stream []byte
-	at := 0
-	put := func(value, bits int) {
-		for i := range bits {
-			if at%8 == 0 {
-				stream = append(stream, 0)
-			}
-			stream[at/8] |= byte(value>>i&1) << (at % 8)
-			at++
-		}
-	}
-	put(0x2f, 8)
-	put(0, 14+14+1+3)                                         // the size less one, no alpha, version 0
-	put(0, 3)                                                 // no transform, colour cache or further codes
+	var s bitStream
+	s.put(0x2f, 8)
+	s.put(0, 14+14+1+3)                                       // the size less one, no alpha, version 0
+	s.put(0, 3)                                               // no transform, colour cache or further codes
 	for _, symbol := range []int{0x40, 0x20, 0x80, 0xff, 0} { // green, red, blue, alpha, distance
-		put(0b101, 3) // a simple code of one 8-bit symbol
-		put(symbol, 8)
+		s.put(0b101, 3) // a simple code of one 8-bit symbol
+		s.put(symbol, 8)
 	}
-	stream = append(stream, make([]byte, 2+len(stream)%2)...)
+	stream := slices.Concat(s.bytes, make([]byte, 2+len(s.bytes)%2))
 	return littleEndian([]byte("RIFF"), uint32(12+len(stream)), []byte("WEBPVP8L"), uint32(len(stream)), stream)
 }

@@ -172,3 +172,9 @@ func TestAnImageAtAURLIsNeitherFetchedNorPassedOn(t *testing.T) {
 		t.Errorf("got %s", r.Data)
 	}
 }
+
+func TestAKeyInTheWrongCaseIsNotRepackedIntoABrokenFile(t *testing.T) {
+	data := rezip(animatedGLTF, "scene/model.gltf", `"buffer":1`, `"Buffer":1`)
+	_, err := Convert(t.Context(), data, format("glTF"), format("GLB"), Options{}, Limits{}, nil)
+	wantError(t, err, errInvalid, "entry 1 of bufferViews has buffer in the wrong letter case")
+}

@@ -44,6 +44,8 @@ func TestByteOrderIsTakenFromTheData(t *testing.T) {
 func TestACharacterThatDoesNotFitIsNamed(t *testing.T) {
 	_, err := Convert(t.Context(), []byte("price\né 5 €"), format("UTF-8"), format("latin1"), Options{}, Limits{}, nil)
 	wantError(t, err, ErrUnsupported, "ISO-8859-1 cannot hold '€' (U+20AC) at line 2, column 5")
+	_, err = Convert(t.Context(), []byte("ÿþ"), format("UTF-8"), format("latin1"), Options{}, Limits{}, nil)
+	wantError(t, err, ErrUnsupported, "byte-order mark of UTF-16LE")
 }
 
 func TestBytesThatAreNoCharacter(t *testing.T) {

@@ -66,7 +66,11 @@ func Convert(j *job.Job, data []byte, from, to *Charset) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return out.Finish()
+	converted, err := out.Finish()
+	if marked := ByMark(converted); marked != nil && !to.startsWithMark(converted) {
+		return nil, job.Unsupported("in %s the text would start with the byte-order mark of %s", to.name, marked.name)
+	}
+	return converted, err
 }
 
 // Plain readies a text format for its parser. It undoes what editors and shells

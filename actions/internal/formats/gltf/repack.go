@@ -6,9 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strconv"
+	"strings"
 
 	"github.com/minstance/minstance/actions/internal/formats/job"
 	"github.com/minstance/minstance/actions/internal/formats/mesh"
@@ -73,17 +71,39 @@ func (r *repacker) decode() error {
 	if err := decoder.Decode(&r.root); err != nil {
 		return err
 	}
-	// encoding/json fills a struct without regard to letter case, and from null.
-	lengths := map[string]int{
-		"buffers": len(r.Buffers), "bufferViews": len(r.BufferViews), "images": len(r.Images),
-		"nodes": len(r.Nodes), "scenes": len(r.Scenes),
+	return cmp.Or(
+		r.editable("buffers", len(r.Buffers)),
+		r.editable("bufferViews", len(r.BufferViews), "buffer", "byteOffset"),
+		r.editable("images", len(r.Images), "uri", "bufferView"),
+		r.editable("nodes", len(r.Nodes)),
+		r.editable("scenes", len(r.Scenes), "nodes"),
+	)
+}
+
+// editable checks that a list which will be edited is the one that was checked,
+// since encoding/json fills a struct from null and without regard to letter case.
+func (r *repacker) editable(name string, length int, keys ...string) error {
+	entries := objects(r.root[name])
+	if len(entries) != length || miscased(r.root, name) {
+		return fmt.Errorf("%s is not a list of objects under exactly that name", name)
 	}
-	for _, key := range slices.Sorted(maps.Keys(lengths)) {
-		if len(objects(r.root[key])) != lengths[key] {
-			return fmt.Errorf("%s is not a list of objects under exactly that name", key)
+	for i, entry := range entries {
+		for _, key := range keys {
+			if miscased(entry, key) {
+				return fmt.Errorf("entry %d of %s has %s in the wrong letter case", i, name, key)
+			}
 		}
 	}
 	return nil
+}
+
+func miscased(o object, name string) bool {
+	for key := range o {
+		if key != name && strings.EqualFold(key, name) {
+			return true
+		}
+	}
+	return false
 }
 
 // objects returns the objects in a JSON list.
@@ -202,51 +222,6 @@ func (r *repacker) unlinkTextures(o object, missing map[whole]bool) {
 			delete(o, key)
 		} else {
 			r.unlinkTextures(child, missing)
-		}
-	}
-}
-
-// wrapRoots gives the root nodes a parent that carries t. A node may be in
-// several scenes but has one parent, so roots share a parent only if they are
-// in the same scenes.
-func (r *repacker) wrapRoots(t mesh.Matrix) {
-	memberships := make([][]byte, len(r.Nodes))
-	for s, scene := range r.Scenes {
-		for _, n := range scene.Nodes {
-			memberships[n] = append(strconv.AppendInt(memberships[n], int64(s), 10), ' ')
-		}
-	}
-	matrix := slices.Concat(t[0][:], []float64{0}, t[1][:], []float64{0}, t[2][:], []float64{0}, t[3][:], []float64{1})
-	type wrapper struct {
-		index    int
-		children []int
-	}
-	wrappers := map[string]*wrapper{}
-	for n, parent := range r.parents {
-		if parent >= 0 {
-			continue
-		}
-		w := wrappers[string(memberships[n])]
-		if w == nil {
-			w = &wrapper{}
-			w.index = r.push("nodes", object{"name": "unit and up axis", "matrix": matrix, "children": &w.children})
-			wrappers[string(memberships[n])] = w
-		}
-		w.children = append(w.children, n)
-	}
-	wrapperOf := make([]int, len(r.Nodes))
-	for _, w := range wrappers {
-		for _, n := range w.children {
-			wrapperOf[n] = w.index
-		}
-	}
-	for s, scene := range objects(r.root["scenes"]) {
-		var roots []int
-		for _, n := range r.Scenes[s].Nodes {
-			roots = append(roots, wrapperOf[n])
-		}
-		if slices.Sort(roots); len(roots) > 0 {
-			scene["nodes"] = slices.Compact(roots)
 		}
 	}
 }

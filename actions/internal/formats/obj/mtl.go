@@ -183,9 +183,10 @@ func (r *mtlReader) texture(to **mesh.Texture) (err error) {
 // textureOption passes over one option, if that is what comes next.
 func (r *mtlReader) textureOption() bool {
 	ahead := r.Words
-	option := string(ahead.Word())
-	neutral, places := map[string]float64{"-o": 0, "-s": 1}[option]
-	for i := range textureOptions[option] {
+	option := ahead.Word()
+	arguments := textureOptions[string(option)]
+	neutral, places := map[string]float64{"-o": 0, "-s": 1}[string(option)]
+	for i := range arguments {
 		v, err := strconv.ParseFloat(string(ahead.Word()), 64)
 		if i > 0 && err != nil {
 			break
@@ -193,5 +194,5 @@ func (r *mtlReader) textureOption() bool {
 		r.job.DropIf(places && i < 2 && v != neutral, "the scale and offset of textures")
 		r.Words = ahead
 	}
-	return textureOptions[option] > 0
+	return arguments > 0
 }

@@ -60,7 +60,7 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 		return nil, err
 	}
 	r := &reader{Words: mesh.Words{Data: text, Continued: true}, job: j, colourScale: 1, builders: map[group]*mesh.Builder{}}
-	for more := true; more; more = r.NextLine() {
+	for more := true; more; more = r.nextStatement() {
 		if err := j.Step(r.At, len(text)); err != nil {
 			return nil, err
 		}
@@ -138,9 +138,16 @@ func (r *reader) statement(keyword []byte) error {
 			return r.Errorf("%s is not an OBJ statement", job.Quote(keyword))
 		}
 	}
-	for len(r.word()) > 0 { // what is passed over may go on to further lines too
-	}
 	return nil
+}
+
+// nextStatement passes over what is left of this one, which may span lines.
+func (r *reader) nextStatement() bool {
+	for {
+		if len(r.word()) == 0 {
+			return r.NextLine()
+		}
+	}
 }
 
 // numbers fills values from the line, and returns how many it found.

@@ -7,20 +7,26 @@ import (
 	"golang.org/x/image/webp"
 )
 
-// decodeWebP corrects the range of a lossy image. VP8 stores luma from 16 to
-// 235 and chroma from 16 to 240, which image.YCbCr would show as washed out.
 func decodeWebP(r io.Reader) (image.Image, error) {
 	m, err := webp.Decode(r)
-	planes, lossy := m.(*image.YCbCr)
-	if withAlpha, ok := m.(*image.NYCbCrA); ok {
-		planes, lossy = &withAlpha.YCbCr, true
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && lossy {
-		stretch(planes.Y, 16, 0, 235-16)
-		stretch(planes.Cb, 128, 128, 240-16)
-		stretch(planes.Cr, 128, 128, 240-16)
+	switch lossy := m.(type) {
+	case *image.YCbCr:
+		toFullRange(lossy)
+	case *image.NYCbCrA:
+		toFullRange(&lossy.YCbCr)
 	}
-	return m, err
+	return m, nil
+}
+
+// toFullRange corrects a lossy WebP. VP8 stores luma from 16 to 235 and chroma
+// from 16 to 240, which image.YCbCr would show as washed out.
+func toFullRange(m *image.YCbCr) {
+	stretch(m.Y, 16, 0, 235-16)
+	stretch(m.Cb, 128, 128, 240-16)
+	stretch(m.Cr, 128, 128, 240-16)
 }
 
 // stretch widens a span of values to 255, moving the value from to the value to.
