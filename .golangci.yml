@@ -17,8 +17,13 @@ linters:
   settings:
     misspell:
       ignore-rules: [licence]
+    errcheck:
+      exclude-functions: [(*github.com/coder/websocket.Conn).CloseNow]
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # A test's helper takes x, y and z even where every z is 0.
+      - {path: _test\.go, linters: [unparam]}
 formatters:
   enable: [gofmt]
 issues:

@@ -86,9 +86,12 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 	result := p.content
 	record.Content, record.Reader = &result, c.Recipient
 	if job.from.Kind == formats.Model {
-		result.Scale, result.UpAxis = source.Content.Scale, cmp.Or(strings.ToLower(job.options.UpAxis), source.Content.UpAxis)
-		if unit := metresIn[job.options.Unit]; unit != 0 {
-			result.Scale *= unit / metresIn[job.options.SourceUnit]
+		result.Scale, result.UpAxis = source.Content.Scale, cmp.Or(job.options.UpAxis, source.Content.UpAxis)
+		if unit := formats.Metres[job.options.Unit]; unit != 0 {
+			result.Scale *= unit / formats.Metres[job.options.SourceUnit]
+		}
+		if result.UpAxis != source.Content.UpAxis {
+			record.Body = turnedBody(record.Body, result.UpAxis)
 		}
 	}
 	return func(x *run) {
@@ -128,7 +131,18 @@ func (c *Convert) find(x *run) (source *item, recipient *process, r *Refusal) {
 	return source, recipient, r
 }
 
-var metresIn = map[string]float64{"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+// turnedBody returns a model's body once its up axis has changed. Formats turn a
+// model about its x axis, which leaves it a quarter turn about the world's z.
+func turnedBody(boxes []boxNumbers, upAxis string) (turned []boxNumbers) {
+	for _, b := range boxes {
+		if upAxis == "y" {
+			turned = append(turned, boxNumbers{-b[4], b[0], b[2], -b[1], b[3], b[5]})
+		} else {
+			turned = append(turned, boxNumbers{b[1], -b[3], b[2], b[4], -b[0], b[5]})
+		}
+	}
+	return turned
+}
 
 func (c *Convert) job(source *item) (Job, *Refusal) {
 	if source.Content == nil || source.Content.Format == opaque {
@@ -151,7 +165,7 @@ func (c *Convert) job(source *item) (Job, *Refusal) {
 	}
 	if options.Unit != "" {
 		options.SourceUnit = "m" // a Scale that is no unit stays a Scale
-		for unit, metres := range metresIn {
+		for unit, metres := range formats.Metres {
 			if math.Abs(source.Content.Scale/metres-1) < 1e-9 {
 				options.SourceUnit = unit
 			}

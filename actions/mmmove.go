@@ -155,7 +155,8 @@ func (x *run) frameOf(id, view string) (*location, *Refusal) {
 // path returns the move in world coordinates, and whether the Item is at its start.
 func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere bool) {
 	it := x.item
-	path = append(x.path[:0], it.pose)
+	path = x.path[:0]
+	path = append(path, it.pose)
 	if m.Trajectory == nil {
 		path = append(path, m.To)
 	} else {

@@ -75,7 +75,7 @@ func (w *World) Changes() []Record {
 // Changed reports whether Changes would return anything.
 func (w *World) Changed() bool { return len(w.changes)+len(w.moved) > 0 || w.metaDirty }
 
-var encoding = func() cbor.EncMode {
+var encoder = func() cbor.EncMode {
 	mode, err := cbor.EncOptions{Time: cbor.TimeRFC3339Nano, Sort: cbor.SortCoreDeterministic}.EncMode()
 	if err != nil {
 		panic(err)
@@ -83,7 +83,7 @@ var encoding = func() cbor.EncMode {
 	return mode
 }()
 
-var decoding = func() cbor.DecMode {
+var decoder = func() cbor.DecMode {
 	// What was stored must open, even text that a program passed in as bad UTF-8.
 	mode, err := cbor.DecOptions{UTF8: cbor.UTF8DecodeInvalid, MaxArrayElements: 1 << 30, MaxMapPairs: 1 << 30}.DecMode()
 	if err != nil {
@@ -93,7 +93,7 @@ var decoding = func() cbor.DecMode {
 }()
 
 func (w *World) put(table, key string, record any) {
-	value, err := encoding.Marshal(record)
+	value, err := encoder.Marshal(record)
 	if err != nil {
 		panic(fmt.Sprintf("actions: encoding %T: %v", record, err))
 	}
@@ -111,7 +111,7 @@ func scan[R any](from Records, table, prefix, start string, visit func(key strin
 			return false
 		}
 		var record R
-		if fault = decoding.Unmarshal(value, &record); fault == nil {
+		if fault = decoder.Unmarshal(value, &record); fault == nil {
 			more, fault = visit(rest, record)
 		}
 		if fault != nil {

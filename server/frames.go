@@ -157,10 +157,12 @@ func (s *session) handleCommand(frame []byte, size int) {
 		s.confirm(c, size)
 	case "consent":
 		s.consent(c, size)
+	case "ping":
+		s.post(letter{frame: wire.JSON(wire.Notice{Type: "pong"}), settles: size})
 	case "hello":
 		s.reject(wire.Faulty("this socket has already said hello"), wire.Notice{}, size)
 	default:
-		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm or consent", c.Type)), wire.Notice{}, size)
+		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent or ping", c.Type)), wire.Notice{}, size)
 	}
 }
 

@@ -159,7 +159,9 @@ func (h *hub) run() {
 		}
 		if h.stepped.Swap(false) {
 			h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
-			<-flushed
+			if <-flushed != nil { // the authority has closed
+				return
+			}
 		}
 		start := time.Now()
 		h.catchUp(start)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/http"
+	"net/http/pprof"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -22,6 +24,7 @@ type serveCommand struct {
 	Limit         []string `help:"Set a limit, over the world file's; see docs/limits.md." placeholder:"NAME=VALUE"`
 	Origins       []string `help:"Hosts of other web pages that may connect, such as *.example.org." placeholder:"HOST"`
 	OperatorToken string   `help:"Set the operator's token. Otherwise one is made and shown at the first start." placeholder:"TOKEN"`
+	Pprof         string   `help:"Serve Go's profiles at this address. Keep it private." placeholder:"HOST:PORT"`
 	Redis         string   `hidden:""`
 }
 
@@ -29,8 +32,8 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if c.Redis != "" {
 		return errors.New("this release cannot use Redis; it serves a world from one node's embedded store")
 	}
-	bots := &wanderers{}
-	plan, err := c.plan(bots)
+	company := &bots{roles: map[string]role{}}
+	plan, err := c.plan(company)
 	if err != nil {
 		return err
 	}
@@ -44,6 +47,11 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	defer listener.Close()
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	if c.Pprof != "" {
+		if err := serveProfiles(c.Pprof, log); err != nil {
+			return err
+		}
+	}
 	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Page: page(), Log: log})
 	if err != nil {
 		return err
@@ -52,7 +60,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if token := s.NewOperatorToken(); token != "" {
 		fmt.Printf("the operator's token, shown only this once: %s\n", token)
 	}
-	go bots.run(ctx, listener.Addr(), log)
+	company.run(ctx, listener.Addr(), log)
 	if err := s.Serve(ctx, listener); err != nil {
 		return err
 	}
@@ -60,9 +68,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	return nil
 }
 
-func (c *serveCommand) plan(bots *wanderers) (plan *actions.Plan, err error) {
+func (c *serveCommand) plan(company *bots) (plan *actions.Plan, err error) {
 	if c.World == "" {
-		plan, err = readDemoPlan(bots)
+		plan, err = readDemoPlan(company)
 	} else {
 		plan, err = readPlan(c.World)
 	}
@@ -71,4 +79,18 @@ func (c *serveCommand) plan(bots *wanderers) (plan *actions.Plan, err error) {
 		err = plan.Limits().Set(strings.TrimSpace(name), value)
 	}
 	return plan, err
+}
+
+func serveProfiles(address string, log *slog.Logger) error {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return err
+	}
+	mux := http.NewServeMux()
+	mux.HandleFunc("/debug/pprof/", pprof.Index)
+	mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
+	mux.HandleFunc("/debug/pprof/trace", pprof.Trace)
+	log.Info("profiles are served", "url", "http://"+listener.Addr().String()+"/debug/pprof/")
+	go func() { log.Error("profiles are no longer served", "error", http.Serve(listener, mux)) }()
+	return nil
 }

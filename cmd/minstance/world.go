@@ -38,8 +38,8 @@ func readFile(name string, limit limits.Bytes) ([]byte, error) {
 	return data, err
 }
 
-func readDemoPlan(bots *wanderers) (*actions.Plan, error) {
-	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: bots.env})
+func readDemoPlan(company *bots) (*actions.Plan, error) {
+	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: company.env})
 }
 
 func readPlan(name string) (*actions.Plan, error) {

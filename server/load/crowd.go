@@ -178,9 +178,10 @@ func (c *crowd) receive(a *avatar, data []byte) {
 		if data = rest; payload == nil {
 			break
 		}
-		if opcode == wire.Ping {
+		switch opcode {
+		case wire.Ping:
 			c.send(a, wire.Pong, payload)
-		} else if opcode == wire.Binary {
+		case wire.Binary:
 			c.readUpdate(a, payload)
 		}
 	}

@@ -110,7 +110,7 @@ func convertModel(j *job.Job, data []byte, from, to *Format, o Options) (Result,
 func (o Options) reframing(from *Format, unit float64) mesh.Matrix {
 	s := 1.0
 	if o.Unit != "" {
-		s = cmp.Or(metres[o.SourceUnit], unit) / metres[o.Unit]
+		s = cmp.Or(Metres[o.SourceUnit], unit) / Metres[o.Unit]
 	}
 	switch cmp.Or(o.SourceUpAxis, from.UpAxis) + o.UpAxis {
 	case "yz":
@@ -123,7 +123,7 @@ func (o Options) reframing(from *Format, unit float64) mesh.Matrix {
 
 func (o Options) reframe(j *job.Job, scene *mesh.Scene, from *Format) error {
 	t := o.reframing(from, cmp.Or(scene.Unit, from.Unit))
-	scene.Unit = cmp.Or(metres[o.Unit], metres[o.SourceUnit], scene.Unit)
+	scene.Unit = cmp.Or(Metres[o.Unit], Metres[o.SourceUnit], scene.Unit)
 	for i, m := range scene.Meshes {
 		var err error
 		if scene.Meshes[i], err = m.Transformed(j, t); err != nil {

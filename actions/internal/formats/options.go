@@ -23,8 +23,8 @@ type Options struct {
 	Background    string // #rrggbb under transparency; white where the target cannot keep it
 }
 
-// metres gives the length of each unit.
-var metres = map[string]float64{"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+// Metres gives the length of each unit. Treat it as read-only.
+var Metres = map[string]float64{"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 
 // Check judges the options for a target, before any work. Its errors match ErrUnsupported.
 func (o Options) Check(to *Format) error {
@@ -56,7 +56,7 @@ func (o Options) lowered() Options {
 
 func (o Options) checkModel(to *Format) error {
 	for _, unit := range []string{o.Unit, o.SourceUnit} {
-		if unit != "" && metres[unit] == 0 {
+		if unit != "" && Metres[unit] == 0 {
 			return job.Unsupported("the unit %s is not one of m, cm, mm, in and ft", job.Quote(unit))
 		}
 	}

@@ -49,8 +49,8 @@ func (p *Price) section(action string) mpai.Object {
 			if tier.Uses > 0 {
 				limits["Uses"] = tier.Uses
 			}
-			if !tier.Period.IsZero() {
-				limits["Period"] = tier.Period.iso()
+			if tier.Period.length > 0 {
+				limits["Seconds"] = tier.Period.length.Seconds()
 			}
 			o := mpai.Object{"Name": tier.Name, "Price": tier.Amount, "Limits": limits}
 			tiers = append(tiers, o.Set("BillingPeriod", tier.Period.name))

@@ -3,16 +3,17 @@
 id: harbour
 currency: MVC
 registration: open
-persona: {spawn: square, position: [0, -12, 0], orientation: [90, 0, 0]}
-rules: {view-range: 20, max-speed: 10}
+persona: {spawn: square, position: [0, -11, 0], orientation: [90, 0, 0]}
+rules: {view-range: 35, max-speed: 10}
 treasury: {balance: 1000000, welcome: 20}
 limits: {connections-per-address: 4096, registrations-per-hour: 10000}   # room for `minstance load`
 
 prices:
-  Convert: {model: PayPerUse, price: 0.5, free-quota: 10}
+  Convert: {model: PayPerUse, price: 0.5}
 
 processes:
-  # Set KEEPER_TOKEN to act as the keeper, who is asked before anyone gets in.
+  # Set KEEPER_TOKEN to be the keeper. Otherwise, in the built-in demo, a bot is:
+  # it lets those who ask into the back room, and sells the small crate.
   - {id: keeper, name: The keeper, token: "${KEEPER_TOKEN:-}", balance: 100}
   # The built-in demo walks these about, with tokens that it makes up.
   - {id: gull, name: Gull (bot), token: "${WANDERER_1:-}", consent: refuse}
@@ -71,6 +72,7 @@ items:
       - {min: [-0.9, -0.9, 2], max: [0.9, 0.9, 2.2]}
   - &bench
     id: bench-west
+    name: Bench
     at: square
     position: [-6, 0, 0]
     colour: "#8a5a33"
@@ -80,6 +82,7 @@ items:
   - {<<: *bench, id: bench-east, position: [6, 0, 0], orientation: [180, 0, 0]}
   - &tree
     id: tree-1
+    name: Tree
     at: square
     position: [-12, 7, 0]
     colour: "#4f7d45"
@@ -122,5 +125,5 @@ r-items:
      body: [{min: [-1.5, -0.5, 0], max: [1.5, 0.5, 0.9]}]}
   - {id: shelves, owner: keeper, at: workshop, position: [0.3, 4, 0], colour: "#7d8791",
      body: [{min: [-0.3, -2, 0], max: [0.3, 2, 2.2]}]}
-  - {id: cart, owner: keeper, public: [MU-Add], colour: "#2f6690",
+  - {id: cart, owner: keeper, at: workshop, position: [3, 3, 0], public: [MU-Add], colour: "#2f6690",
      body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}

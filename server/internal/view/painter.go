@@ -65,7 +65,8 @@ func (p *Painter) Paint(out []byte, s *Scene, w *Watcher, answers *Answers, deta
 		if b = appendList(appendList(b, "move", &p.moves), "leave", &p.leaves); p.changes.Count > 0 {
 			b = appendList(b, "change", &p.changes)
 		}
-		p.payload = append(b, '}')
+		b = append(b, '}')
+		p.payload = b
 		out = wire.AppendFrame(out, wire.Text, p.payload)
 	}
 	return append(out, p.notes...)
@@ -208,7 +209,7 @@ func (p *Painter) tell(w *Watcher, e *entity, after stamp, entering bool) {
 		return
 	}
 	for _, n := range since(e.notes, after) {
-		if !(n.unseen && entering) && (e.item.Owner == w.process || p.sight.scene.admits(w.process, n.zones)) {
+		if (!n.unseen || !entering) && (e.item.Owner == w.process || p.sight.scene.admits(w.process, n.zones)) {
 			p.notes = wire.AppendFrame(p.notes, wire.Text, n.frame)
 		}
 	}

@@ -59,7 +59,7 @@ type Welcome struct {
 }
 
 // Notice is any small frame from the server: watching, retry, progress,
-// withdrawn or skipped.
+// withdrawn, skipped or pong.
 type Notice struct {
 	Type string `json:"type"`
 	actions.Watch

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -9,53 +10,88 @@ import (
 	mathrand "math/rand/v2"
 	"net"
 	"os"
-	"strings"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/spatial"
 )
 
 const (
-	wandererPrefix = "WANDERER_"
+	keeperDelay    = 1500 * time.Millisecond
 	wandererPace   = 100 * time.Millisecond
 	wandererStride = 0.11 // metres
 	wandererTurn   = 0.15 // radians a step
 )
 
-// roaming is the part of the demo's square that they keep to.
+// roaming is the part of the demo's square that the wanderers keep to.
 var roaming = spatial.Box{Min: spatial.Vec{X: -11, Y: -9}, Max: spatial.Vec{X: 11, Y: 9}}
 
-// wanderers are the demo world's bots. They are ordinary clients, whose tokens
-// are made up at each start.
-type wanderers struct{ tokens []string }
+// bots are the demo world's company. They are ordinary clients, whose tokens are
+// made up at each start.
+type bots struct{ roles map[string]role } // by token
+
+type role func(context.Context, *client.Client) error
 
 // env is the environment that the demo's world file is read in.
-func (w *wanderers) env(name string) string {
-	if !strings.HasPrefix(name, wandererPrefix) {
-		return os.Getenv(name)
+func (b *bots) env(name string) string {
+	if value := os.Getenv(name); value != "" {
+		return value
 	}
-	w.tokens = append(w.tokens, rand.Text())
-	return w.tokens[len(w.tokens)-1]
+	token := rand.Text()
+	if b.roles[token] = wander; name == "KEEPER_TOKEN" {
+		b.roles[token] = keep
+	}
+	return token
 }
 
-// run walks them until ctx ends.
-func (w *wanderers) run(ctx context.Context, server net.Addr, log *slog.Logger) {
+// run plays them until ctx ends.
+func (b *bots) run(ctx context.Context, server net.Addr, log *slog.Logger) {
 	address := *server.(*net.TCPAddr)
 	if address.IP.IsUnspecified() {
 		address.IP = net.IPv4(127, 0, 0, 1)
 	}
-	var all sync.WaitGroup
-	for _, token := range w.tokens {
-		all.Go(func() {
-			if err := wander(ctx, &client.Client{URL: "http://" + address.String(), Token: token}); ctx.Err() == nil {
+	for token, play := range b.roles {
+		go func() {
+			if err := play(ctx, &client.Client{URL: "http://" + address.String(), Token: token}); ctx.Err() == nil {
 				log.Warn("a demo bot has stopped", "error", err)
 			}
-		})
+		}()
 	}
-	all.Wait()
+}
+
+// keep offers the small crate for sale, and consents to nothing but entering the back room.
+func keep(ctx context.Context, self *client.Client) error {
+	conn, err := self.Observe(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	price, _ := actions.ParseAmount("5")
+	_, _ = conn.Do(ctx, &actions.Post{Asset: "small-crate", Price: &price}) // refused once it is sold
+	for event, err := range conn.Events(ctx) {
+		if err != nil {
+			return err
+		} else if event.Kind == client.Asked {
+			answer := actions.Answer{ID: event.Message.ID, Accept: asksToComeIn(event.Message)}
+			time.AfterFunc(keeperDelay, func() { _ = self.Consent(ctx, answer) }) // it may have expired
+		}
+	}
+	return nil
+}
+
+func asksToComeIn(m *actions.Message) bool {
+	request, err := actions.ReadRequest(m.Request, limits.Default().Nesting)
+	if err != nil {
+		return false
+	}
+	change, ok := request.Action.(*actions.RightsChange)
+	return ok && change.Location == "back-room" && cmp.Or(change.To, m.From) == m.From &&
+		!slices.ContainsFunc(change.Rights, func(r actions.Right) bool {
+			return r.Verb != actions.May || r.Action != "MM-Move" || cmp.Or(r.Location, change.Location) != change.Location
+		})
 }
 
 func wander(ctx context.Context, self *client.Client) error {

@@ -1,0 +1,103 @@
+package actions
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/minstance/minstance/spatial"
+)
+
+// crowdedWorld has a crate every 5 m on each floor, and 1,000 Personas in the aisles.
+func crowdedWorld(b *testing.B, side, floors int) (*stage, []*Request) {
+	s := newStage(b, `
+id: bench
+registration: open
+persona: {spawn: all}
+rules: {max-speed: 10}
+m-locations: [{id: all, min: [-100, -100, 0], max: [6000, 6000, 400], public: [MM-Move]}]`)
+	s.lenient = true
+	place := func(it *item, x, y, floor int, offset float64) {
+		s.putAt(it, it.space.placement(it.body, spatial.At(float64(5*x)+offset, float64(5*y), float64(3*floor))))
+	}
+	for i := range side * side * floors {
+		place(s.addItem(strconv.Itoa(i), itemRecord{Body: numbersOfBody(box(1, 1, 1))}), i%side, i/side%side, i/side/side, 0)
+	}
+	var steps []*Request
+	for i := range 1000 {
+		r := s.do("", &Register{}, ack)
+		across := min(side, 32)
+		place(s.items[r.Persona], i/floors%across, i/floors/across*3, i%floors, 2.5)
+		s.processes[r.Process].session = 1
+		steps = append(steps, &Request{Process: r.Process, Action: &Move{Item: r.Persona, To: s.items[r.Persona].pose}})
+	}
+	s.store, s.seen = nil, nil
+	return s, steps
+}
+
+// walk turns a Move into the next of a walk up and down its aisle.
+func walk(m *Move, round int) {
+	m.To.Position.Y += math.Copysign(0.14, 39.5-float64(round%80))
+	m.To.Orientation = spatial.Euler(90+float64(round%7), 0, 0)
+}
+
+func BenchmarkWalkingStep(b *testing.B) {
+	for _, c := range []struct{ side, floors int }{{100, 1}, {1000, 1}, {10, 100}} {
+		b.Run(fmt.Sprintf("items=%d,floors=%d", c.side*c.side*c.floors, c.floors), func(b *testing.B) {
+			s, steps := crowdedWorld(b, c.side, c.floors)
+			var events []Event
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				request := steps[i%len(steps)]
+				walk(request.Action.(*Move), i/len(steps))
+				s.clock = s.clock.Add(100 * time.Microsecond)
+				if refusal := s.Apply(request, s.clock).Response.Refusal; refusal != nil {
+					b.Fatal(refusal)
+				}
+				events = s.Events(events[:0])
+			}
+		})
+	}
+}
+
+func BenchmarkMoveDocument(b *testing.B) {
+	s, steps := crowdedWorld(b, 100, 1)
+	var events []Event
+	var document []byte
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		step := steps[i%len(steps)]
+		m := step.Action.(*Move)
+		walk(m, i/len(steps))
+		document = fmt.Appendf(document[:0], `{"Header":"MMM-2MP-V2.2","MMMovePAID":"m-%d","MMMovePARQ":{"RQ1":{"Complement":"Nil","ItemID":"%s"},`+
+			`"RQ3":{"Complement":"To","PointOfView2":{"CartPosition":[%.3f,%.3f,0],"Orientation":[%d,0,0]}}}}`, i, m.Item, m.To.Position.X, m.To.Position.Y, 90+i%7)
+		request, _ := ReadRequest(document, 32)
+		request.Process, s.clock = step.Process, s.clock.Add(100*time.Microsecond)
+		out := s.Apply(request, s.clock)
+		if _, err := out.Response.MarshalJSON(); err != nil || out.Response.Refusal != nil {
+			b.Fatal(err, out.Response.Refusal)
+		}
+		events = s.Events(events[:0])
+	}
+}
+
+func BenchmarkRightsCheck(b *testing.B) {
+	for _, holders := range []int{1, 100_000} {
+		b.Run(fmt.Sprint("rights=", holders), func(b *testing.B) {
+			s := newStage(b, harbour)
+			crate := s.items["crate"]
+			var p *process
+			for i := range holders {
+				p = s.addProcess(strconv.Itoa(i), processRecord{})
+				s.give(&grant{target: &crate.asset, holder: p, pa: (*Move)(nil).pa(), grantRecord: grantRecord{Verb: May, Grantor: "alice"}})
+			}
+			for b.Loop() {
+				if !s.may(p, (*Move)(nil).pa(), &crate.asset, crate, nil) {
+					b.Fatal("refused")
+				}
+			}
+		})
+	}
+}

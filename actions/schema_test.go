@@ -1,0 +1,154 @@
+package actions
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+)
+
+const (
+	schemaFolder = "../../shared/mpai/schemas"
+	schemaHost   = "https://schemas.mpai.community/"
+)
+
+// errata loads the standard's schemas with their known faults mended.
+// docs/conformance.md lists each.
+type errata struct{}
+
+func (errata) Load(url string) (any, error) {
+	text, err := os.ReadFile(filepath.Join(schemaFolder, strings.TrimPrefix(url, schemaHost)))
+	if errors.Is(err, fs.ErrNotExist) {
+		return true, nil // a schema that is not there stands for anything
+	} else if err != nil {
+		return nil, err
+	}
+	text = bytes.ReplaceAll(text, []byte("EntityOrID.json#/$defs/"), []byte("Absent")) // and so does any part of one
+	schema, err := jsonschema.UnmarshalJSON(bytes.NewReader(text))
+	if err != nil {
+		return nil, err
+	}
+	root, name := schema.(map[string]any), strings.TrimSuffix(filepath.Base(url), ".json")
+	root["$schema"] = "https://json-schema.org/draft/2020-12/schema" // misspelt in PersonalProfile
+	if !strings.HasSuffix(name, "PA") {
+		return root, nil
+	}
+	properties := root["properties"].(map[string]any)
+	for _, complement := range properties[name+"RS"].(map[string]any)["properties"].(map[string]any) {
+		if status, ok := complement.(map[string]any)["properties"].(map[string]any)["PAStatus"].(map[string]any); ok {
+			mendStatus(status, name)
+		}
+	}
+	if name == "ModifyPA" || name == "UMCapturePA" || name == "UMSendPA" { // they require the request and the response at once
+		root["required"] = []any{"Header", "MInstanceID", "Time"}
+	}
+	if aliases := map[string][]any{"IdentifyPA": {"MMM-IDP-V2.2"}, "MMSendPA": {"MMM-2SP-V2.2"}, "ModifyPA": {"MMM-MDP-V2.2"}, "RightsChangePA": {"MMM-RCP-V2.1"}}[name]; aliases != nil {
+		properties["Header"] = map[string]any{"enum": append(aliases, properties["Header"].(map[string]any)["const"])}
+	}
+	if name == "ResolvePA" || name == "UMSendPA" { // their patterns match nothing
+		delete(properties, "Header")
+	}
+	return root, nil
+}
+
+// mendStatus makes PAStatus exactly one of Ack and Err, and adds the errors
+// that an action can meet and its list lacks.
+func mendStatus(status map[string]any, name string) {
+	status["minItems"] = json.Number("1")
+	for _, branch := range status["items"].(map[string]any)["oneOf"].([]any) {
+		for key, member := range branch.(map[string]any)["properties"].(map[string]any) {
+			if branch.(map[string]any)["required"] = []any{key}; key == "Err" {
+				lacking := map[string][]any{"PropertyChangePA": {"Clash", "ULocOOR"}, "ConvertPA": {"IncDQ"}, "IdentifyPA": {"IncID"}}[name]
+				member.(map[string]any)["enum"] = append(member.(map[string]any)["enum"].([]any), lacking...)
+			}
+		}
+	}
+}
+
+var schemas = sync.OnceValues(func() (map[*mpai.PA]*jsonschema.Schema, error) {
+	if _, err := os.Stat(schemaFolder); err != nil {
+		return nil, err
+	}
+	compiler, compiled := jsonschema.NewCompiler(), map[*mpai.PA]*jsonschema.Schema{}
+	compiler.UseLoader(errata{})
+	for _, pa := range mpai.All() {
+		schema, err := compiler.Compile(schemaHost + "MMM4/V2.2/actions/" + strings.NewReplacer("-", "", " ", "").Replace(pa.Name) + "PA.json")
+		if err != nil {
+			return nil, err
+		}
+		compiled[pa] = schema
+	}
+	return compiled, nil
+})
+
+// validate checks a document against its schema, if the schemas are there.
+func validate(action string, document []byte) error {
+	compiled, err := schemas()
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	instance, err := jsonschema.UnmarshalJSON(bytes.NewReader(document))
+	if err != nil {
+		return err
+	}
+	return compiled[mpai.Named(action)].Validate(instance)
+}
+
+func needSchemas(t *testing.T) {
+	t.Helper()
+	if _, err := schemas(); errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") == "" {
+		t.Skip("responses go unvalidated: the standard's schemas are not beside this checkout")
+	} else if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// The other tests trust the schemas to catch a wrong response.
+func TestSchemasRejectWrongResponses(t *testing.T) {
+	needSchemas(t)
+	s := newStage(t, harbour)
+	good := string(s.do("alice", move("crate", 9, 0, 0), Clash).document)
+	for _, change := range [][2]string{{`"Clash"`, `"QualNS"`}, {`"Err":"Clash"`, `"Err":"Clash","Ack":"Ack"`}, {`"TimeID"`, `"ID"`}, {"V2.2", "V2.1"}} {
+		if validate("MM-Move", []byte(strings.Replace(good, change[0], change[1], 1))) == nil {
+			t.Errorf("a response with %s is valid", change[1])
+		}
+	}
+}
+
+func TestActionsNotPerformedAreRefusedByName(t *testing.T) {
+	s := newStage(t, harbour)
+	for _, pa := range mpai.All() {
+		if _, performed := table[pa]; !performed {
+			s.expect(s.send("alice", `{"Header": "`+pa.Header()+`"}`), FaultyPA, "does not perform "+pa.Name)
+		}
+	}
+}
+
+func TestEachHeaderOfTheErrataIsAcceptedAndEchoed(t *testing.T) {
+	s := newStage(t, harbour)
+	for header, action := range map[string]Action{
+		"MMM-IDP-V2.2": &Identify{Content: text("a")}, "MMM-2SP-V2.2": &Send{To: []string{"bob"}},
+		"MMM-MDP-V2.2": &Modify{Item: "note", Content: text("b")},
+		"MMM-RCP-V2.1": &RightsChange{Item: "crate", To: "bob", Rights: rights(May, "MM-Move")},
+	} {
+		if r := s.expect(s.request("alice", Request{Action: action, header: header}), ack); !bytes.Contains(r.document, []byte(header)) {
+			t.Errorf("%s was answered with %s", header, r.document)
+		}
+	}
+	r := s.expect(s.send("alice", `{"Header": "MMM-IDF-V2.2", "AuthenticatePAID": "i-1",
+		"IdentifyPARQ": {"RQ1": {"Data": "x"}, "RQ2": {"Qualifier": "ascii"}}}`), ack)
+	if !bytes.Contains(r.document, []byte(`"IdentifyPAID":"i-1","AuthenticatePAID":"i-1"`)) {
+		t.Errorf("got %s", r.document)
+	}
+}

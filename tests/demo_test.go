@@ -1,0 +1,74 @@
+package tests
+
+import (
+	"bytes"
+	"encoding/json"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/client"
+	"github.com/minstance/minstance/server/load"
+)
+
+func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
+	ctx, p := within(t), serve(t, t.TempDir(), nil)
+	t.Cleanup(p.kill)
+	self, err := client.Register(ctx, p.url, "Watcher")
+	must(t, err)
+	bot, err := self.Observe(ctx)
+	must(t, err)
+	defer bot.Close()
+	must(t, bot.Watch(ctx, actions.Watch{Location: "square"}))
+
+	var stdout, stderr bytes.Buffer
+	run := exec.CommandContext(ctx, binary, "load", "--url", p.url, "--avatars", "200", "--duration", "1s", "--churn", "10", "--json")
+	run.Stdout, run.Stderr = &stdout, &stderr
+	must(t, run.Start())
+	walkers, wanderers := map[string]bool{}, map[string]bool{}
+	for event, err := range bot.Events(ctx) {
+		if must(t, err); event.Kind == client.Moved && strings.HasPrefix(event.Item.Name, "Walker") {
+			walkers[event.Item.ID] = true
+		} else if event.Kind == client.Moved {
+			wanderers[event.Item.ID] = true
+		}
+		if len(walkers) >= 190 && len(wanderers) > 0 {
+			break
+		}
+	}
+	must(t, run.Wait())
+	var report load.Report
+	must(t, json.Unmarshal(stdout.Bytes(), &report))
+	delete(report.ErrorsByKind, "no answer") // which only says that the machine is busy
+	if !strings.Contains(stderr.String(), "measuring") || report.Acked == 0 || report.Neighbours < 20 || len(report.ErrorsByKind) > 0 {
+		t.Errorf("got %s after %s", &stdout, &stderr)
+	}
+}
+
+func TestPrintedWorldFitsItsRun(t *testing.T) {
+	world, err := exec.Command(binary, "load", "--avatars", "2500", "--print-world").Output()
+	must(t, err)
+	plan, err := actions.ReadPlan(actions.Source{Text: world})
+	if must(t, err); plan.Limits().ConnectionsPerAddress <= 2500 || plan.Limits().RegistrationsPerHour < 2500 || !plan.OpenRegistration() {
+		t.Errorf("got %s", world)
+	}
+}
+
+func TestDemosKeeperLetsVisitorsInAndGrantsNothingElse(t *testing.T) {
+	t.Parallel()
+	ctx, p := within(t), serve(t, t.TempDir(), nil)
+	t.Cleanup(p.kill)
+	visitor, err := client.Register(ctx, p.url, "Visitor")
+	must(t, err)
+	mayMove := []actions.Right{{Verb: actions.May, Action: "MM-Move"}}
+	if _, err := visitor.Do(ctx, &actions.RightsChange{Item: "gallery-walls", Rights: mayMove}); err == nil {
+		t.Error("the visitor may move the walls")
+	}
+	_, err = visitor.Do(ctx, &actions.RightsChange{Location: "back-room", Rights: mayMove})
+	must(t, err)
+	_, err = visitor.Item(ctx, "chest")
+	must(t, err)
+	_, err = visitor.Do(ctx, &actions.Transact{Transaction: actions.Transaction{Asset: "small-crate", Amount: amount("5")}})
+	must(t, err)
+}
