@@ -1,0 +1,84 @@
+import { readRefusal } from "./documents.js";
+import { ConnectionError } from "./errors.js";
+
+type Progress = (fraction: number) => void;
+
+/** How often a request is sent that the server keeps putting off. */
+const tries = 5;
+/** A longer Retry-After, in seconds, is reported and not waited for. */
+const longestWait = 10;
+
+/** Calls the server's routes, and sends again what it is told to try again. */
+export class Http {
+	readonly base: string;
+	readonly #headers: Record<string, string>;
+
+	constructor(url: string, token?: string) {
+		this.base = new URL(url).href.replace(/\/$/, "");
+		if (token && /[^ -~]/.test(token)) throw new ConnectionError("unauthorised", "the token is not ASCII text");
+		this.#headers = token ? { Authorization: `Bearer ${token}` } : {};
+	}
+
+	/** A POST if there is a body, and otherwise a GET. */
+	fetch(path: string, body?: string): Promise<Response> {
+		const method = body === undefined ? "GET" : "POST";
+		return this.#persist(() => fetch(this.base + path, { method, body, headers: this.#headers }));
+	}
+
+	async upload(data: Blob, onProgress: Progress): Promise<Response> {
+		const send = typeof XMLHttpRequest === "undefined" ? postStream : postWithEvents;
+		return this.#persist(() => send(`${this.base}/data`, this.#headers, data, onProgress));
+	}
+
+	async #persist(send: () => Promise<Response>): Promise<Response> {
+		for (let left = tries - 1; ; left--) {
+			const response = await send().catch((cause: unknown) => {
+				throw new ConnectionError("unreachable", `${this.base} cannot be reached`, { cause });
+			});
+			if (response.ok) return response;
+			const error = await errorOf(response);
+			const wait = Number(response.headers.get("Retry-After") ?? 1);
+			if (![429, 503].includes(response.status) || left === 0 || wait > longestWait) throw error;
+			await new Promise((resolve) => setTimeout(resolve, wait * 1000 * (1 + Math.random() / 2)));
+		}
+	}
+}
+
+async function errorOf(response: Response): Promise<Error> {
+	const body = (await response.json().catch(() => ({}))) as { reason?: string; DescrMetadata?: string };
+	const sentence = body.DescrMetadata ?? body.reason ?? `the server answered with the status ${response.status}`;
+	if (response.status === 401) return new ConnectionError("unauthorised", sentence);
+	return readRefusal(body) ?? new ConnectionError("unreachable", sentence);
+}
+
+/** For Node, whose fetch reads a stream as fast as it can send it. */
+function postStream(url: string, headers: Record<string, string>, data: Blob, onProgress: Progress) {
+	const piece = 256 << 10;
+	let sent = 0;
+	const body = new ReadableStream<Uint8Array>({
+		async pull(stream) {
+			stream.enqueue(new Uint8Array(await data.slice(sent, sent + piece).arrayBuffer()));
+			sent = Math.min(data.size, sent + piece);
+			onProgress(data.size ? sent / data.size : 1);
+			if (sent === data.size) stream.close();
+		},
+	});
+	const request = { method: "POST", headers: { ...headers, "Content-Length": `${data.size}` }, body, duplex: "half" };
+	return fetch(url, request);
+}
+
+/** For browsers, whose fetch cannot stream a body over HTTP/1.1 or report on it. */
+function postWithEvents(url: string, headers: Record<string, string>, data: Blob, onProgress: Progress) {
+	return new Promise<Response>((resolve, reject) => {
+		const request = new XMLHttpRequest();
+		request.open("POST", url);
+		for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
+		request.upload.onprogress = ({ loaded, total }) => onProgress(total ? loaded / total : 1);
+		request.onerror = request.onabort = reject;
+		request.onload = () => {
+			const wait = request.getResponseHeader("Retry-After") ?? "1";
+			resolve(new Response(request.responseText, { status: request.status, headers: { "Retry-After": wait } }));
+		};
+		request.send(data);
+	});
+}

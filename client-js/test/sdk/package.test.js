@@ -1,0 +1,52 @@
+import { execFile } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { serve, temporaryFolder } from "../support/server.js";
+
+const root = join(import.meta.dirname, "../..");
+const run = (cwd, command, ...args) =>
+	promisify(execFile)(command, args, { cwd }).then(
+		({ stdout }) => stdout,
+		(error) => expect.unreachable(`${error.message}${error.stdout}`),
+	);
+
+const typed = `import { type Client, connect, Refusal } from "minstance";
+import { toThree } from "minstance/three";
+const client: Client = await connect("", { token: "" });
+const balance: string = (await client.wallet()).balance;
+const point: number[] = toThree(client.persona?.pose.position ?? [0, 0, 0]);
+// @ts-expect-error an amount is no number
+await client.convert("chair", "STL", { maxPrice: 2.5 });
+// @ts-expect-error there is no such error
+new Refusal("Oops", balance + point);
+`;
+
+test("the packed SDK has types and runs the README's first example in an empty project", async () => {
+	const project = temporaryFolder();
+	const archive = (await run(root, "npm", "pack", "--silent", "--pack-destination", project)).trim();
+	writeFileSync(join(project, "package.json"), '{"type": "module"}');
+	await run(
+		project,
+		"npm",
+		"install",
+		"--offline",
+		"--no-audit",
+		`./${archive}`,
+		join(root, "node_modules/ws"),
+		"--ignore-scripts",
+	);
+	const manifest = JSON.parse(readFileSync(join(project, "node_modules/minstance/package.json")));
+	expect(manifest.dependencies).toBeUndefined();
+
+	writeFileSync(join(project, "typed.ts"), typed);
+	await run(project, join(root, "node_modules/.bin/tsc"), "--strict", "--noEmit", "--module", "nodenext", "typed.ts");
+	const adapter = 'import("minstance/three").then(({ toThree }) => console.log(toThree([1, 2, 3]).join()))';
+	expect(await run(project, process.execPath, "-e", adapter)).toBe("1,3,-2\n");
+
+	const { url } = await serve({ demo: true });
+	const [, example] = /```js\n(.*?)```/s.exec(readFileSync(join(root, "README.md"), "utf8"));
+	writeFileSync(join(project, "example.js"), example.replace("http://127.0.0.1:7420", url));
+	expect(await run(project, process.execPath, "example.js")).toContain("Clash with sea-wall");
+});
