@@ -1,0 +1,141 @@
+// Items from files and to files: Identify, Modify, Convert and download.
+import type { Box, Item, PlacedItem } from "minstance";
+import { Box3, Vector3 } from "three";
+import type { App } from "../app.js";
+import { ask } from "../dialog.js";
+import { h, input, labelled, select } from "../dom.js";
+import { footOf, standing } from "../geometry.js";
+import { notify } from "../notices.js";
+import type { Capabilities, Visit } from "../visit.js";
+import { place } from "./arrange.js";
+import { priced } from "./attempt.js";
+
+type Format = Capabilities["formats"][number];
+
+const spellings: Record<string, string> = { ".jpeg": ".jpg", ".tif": ".tiff", ".vrm": ".glb", ".md": ".txt" };
+const percent = (fraction: number) => `${Math.round(fraction * 100)}%`;
+const formatNamed = (visit: Visit, name?: string) => visit.capabilities.formats.find((format) => format.name === name);
+
+async function formatOf(visit: Visit, file: File): Promise<Format> {
+	const zipped = /\.zip$/i.test(file.name);
+	const names = zipped
+		? [...(await (await import("../view/loaders.js")).unzip(file)).keys()]
+		: [file.name.toLowerCase()];
+	const extensions = names
+		.map((name) => name.slice(name.lastIndexOf(".")))
+		.map((ending) => spellings[ending] ?? ending);
+	const format = visit.capabilities.formats.find(
+		({ extension, kind }) => extensions.includes(extension) && (!zipped || kind === "model"),
+	);
+	if (format) return format;
+	const models = visit.capabilities.formats.filter(({ kind }) => kind === "model").map(({ name }) => name);
+	throw new Error(`this world cannot read ${file.name}. It takes models (${models.join(", ")}), pictures and text`);
+}
+
+/** A model's longest side in its own units, or a picture's height over its width. */
+async function measure(file: File, format: Format): Promise<number> {
+	if (format.kind === "text") return 0.5;
+	if (format.kind === "image") return createImageBitmap(file).then(({ width, height }) => height / width);
+	const model = await (await import("../view/loaders.js")).loadModel(file, format.name);
+	return Math.max(...new Box3().setFromObject(model).getSize(new Vector3()));
+}
+
+function board(longest: number, proportion: number): Box[] {
+	const width = longest / Math.max(1, proportion);
+	return [{ min: [-0.02, -width / 2, 0], max: [0.02, width / 2, width * proportion] }];
+}
+
+/** Asks how the file is to stand in the world, and uploads it. */
+async function prepare(visit: Visit, file: File, title: string, confirm: string) {
+	const format = await formatOf(visit, file);
+	// What cannot be measured is sent all the same: the server says what is wrong with it.
+	const measured = (await measure(file, format).catch(() => 0)) || 1;
+	const isModel = format.kind === "model";
+	// Files are in metres, millimetres or nothing at all, so a size is kept only if it suits a room.
+	const size = isModel && measured >= 0.3 && measured <= 4 ? Number(measured.toFixed(3)) : 1.5;
+	const axes: [string, string][] = [
+		["y", "Y, as in glTF"],
+		["z", "Z, as in CAD"],
+	];
+	const values = await ask(
+		{ title, confirm },
+		h("p.quiet", {}, `${file.name} · ${format.name} · ${Math.ceil(file.size / 1024).toLocaleString()} KB`),
+		labelled("Name", input("name", { value: file.name.replace(/(.)\.\w+$/, "$1").slice(0, 60), maxLength: 60 })),
+		labelled("Longest side, in metres", input("size", { type: "number", min: "0.01", step: "any", value: `${size}` })),
+		isModel &&
+			labelled("Which way is up", select("up", ["STL", "3MF"].includes(format.name) ? axes.toReversed() : axes)),
+	);
+	if (!values) return undefined;
+	const data = await visit.client.upload(file, (done) =>
+		notify(`Uploading ${file.name}: ${percent(done)}`, { stay: true }),
+	);
+	notify(`Checking ${file.name}…`);
+	const longest = Number(values("size"));
+	const shape = isModel
+		? { scale: longest / measured, up: values("up") as "y" | "z" }
+		: { body: board(longest, measured) };
+	return { data, qualifier: format.name, name: values("name"), ...shape };
+}
+
+async function selectNew(app: App, id: string): Promise<Item> {
+	await app.visit.refresh(id);
+	app.select(id);
+	return app.visit.client.item(id);
+}
+
+export async function addFile(app: App, file: File): Promise<void> {
+	const { visit } = app;
+	const content = await prepare(visit, file, "Add to the world", "Add");
+	if (!content) return;
+	const { item } = await visit.client.identify(content, priced(visit, `add ${content.name}`));
+	await place(app, await selectNew(app, item));
+}
+
+/** The new version takes the place of the old one, if that is the user's own. */
+export async function modify(app: App, old: Item, file: File): Promise<void> {
+	const { visit } = app;
+	const content = await prepare(visit, file, `Modify ${visit.name(old.id)}`, "Modify");
+	if (!content) return;
+	const made = await visit.client.modify(old.id, content, priced(visit, `modify ${visit.name(old.id)}`));
+	const item = await selectNew(app, made.item);
+	if (!old.orientation || old.owner !== visit.client.process) return;
+	await visit.client.hide(old.id, priced(visit, `put away ${visit.name(old.id)}`));
+	await place(app, item, standing(item, footOf(old as PlacedItem), old.orientation));
+}
+
+export async function convert(app: App, item: Item): Promise<void> {
+	const { visit } = app;
+	const name = visit.name(item.id);
+	const formats = (formatNamed(visit, item.qualifier)?.becomes ?? []).filter((format) => format !== item.qualifier);
+	const values = await ask(
+		{ title: `Convert ${name}`, confirm: "Convert" },
+		h("p", {}, `This makes a new Item, and leaves the ${item.qualifier} as it is.`),
+		labelled(
+			"Format",
+			select(
+				"format",
+				formats.map((format) => [format, format]),
+			),
+		),
+	);
+	if (!values) return;
+	const onProgress = (done: number) => notify(`Converting ${name}: ${percent(done)}`);
+	const made = await visit.client.convert(item.id, values("format"), {
+		...priced(visit, `convert ${name} to ${values("format")}`),
+		onProgress,
+	});
+	await selectNew(app, made.item);
+	if (made.dropped.length > 0)
+		notify(`Converted ${name}. ${values("format")} could not keep: ${made.dropped.join("; ")}.`);
+}
+
+export async function download(visit: Visit, item: Item): Promise<void> {
+	const extension =
+		item.data?.mediaType === "application/zip" ? ".zip" : (formatNamed(visit, item.qualifier)?.extension ?? ".bin");
+	// Opened as a page, a blob of the Data's own type would run with this origin.
+	const href = URL.createObjectURL(
+		new Blob([await visit.client.download(item.id)], { type: "application/octet-stream" }),
+	);
+	h("a", { href, download: visit.name(item.id) + extension }).click();
+	setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,80 @@
+import type { Box, Item, Location, PlacedItem, Pose, Vec3 } from "minstance";
+import { fromThree, getPose, setPose, toThree } from "minstance/three";
+import { Box3, Matrix4, Object3D, type Ray, Vector3 } from "three";
+
+export const degree = Math.PI / 180;
+export const vector = (point: Vec3) => new Vector3(...toThree(point));
+export const shifted = (a: Vec3, b: Vec3): Vec3 => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
+export const apart = (a: Vec3, b: Vec3) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+
+/** A level move, given ahead and to the right of a heading. */
+export function along(yaw: number, ahead: number, right = 0): Vec3 {
+	const [cos, sin] = [Math.cos(yaw * degree), Math.sin(yaw * degree)];
+	return [ahead * cos + right * sin, ahead * sin - right * cos, 0];
+}
+
+const scratch = new Object3D();
+
+export function matrixOf(pose: Pose, into = new Matrix4()): Matrix4 {
+	setPose(scratch, pose);
+	return into.compose(scratch.position, scratch.quaternion, scratch.scale);
+}
+
+export const boxOf = ({ min, max }: Box) => new Box3().setFromPoints([vector(min), vector(max)]);
+
+export function boundsOf(body: Box[]): Box3 {
+	const bounds = body.reduce((all, box) => all.union(boxOf(box)), new Box3());
+	return body.length > 0 ? bounds : bounds.set(new Vector3(), new Vector3());
+}
+
+/** Takes the unit cube about the origin to a box in a frame. */
+export function boxMatrix(frame: Matrix4, box: Box): Matrix4 {
+	const bounds = boxOf(box);
+	const size = bounds.getSize(new Vector3()).max(new Vector3(0.002, 0.002, 0.002));
+	return new Matrix4().makeTranslation(bounds.getCenter(new Vector3())).scale(size).premultiply(frame);
+}
+
+export function contains(location: Location, position: Vec3, margin: number): boolean {
+	return boxOf(location).distanceToPoint(vector(position).applyMatrix4(matrixOf(location).invert())) <= margin;
+}
+
+/** A pose of the world, in a Location's frame. */
+export function within(location: Location, pose: Pose): Pose {
+	const local = new Object3D();
+	local.applyMatrix4(matrixOf(location).invert().multiply(matrixOf(pose)));
+	return getPose(local);
+}
+
+export function floorCentre(location: Location): Vec3 {
+	const { min, max } = location;
+	return fromThree(vector([(min[0] + max[0]) / 2, (min[1] + max[1]) / 2, min[2]]).applyMatrix4(matrixOf(location)));
+}
+
+/** The pose in which an Item stands on a spot. A model's origin can be anywhere, even outside it. */
+export function standing(item: Item, spot: Vec3, orientation: Vec3): Pose {
+	const bounds = boundsOf(item.body).applyMatrix4(matrixOf({ position: [0, 0, 0], orientation }));
+	const foot = bounds.getCenter(new Vector3()).setY(bounds.min.y);
+	return { position: fromThree(vector(spot).sub(foot)), orientation };
+}
+
+/** The inverse of `standing`. */
+export function footOf(item: PlacedItem): Vec3 {
+	const bounds = boundsOf(item.body).applyMatrix4(matrixOf(item));
+	return fromThree(bounds.getCenter(new Vector3()).setY(bounds.min.y));
+}
+
+/** The first of the Items whose body a ray meets. */
+export function firstHit(ray: Ray, items: Iterable<PlacedItem>, counts: (item: PlacedItem) => boolean) {
+	let first: { item: PlacedItem; distance: number } | undefined;
+	const [frame, local, point] = [new Matrix4(), ray.clone(), new Vector3()];
+	for (const item of items) {
+		if (!counts(item)) continue;
+		local.copy(ray).applyMatrix4(matrixOf(item, frame).invert());
+		for (const box of item.body) {
+			const distance = local.intersectBox(boxOf(box), point)?.distanceTo(local.origin);
+			if (distance !== undefined && distance < (first?.distance ?? Number.POSITIVE_INFINITY))
+				first = { item, distance };
+		}
+	}
+	return first;
+}

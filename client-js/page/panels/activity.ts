@@ -1,0 +1,98 @@
+import type { PAResponse, Pose, Refusal } from "minstance";
+import type { App } from "../app.js";
+import { attempt } from "../deeds/attempt.js";
+import { askFor, ownerOf, type Wish } from "../deeds/trade.js";
+import { h } from "../dom.js";
+import { notify } from "../notices.js";
+import { ackWords, findText, indented, refusalWords, subjectOf } from "../words.js";
+import type { Panel } from "./panel.js";
+
+const kept = 100;
+/** Milliseconds in which the same refusal of a step is not told again. */
+const quietTime = 5000;
+
+/** The feed of PA Responses in plain words, each with its document. */
+export class Activity implements Panel {
+	readonly title = "Activity";
+	readonly #list = h("ol.feed");
+	readonly element = h(
+		"div",
+		{},
+		h("p.quiet", {}, "What the server decided. Open a line to see its document."),
+		this.#list,
+	);
+	#lastStep = { words: "", time: 0 };
+
+	constructor(readonly app: App) {
+		const { client } = app.visit;
+		client.on("response", ({ request, response, refusal }) => this.#tellResponse(request, response, refusal));
+		client.persona?.on("refused", ({ refusal, from, to }) => this.#tellStep(refusal, from, to));
+	}
+
+	#tellResponse(sent: string, response: PAResponse, refusal?: Refusal): void {
+		const { visit } = this.app;
+		const request: unknown = JSON.parse(sent);
+		const name = (id: string) => visit.name(id);
+		const words = refusal
+			? refusalWords(refusal, name(subjectOf(request) ?? ""), name)
+			: ackWords(request, response, name, visit.capabilities.currency);
+		this.#add(words, response.action, refusal, { Response: response.raw, Request: sent });
+		if (refusal) this.#warn(words, refusal.missing);
+		else if (response.action !== "MM-Send" && findText(response.fields, "TransactionStatus") !== "Model") notify(words);
+		if (!refusal) void visit.refresh(subjectOf(request));
+	}
+
+	#tellStep(refusal: Refusal, from: Pose, to: Pose): void {
+		const { visit, world } = this.app;
+		const item = visit.item(visit.client.persona?.id ?? "");
+		if (item) world.marks.refuse({ item, from, to, reached: refusal.reached, hit: refusal.with });
+		// A step's refusal names the Location only in its sentence.
+		const named = refusal.message.split(/[\s,;:]+/);
+		const barred = visit.locations.find(({ id }) => refusal.code === "InsRights" && named.includes(id));
+		const missing = barred && { action: "MM-Move", location: barred.id };
+		const words =
+			refusal.code === "MLocOOR"
+				? "You are at the edge of the world."
+				: refusalWords(refusal, "You", (id) => visit.name(id), missing);
+		if (words === this.#lastStep.words && performance.now() - this.#lastStep.time < quietTime) return;
+		this.#lastStep = { words, time: performance.now() };
+		const decoded = {
+			Err: refusal.code,
+			With: refusal.with,
+			Normal: refusal.normal,
+			Reached: refusal.reached,
+			DescrMetadata: refusal.message,
+		};
+		this.#add(words, "MM-Move", refusal, {
+			"Binary answer, decoded": JSON.stringify(decoded),
+			"Binary step, decoded": JSON.stringify(to),
+		});
+		if (refusal.code !== "Clash") this.#warn(words, missing);
+	}
+
+	#warn(words: string, missing: Wish | undefined): void {
+		const { visit } = this.app;
+		const owner = missing && ownerOf(visit, missing);
+		const offer =
+			missing && owner
+				? { text: `Ask ${visit.name(owner)}`, act: () => attempt(() => askFor(visit, missing)) }
+				: undefined;
+		notify(words, { bad: true, offer });
+	}
+
+	#add(words: string, action: string, refusal: Refusal | undefined, documents: Record<string, string>): void {
+		const verdict = h("b", { className: refusal ? "bad" : "good" }, refusal?.code ?? "Ack");
+		const summary = h(
+			"summary",
+			{},
+			h("span", {}, words),
+			h("small", {}, verdict, ` ${action} · ${new Date().toLocaleTimeString()}`),
+		);
+		const texts = Object.entries(documents).flatMap(([title, text]) => [
+			h("h3", {}, title),
+			h("pre", { tabIndex: 0 }, indented(text)),
+		]);
+		this.#list.prepend(h("li", {}, h("details", {}, summary, ...texts)));
+		this.#list.children[kept]?.remove();
+	}
+}

@@ -1,0 +1,42 @@
+import type { App } from "../app.js";
+import { h, setText } from "../dom.js";
+import type { Panel } from "./panel.js";
+
+const controls = {
+	"Keyboard and mouse": [
+		["W A S D, ↑ ↓", "Walk; with Shift, run"],
+		["Q E, ← →", "Turn"],
+		["R F", "Look up and down"],
+		["Z X, wheel", "Zoom, as far as first person"],
+		["Drag, click", "Look round, select"],
+		["Enter", "Chat"],
+		["1 to 6", "Open a panel"],
+		["Esc", "Back to the world"],
+	],
+	Touch: [
+		["Stick", "Walk"],
+		["Drag, pinch, tap", "Look round, zoom, select"],
+	],
+	Headset: [
+		["Sticks", "Left walks, right turns"],
+		["Trigger", "Pick an Item, then where it goes"],
+		["A, B", "Say yes or no"],
+	],
+};
+
+export function helpPanel(app: App): Panel {
+	const drawn = h("p.quiet.drawn");
+	const tables = Object.entries(controls).flatMap(([title, rows]) => [
+		h("h3", {}, title),
+		h("dl.keys", {}, ...rows.flatMap(([keys, effect]) => [h("dt", {}, keys), h("dd", {}, effect)])),
+	]);
+	return {
+		title: "Help",
+		element: h("div", {}, ...tables, h("h3", {}, "This frame"), drawn),
+		refresh() {
+			const { calls, triangles } = app.stage.renderer.info.render;
+			const { people, models } = app.world;
+			setText(drawn, `Avatars: ${people} · models: ${models.shown} · draw calls: ${calls} · triangles: ${triangles}`);
+		},
+	};
+}

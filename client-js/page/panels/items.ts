@@ -1,0 +1,77 @@
+import type { Item, PlacedItem } from "minstance";
+import type { App } from "../app.js";
+import { attempt } from "../deeds/attempt.js";
+import { addFile } from "../deeds/files.js";
+import { button, type Child, chooseFile, h, primary, refiller, setText } from "../dom.js";
+import { apart } from "../geometry.js";
+import { inspect } from "./inspector.js";
+import type { Panel } from "./panel.js";
+
+const listed = 20;
+
+/** The user's Items and what is nearby, so that all can be selected without a pointer; or the selected one. */
+export class Items implements Panel {
+	readonly title = "Items";
+	readonly element = h("div");
+	readonly #fill = refiller(this.element);
+	/** The words beside each row, which change without the list being rebuilt. */
+	readonly #notes = new Map<string, HTMLElement>();
+
+	constructor(readonly app: App) {}
+
+	refresh(): void {
+		const { visit, selected } = this.app;
+		if (selected) {
+			const { id, owner, price, body, position } = selected;
+			this.#fill([id, owner, price, body, !position], () => inspect(this.app, selected));
+			return;
+		}
+		const sections = this.#sections();
+		this.#fill(
+			sections.map(([, items]) => items.map(({ id }) => id)),
+			() => {
+				this.#notes.clear();
+				const add = button("Add a file…", () => chooseFile((file) => attempt(() => addFile(this.app, file))), primary);
+				return [
+					h("div.row", {}, add, h("span.quiet", {}, "or drop one on the page")),
+					...sections.flatMap((section) => this.#section(...section)),
+				];
+			},
+		);
+		for (const [id, note] of this.#notes) {
+			const position = visit.item(id)?.position;
+			setText(note, position ? `${apart(position, this.app.position).toFixed(1)} m` : "not placed");
+		}
+	}
+
+	#sections(): [string, Item[]][] {
+		const { visit, position } = this.app;
+		const byName = (a: Item, b: Item) => visit.name(a.id).localeCompare(visit.name(b.id));
+		const others = [...visit.client.scene.items.values()].filter(
+			(item) => !item.real && item.owner !== visit.client.process,
+		);
+		const nearest = (items: PlacedItem[]) =>
+			items
+				.sort((a, b) => apart(a.position, position) - apart(b.position, position))
+				.slice(0, listed)
+				.sort(byName);
+		return [
+			["Yours", [...visit.owned.values()].filter((item) => !item.real && !item.persona).sort(byName)],
+			["People nearby", nearest(others.filter((item) => item.persona))],
+			["Items nearby", nearest(others.filter((item) => !item.persona))],
+		];
+	}
+
+	#section(title: string, items: Item[]): Child[] {
+		const row = ({ id }: Item) => {
+			const [name, note] = [this.app.visit.name(id), h("small")];
+			this.#notes.set(id, note);
+			return h(
+				"li",
+				{},
+				h("button", { ariaLabel: name, onclick: () => this.app.select(id) }, h("span", {}, name), note),
+			);
+		};
+		return items.length > 0 ? [h("h3", {}, title), h("ul.list", { ariaLabel: title }, ...items.map(row))] : [];
+	}
+}

@@ -1,0 +1,134 @@
+// Lays the page's controls over the world, and wires them up.
+import type { App } from "./app.js";
+import { Chat } from "./chat.js";
+import { moveTo } from "./deeds/arrange.js";
+import { attempt } from "./deeds/attempt.js";
+import { answerConsents } from "./deeds/consent.js";
+import { addFile } from "./deeds/files.js";
+import { Dock } from "./dock.js";
+import { button, h, setText } from "./dom.js";
+import { showEnding } from "./gate.js";
+import { busy } from "./input/keys.js";
+import { dismiss, notify } from "./notices.js";
+import { Activity } from "./panels/activity.js";
+import { helpPanel } from "./panels/help.js";
+import { Items } from "./panels/items.js";
+import { Operator } from "./panels/operator.js";
+import { placesPanel } from "./panels/places.js";
+import { Universe } from "./panels/universe.js";
+import { titleOf } from "./words.js";
+
+function statusBar(app: App, dock: Dock): HTMLElement {
+	const { visit, headset } = app;
+	const [place, where, wallet] = [h("strong"), h("small.where"), h("strong.wallet")];
+	const enterVR = () => {
+		dock.open(undefined);
+		return attempt(() => headset.enter(app.world.scene, app.orbit.yaw));
+	};
+	const vr = button("Enter VR", enterVR, { hidden: true, className: "primary" });
+	navigator.xr?.isSessionSupported("immersive-vr").then(
+		(supported) => Object.assign(vr, { hidden: !supported }),
+		() => {},
+	);
+	app.onFrame = () => {
+		const coordinates = app.position
+			.slice(0, 2)
+			.map((metres) => (Math.round(metres * 10) / 10).toFixed(1))
+			.join(", ");
+		if (coordinates !== where.textContent)
+			setText(place, visit.name(visit.locationsAt(app.position)[0]?.id ?? visit.client.world));
+		setText(where, coordinates);
+		setText(wallet, visit.money(visit.balance));
+		setText(name, visit.name(visit.client.process));
+	};
+	const name = h("small");
+	const logo = h("img", { src: "/assets/icon.svg", alt: titleOf(visit.client.world) });
+	return h("header.card", {}, logo, h("div", {}, place, where), h("div", {}, wallet, name), vr);
+}
+
+function followConnection(app: App, controls: HTMLElement, dock: Dock): void {
+	const { client } = app.visit;
+	const banner = h("p.banner", { role: "alert" });
+	controls.append(banner);
+	client.on("dropped", () => setText(banner, "The connection has dropped. Reconnecting…"));
+	client.on("reconnected", () => {
+		setText(banner, "");
+		notify("Connected again.");
+	});
+	client.on("closed", (error) => {
+		void app.headset.leave();
+		dock.open(undefined);
+		for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+		controls.remove();
+		dismiss();
+		showEnding(error);
+	});
+}
+
+function followShortcuts(app: App, dock: Dock, chat: Chat): void {
+	addEventListener("keydown", (event) => {
+		const inWorld = event.target === app.stage.canvas || event.target === document.body;
+		if (event.key === "Escape" && !document.querySelector("dialog")) {
+			if (event.target !== chat.box) {
+				app.select(undefined);
+				dock.open(undefined);
+			}
+			app.stage.canvas.focus();
+		} else if (busy(event)) {
+			return;
+		} else if (event.key === "Enter" && inWorld) {
+			event.preventDefault();
+			chat.box.focus();
+		} else if (/^Digit[1-6]$/.test(event.code)) {
+			dock.toggle(dock.panels[Number(event.code.at(-1)) - 1]);
+		}
+	});
+}
+
+function acceptDrops(app: App, before: () => void): void {
+	const show = (event: DragEvent, over: boolean) => {
+		if (!event.dataTransfer?.types.includes("Files")) return;
+		event.preventDefault();
+		document.body.classList.toggle("dropping", over);
+	};
+	addEventListener("dragover", (event) => show(event, true));
+	addEventListener("dragleave", (event) => show(event, false));
+	addEventListener("drop", async (event) => {
+		show(event, false);
+		for (const file of [...(event.dataTransfer?.files ?? [])]) {
+			before();
+			await attempt(() => addFile(app, file));
+		}
+	});
+}
+
+export function openShell(app: App): void {
+	const { visit } = app;
+	const [items, universe, operator, chat] = [new Items(app), new Universe(app), new Operator(visit), new Chat(app)];
+	const dock = new Dock([items, new Activity(app), placesPanel(app), universe, operator, helpPanel(app)]);
+	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element, app.stick.element);
+	document.body.append(controls);
+	app.onSelect = (item) => {
+		if (!item) items.refresh();
+		else if (item.real) universe.choose(item);
+		else if (!app.headset.active) dock.open(items);
+		else if (!item.persona) app.pointFor(item, (spot) => attempt(() => moveTo(app, item.id, spot)));
+	};
+	followConnection(app, controls, dock);
+	followShortcuts(app, dock, chat);
+	acceptDrops(app, () => dock.open(items));
+	answerConsents(visit);
+	app.stage.canvas.focus();
+
+	const lookout = visit.locations.find(
+		(location) => !location.real && !location.in && visit.access(location) !== "private",
+	);
+	if (!visit.client.persona && lookout) void attempt(() => app.overlook(lookout));
+	if (visit.client.process === "@operator") dock.open(operator);
+	else
+		notify(
+			matchMedia("(pointer: coarse)").matches
+				? "Walk with the stick, drag to look round, and tap to select."
+				: "Walk with W A S D, drag to look round, and click to select.",
+		);
+}

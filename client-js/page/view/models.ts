@@ -1,0 +1,132 @@
+import type { PlacedItem, Pose } from "minstance";
+import { fitModel, setPose } from "minstance/three";
+import { BoxGeometry, Group, Mesh, MeshLambertMaterial, type Object3D, Texture, Vector3 } from "three";
+import { boundsOf } from "../geometry.js";
+import { canvas2d, sign, textureOf } from "./paint.js";
+
+export interface Supplier {
+	download(item: string): Promise<Blob>;
+	/** A model is ready to be drawn. */
+	loaded(): void;
+}
+
+interface Asset {
+	/** Makes a copy for one Item. Missing until the Data has loaded, and for good if it cannot. */
+	copy?: () => Object3D;
+	original?: Object3D;
+	/** When a failed download may be tried again. */
+	retryAt?: number;
+}
+
+/** Larger Data is not fetched unasked, and its Item is drawn as its body. */
+const largestData = 64 << 20;
+const retryTime = 10_000;
+const largestPicture = 2048;
+
+async function picture(data: Blob): Promise<Texture> {
+	const image = await createImageBitmap(data);
+	const context = canvas2d(Math.min(largestPicture, image.width), Math.min(largestPicture, image.height));
+	context.drawImage(image, 0, 0, context.canvas.width, context.canvas.height);
+	image.close();
+	return textureOf(context);
+}
+
+async function decode(data: Blob, { qualifier = "", up, data: about }: PlacedItem): Promise<Asset> {
+	if (up) {
+		const { loadModel, clone } = await import("./loaders.js");
+		const original = await loadModel(data, qualifier);
+		return { original, copy: () => new Group().add(clone(original)) };
+	}
+	const charset = /charset=(.+)/.exec(about?.mediaType ?? "")?.[1];
+	const map = charset
+		? sign(new TextDecoder(charset).decode(await data.slice(0, 8000).arrayBuffer()))
+		: await picture(data);
+	const [face, edge] = [
+		new MeshLambertMaterial({ map, alphaTest: 0.5 }),
+		new MeshLambertMaterial({ color: "#3b342c" }),
+	];
+	const original = Object.assign(new Mesh(new BoxGeometry(), [face, face, edge, edge, edge, edge]), {
+		castShadow: true,
+	});
+	return { original, copy: () => original.clone() };
+}
+
+export function dispose(model: Object3D): void {
+	model.traverse((part) => {
+		if (!(part instanceof Mesh)) return;
+		part.geometry.dispose();
+		for (const material of [part.material].flat()) {
+			for (const value of Object.values(material)) if (value instanceof Texture) value.dispose();
+			material.dispose();
+		}
+	});
+}
+
+function fit(model: Object3D, item: PlacedItem): void {
+	if (item.up) {
+		fitModel(model, item);
+		return;
+	}
+	const bounds = boundsOf(item.body);
+	bounds.getCenter(model.position);
+	bounds.getSize(model.scale).max(new Vector3(0.002, 0.002, 0.002));
+}
+
+/** Draws Items from their Data: models as they are, and pictures and texts on their bodies. */
+export class Models extends Group {
+	supplier: Supplier | undefined;
+	/** By hash, so that the same Data is loaded once. */
+	readonly #assets = new Map<string, Asset>();
+	readonly #holders = new Map<string, Group>();
+	readonly #used = new Set<Asset | Group>();
+	#queue = Promise.resolve();
+
+	get shown(): number {
+		return this.#holders.size;
+	}
+
+	/** Reports whether the Item is drawn, which it is not while its Data loads. */
+	put(item: PlacedItem, pose: Pose): boolean {
+		const { data } = item;
+		if (!data || data.size > largestData || !(item.up || /^(image|text)\//.test(data.mediaType))) return false;
+		const key = `${item.qualifier} ${data.hash}`;
+		let asset = this.#assets.get(key);
+		if (!asset || performance.now() > (asset.retryAt ?? Number.POSITIVE_INFINITY)) asset = this.#load(key, item);
+		this.#used.add(asset);
+		if (!asset.copy) return false;
+		const holder = this.#holders.get(item.id) ?? new Group().add(asset.copy());
+		if (!holder.parent) this.add(holder);
+		this.#holders.set(item.id, holder);
+		this.#used.add(holder);
+		setPose(holder, pose);
+		for (const model of holder.children) fit(model, item);
+		return true;
+	}
+
+	/** Frees whatever has not been put since the last call. */
+	sweep(): void {
+		for (const [id, holder] of this.#holders) {
+			if (!this.#used.has(holder) && this.#holders.delete(id)) holder.removeFromParent();
+		}
+		for (const [key, asset] of this.#assets) {
+			if (!this.#used.has(asset) && this.#assets.delete(key) && asset.original) dispose(asset.original);
+		}
+		this.#used.clear();
+	}
+
+	/** One at a time and in the order of entering, so that the nearest come first and the page stays alive. */
+	#load(key: string, item: PlacedItem): Asset {
+		const asset: Asset = {};
+		const supplier = this.supplier;
+		if (!supplier) return asset;
+		this.#assets.set(key, asset);
+		this.#queue = this.#queue.then(async () => {
+			if (this.#assets.get(key) !== asset) return;
+			const data = await supplier.download(item.id).catch(() => undefined);
+			if (data) Object.assign(asset, await decode(data, item).catch(() => ({})));
+			else asset.retryAt = performance.now() + retryTime;
+			supplier.loaded();
+		});
+		return asset;
+	}
+}

@@ -1,0 +1,73 @@
+import type { Vec3 } from "minstance";
+import {
+	BackSide,
+	BufferAttribute,
+	Color,
+	DirectionalLight,
+	Fog,
+	HemisphereLight,
+	Mesh,
+	MeshBasicMaterial,
+	type Scene,
+	SphereGeometry,
+	Vector3,
+} from "three";
+import { vector } from "../geometry.js";
+
+const sunward = new Vector3(-26, 34, 20);
+/** Metres around the viewer that have shadows. */
+const shadowRange = 30;
+const shadowPixels = 2048;
+
+/** A dome with the sky above its horizon and, below it, whatever lies beyond the world. */
+function dome(zenith: Color, horizon: Color, beyond: Color): Mesh {
+	const geometry = new SphereGeometry(800, 16, 48);
+	const heights = geometry.getAttribute("position");
+	const colours = Array.from({ length: heights.count }, (_, i) => {
+		const height = heights.getY(i) / 800;
+		return horizon
+			.clone()
+			.lerp(height > 0 ? zenith : beyond, Math.min(1, height > 0 ? height * 2.4 : -height * 15))
+			.toArray();
+	});
+	geometry.setAttribute("color", new BufferAttribute(new Float32Array(colours.flat()), 3));
+	return new Mesh(
+		geometry,
+		new MeshBasicMaterial({ vertexColors: true, side: BackSide, fog: false, depthWrite: false }),
+	);
+}
+
+/** Lights a scene. Returns the function that keeps the sky and the shadows around the viewer. */
+export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3) => void {
+	const [zenith, horizon, beyond] = indoors ? ["#16202c", "#2b3b4e", "#1d2937"] : ["#4f9be0", "#e3eef3", "#4b93b4"];
+	const sky = dome(new Color(zenith), new Color(horizon), new Color(beyond));
+	const sun = new DirectionalLight("#fff1da", 2);
+	sun.castShadow = true;
+	sun.shadow.mapSize.setScalar(shadowPixels);
+	Object.assign(sun.shadow, { normalBias: 0.04, bias: -0.0002, radius: 1.5 });
+	Object.assign(sun.shadow.camera, {
+		left: -shadowRange,
+		right: shadowRange,
+		top: shadowRange,
+		bottom: -shadowRange,
+		far: 120,
+	});
+	scene.fog = indoors ? null : new Fog(horizon, 40, 260);
+	scene.add(sky, sun, sun.target, new HemisphereLight("#d6e8ff", "#d8c8b0", 1.85));
+
+	// Moving by whole pixels of the shadow map keeps the edges of shadows from crawling.
+	const fromSun = sun.matrix.clone().lookAt(sunward, new Vector3(), sun.up);
+	const toSun = fromSun.clone().invert();
+	const pixel = (2 * shadowRange) / shadowPixels;
+	return (focus) => {
+		sky.position.copy(vector(focus));
+		sun.target.position
+			.copy(sky.position)
+			.applyMatrix4(toSun)
+			.divideScalar(pixel)
+			.round()
+			.multiplyScalar(pixel)
+			.applyMatrix4(fromSun);
+		sun.position.addVectors(sun.target.position, sunward);
+	};
+}

@@ -1,0 +1,102 @@
+// Says in plain words what the server has decided.
+import type { PAResponse, Refusal } from "minstance";
+
+type Namer = (id: string) => string;
+
+const generatedID = /\b(?:process|persona|item)-[0-9a-z]{10,11}\b/g;
+const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** "sea-wall" reads better as "Sea wall". An ID that the server made up says nothing, and is shortened. */
+export function titleOf(id: string): string {
+	const short = id.replace(generatedID, (whole) => whole.replace(/-.*(.{4})$/, " $1"));
+	return capitalised(short.replace(/^@/, "the ").replace(/[-_]/g, " "));
+}
+
+export function sentence(error: unknown): string {
+	return `${capitalised(error instanceof Error ? error.message : String(error)).replace(/\.$/, "")}.`;
+}
+
+/** What a Right to each action allows with an Item. */
+export const verbs: Record<string, string> = {
+	"MM-Move": "move",
+	"MM-Add": "place",
+	"MU-Add": "place",
+	"Property Change": "resize",
+	Modify: "modify",
+	Convert: "convert",
+	Hide: "put away",
+};
+
+/** As in "you may …". */
+export function doing(action: string, target: string, isLocation: boolean): string {
+	if (isLocation && action === "MM-Move") return `enter ${target}`;
+	if (isLocation && verbs[action] === "place") return `place things in ${target}`;
+	return verbs[action] ? `${verbs[action]} ${target}` : `use ${action} on ${target}`;
+}
+
+/** Every value under a key, at any depth. */
+export function findAll(document: unknown, key: string): unknown[] {
+	if (typeof document !== "object" || document === null) return [];
+	return Object.entries(document).flatMap(([name, value]) => (name === key ? [value] : findAll(value, key)));
+}
+
+export function findText(document: unknown, ...keys: string[]): string | undefined {
+	return keys.flatMap((key) => findAll(document, key)).find((value) => typeof value === "string");
+}
+
+export const subjectOf = (request: unknown) => findText(request, "ItemID", "Item", "RItemID", "HideID", "AssetID");
+
+export function refusalWords(refusal: Refusal, mover: string, name: Namer, missing = refusal.missing): string {
+	if (refusal.code === "Clash") return `${mover} ran into ${refusal.with ? name(refusal.with) : "something hidden"}.`;
+	const target = missing?.location ?? missing?.item;
+	// A quota names the Right that would lift it, and its own sentence says more.
+	if (missing && target && !refusal.message.endsWith(")")) {
+		return `You may not ${doing(missing.action, name(target), missing.location !== undefined)}.`;
+	}
+	return sentence(refusal.message.replace(generatedID, name));
+}
+
+export function ackWords(request: unknown, { action, fields }: PAResponse, name: Namer, currency: string): string {
+	const subject = name(subjectOf(request) ?? findText(request, "MLocationID", "ProcessID") ?? "");
+	const place = () => name(findText(request, "MLocationID", "ULocationID") ?? "");
+	const price = `${findText(fields.SPM, "Amount")} ${currency}`;
+	const has = (key: string) => findAll(request, key).length > 0;
+	if (findText(fields.SPM, "TransactionStatus") === "Model") return `${action} costs ${price}.`;
+	const lines: Record<string, () => string> = {
+		Identify: () => `Made ${findText(request, "Name") ?? "an Item"}.`,
+		Modify: () => `Made a new version of ${subject}.`,
+		Convert: () => `Converted ${subject} to ${findText(request, "ModelQualifier")}.`,
+		"MM-Add": () => `Placed ${subject} in ${place()}.`,
+		"MU-Add": () => `Recorded that ${subject} stands in ${place()}.`,
+		"MM-Move": () => `Moved ${subject}.`,
+		"MM-Send": () => "Sent your message.",
+		"Property Change": () => `Resized ${subject}.`,
+		Hide: () => `${has("Destroy") ? "Deleted" : "Put away"} ${subject}.`,
+		Post: () =>
+			has("Withdraw")
+				? `Took ${subject} off sale.`
+				: `Offered ${subject} for ${findText(request, "Price")} ${currency}.`,
+		License: () => `${has("Price") ? "Offered" : "Granted"} a Licence to ${subject}.`,
+		Transact: () => (has("AssetID") ? `Bought ${subject} for ${price}.` : `Paid ${price}.`),
+		"Rights Change": () => {
+			const holder = findText(request, "To");
+			const deed = doing(findText(request, "ProcessActionID") ?? "", subject, has("MLocationID"));
+			return `${holder ? name(holder) : "You"} may ${has("Remove") ? "no longer" : "now"} ${deed}.`;
+		},
+	};
+	return lines[action]?.() ?? `${action} was done.`;
+}
+
+/** Lays out JSON without parsing it, so that its numbers stay as they were sent. */
+export function indented(json: string): string {
+	let depth = 0;
+	const line = () => `\n${"  ".repeat(depth)}`;
+	return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|\[[-\d.,e]*\]|\{\}|[{}[\],:]/g, (token) => {
+		if (token.length > 1) return token;
+		if (token === ":") return ": ";
+		if ("{[".includes(token)) depth++;
+		if (!"}]".includes(token)) return token + line();
+		depth--;
+		return line() + token;
+	});
+}
