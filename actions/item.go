@@ -231,7 +231,10 @@ func (w *World) sees(p *process, it *item) bool {
 
 // findItem finds the Item that the action is about, in space s or, if that is nil, in either.
 func (x *run) findItem(s *space, id string) (*item, *Refusal) {
-	it := x.items[id]
+	it := x.who.persona // most requests are its steps
+	if it == nil || it.id != id {
+		it = x.items[id]
+	}
 	switch {
 	case it == nil || !x.knows(x.who, it):
 		if s == nil {

@@ -109,7 +109,8 @@ func (m *Move) decide(x *run) (effect, *Refusal) {
 	}
 	path, startsThere := m.path(x, to)
 	end := path[len(path)-1]
-	if startsThere {
+	open := startsThere && x.staysInTheOpen(path)
+	if startsThere && !open {
 		if r := x.checkRange(it.body, path); r != nil {
 			return nil, r
 		}
@@ -118,12 +119,14 @@ func (m *Move) decide(x *run) (effect, *Refusal) {
 		return nil, refuse(MLocOOR, "%s would not end in %s", it.id, to.id)
 	}
 
-	x.place = it.space.placement(it.body, end)
+	if x.place = (placement{pose: end, home: it.home, zones: it.zones}); !open {
+		x.place = it.space.placement(it.body, end)
+	}
 	if r := x.need(mpai.MMMove, &it.asset, it, x.place.home); r != nil {
 		return nil, r
 	}
 	if startsThere {
-		if r := x.checkWay(path); r != nil {
+		if r := x.checkWay(path, open); r != nil {
 			return nil, r
 		}
 	}
@@ -174,11 +177,28 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 	return path, it.placed && (m.Trajectory == nil || length(path[:2]) <= nearEnough)
 }
 
+// staysInTheOpen reports whether a step comes near no boundary, and only into
+// Locations where the caller may move. It then cannot leave the world, lack a
+// Right to enter, or change its Location: one search spares most steps three.
+func (x *run) staysInTheOpen(path []spatial.Pose) bool {
+	if len(path) != 2 {
+		return false
+	}
+	it, open := x.item, false
+	swept := spatial.Body{it.body.Swept(path[0], path[1])}
+	it.space.locations.Search(swept[0], func(e *spatial.Entry[*location]) bool {
+		l := e.Value
+		open = swept.Inside(spatial.Pose{}, l.box, l.frame) && x.may(x.who, mpai.MMMove, &l.asset, it, l)
+		return open
+	})
+	return open && len(it.zones) == 1
+}
+
 // checkWay checks the Rights that the path needs beyond the one on the Item.
-func (x *run) checkWay(path []spatial.Pose) *Refusal {
+func (x *run) checkWay(path []spatial.Pose, open bool) *Refusal {
 	it := x.item
 	// Leg by leg, since leaving is free but coming back is not.
-	for i := range len(path) - 1 {
+	for i := 0; i < len(path)-1 && !open; i++ {
 		alreadyIn := func(l *location) bool { return it.body.Reaches(path[i], l.box, l.frame) }
 		if r := x.checkEntry(mpai.MMMove, it.body, path[i:i+2], alreadyIn); r != nil {
 			return r

@@ -28,9 +28,11 @@ const (
 // hub is the edge's end of the World's events: it keeps the Scene, and brings
 // each socket up to date once a tick.
 type hub struct {
-	server   *Server
-	governor governor
-	stepped  atomic.Bool // steps wait in the authority's queue
+	server    *Server
+	governor  governor
+	stepped   atomic.Bool // steps wait in the authority's queue
+	crowded   atomic.Bool
+	crowdedAt atomic.Int64 // a number of sockets
 
 	mu       sync.Mutex
 	inbound  inbound
@@ -65,6 +67,7 @@ type awaited struct {
 
 // worker is the scratch space of one core.
 type worker struct {
+	poller  stepPoller
 	painter view.Painter
 	answers view.Answers
 	out     []byte
@@ -76,6 +79,7 @@ func newHub(s *Server) *hub {
 		server: s, sessions: map[*session]struct{}{}, awaited: map[string]*awaited{},
 		scene: view.NewScene(s.plan.ViewRange(), s.limits.ViewItems),
 	}
+	h.crowdedAt.Store(crowd)
 	for range runtime.GOMAXPROCS(0) {
 		h.workers = append(h.workers, &worker{})
 	}
@@ -157,15 +161,18 @@ func (h *hub) run() {
 		case <-h.server.running.Done():
 			return
 		}
+		start := time.Now()
+		h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load())
+		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, start) })
 		if h.stepped.Swap(false) {
 			h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
 			if <-flushed != nil { // the authority has closed
 				return
 			}
 		}
-		start := time.Now()
 		h.catchUp(start)
-		h.paint(h.shares[phase], h.governor.detail(h.population()))
+		detail := h.governor.detail(h.population())
+		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.paint(h.scene, sessions, detail) })
 
 		end := time.Now()
 		h.server.metrics.paint.Observe(end.Sub(start).Seconds())
@@ -218,15 +225,24 @@ func (h *hub) unseat(s *session) {
 	h.shares[s.phase] = slices.DeleteFunc(h.shares[s.phase], func(o *session) bool { return o == s })
 }
 
-// paint shares sessions out among the cores.
-func (h *hub) paint(sessions []*session, detail view.Detail) {
+// share divides work on sessions among the cores.
+func (h *hub) share(sessions []*session, work func(*worker, []*session)) {
 	cores := min(len(h.workers), max(1, len(sessions)/shareOfWorker))
 	var others sync.WaitGroup
 	for i := 1; i < cores; i++ {
-		others.Go(func() { h.workers[i].paint(h.scene, sessions[i*len(sessions)/cores:(i+1)*len(sessions)/cores], detail) })
+		others.Go(func() { work(h.workers[i], sessions[i*len(sessions)/cores:(i+1)*len(sessions)/cores]) })
 	}
-	h.workers[0].paint(h.scene, sessions[:len(sessions)/cores], detail)
+	work(h.workers[0], sessions[:len(sessions)/cores])
 	others.Wait()
+}
+
+func (w *worker) poll(sessions []*session, now time.Time) {
+	p := &w.poller
+	for _, s := range sessions {
+		p.session, p.now = s, now
+		s.conn.Poll(p.buf[:], p)
+	}
+	p.session = nil
 }
 
 // paint makes many clients' frames before it writes any: a trip through the
@@ -237,7 +253,7 @@ func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detai
 		w.out, w.ends = w.out[:0], w.ends[:0]
 		for _, s := range sessions {
 			if s.takeAnswers(&w.answers); s.conn.Backlog() == 0 {
-				w.out = w.painter.Paint(w.out, scene, s.watcher, &w.answers, detail)
+				w.out = w.painter.Paint(w.out, scene, &s.watcher, &w.answers, detail)
 			} else {
 				w.out = w.painter.Answer(w.out, &w.answers)
 			}

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bufio"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,40 +18,44 @@ import (
 // session is one WebSocket. Its only lasting goroutine reads; whoever has
 // something for it writes, which never blocks.
 type session struct {
-	server *Server
-	ws     *websocket.Conn
-	conn   *outlet.Conn
-	binary bool
-	closed atomic.Bool
-	ended  chan struct{} // closed once the socket is
+	// What each tick reads comes first, and by value: with thousands of sockets,
+	// cache misses are most of the cost outside the kernel.
+	server    *Server
+	account   *account // set by the hello, as are persona and join
+	persona   string
+	closed    atomic.Bool
+	idlePolls int // the reader's; the hub's while that is parked
+	lane      authority.Lane
 
-	// Set by the hello.
-	account *account
-	join    *authority.Join
-	lane    authority.Lane
+	mu       sync.Mutex
+	inFlight int // bytes of requests that are not yet answered
+	answers  view.Answers
+	conn     outlet.Conn // which has its own locks
 
-	// Of the authority's goroutine.
-	watches []actions.Watch
-
-	// Of the hub's.
-	watcher *view.Watcher
+	// Of the hub's goroutine.
+	watcher view.Watcher
+	seated  bool
 	phase   int
 
-	// Of the housekeeper's.
-	heardAt, pingedAt time.Time
+	// Under mu.
+	settled sync.Cond // inFlight has fallen
+	letters []letter
+	posting bool
+	mail    mailState
+	helpers sync.WaitGroup
+	join    *authority.Join
 
-	// Of the reader's.
+	ws     *websocket.Conn
+	binary bool
+	ended  chan struct{} // closed once the socket is
+
+	// Of the reader's goroutine.
+	reader   *bufio.Reader // the library's
 	buf      []byte
 	refusals int
 
-	mu       sync.Mutex
-	settled  sync.Cond // inFlight has fallen
-	inFlight int       // bytes of requests that are not yet answered
-	letters  []letter
-	posting  bool
-	answers  view.Answers
-	mail     mailState
-	helpers  sync.WaitGroup
+	watches           []actions.Watch // of the authority's
+	heardAt, pingedAt time.Time       // of the housekeeper's
 }
 
 // letter is a frame to send from a goroutine that has no time to.
@@ -127,6 +132,18 @@ func (s *session) reserve(bytes int) bool {
 	return !s.closed.Load()
 }
 
+// tryReserve is reserve for a goroutine that must not wait.
+func (s *session) tryReserve(bytes int) bool {
+	limit := int(s.server.limits.SendQueue)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.conn.Backlog() >= limit || s.inFlight >= limit || s.closed.Load() {
+		return false
+	}
+	s.inFlight += bytes
+	return true
+}
+
 // owes reports whether the client still waits for an answer.
 func (s *session) owes() bool {
 	s.mu.Lock()
@@ -164,7 +181,7 @@ func (s *session) close(code websocket.StatusCode, reason string) {
 	}
 	go func() {
 		defer close(s.ended)
-		if code != 0 {
+		if s.conn.Recall(); code != 0 {
 			_ = s.ws.Close(code, reason)
 		}
 		_ = s.ws.CloseNow()
@@ -178,7 +195,7 @@ func (s *session) leave(join *authority.Join) {
 			s.account.leftAt.Store(time.Now().UnixNano())
 		}
 		s.server.hub.schedule(func() {
-			if s.watcher != nil {
+			if s.seated {
 				s.server.hub.unseat(s)
 				s.server.metrics.sessions.Add(-1)
 			}

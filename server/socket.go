@@ -2,7 +2,6 @@ package server
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
-	"github.com/minstance/minstance/server/internal/outlet"
 	"github.com/minstance/minstance/server/internal/view"
 	"github.com/minstance/minstance/server/internal/wire"
 )
@@ -40,10 +38,10 @@ const (
 // only control frames.
 type upgrade struct {
 	http.ResponseWriter
-	conn *outlet.Conn
+	*session
 }
 
-func (u *upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	conn, buffered, err := http.NewResponseController(u.ResponseWriter).Hijack()
 	if err != nil {
 		return nil, nil, err
@@ -52,25 +50,22 @@ func (u *upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if tcp, ok := socket.(*net.TCPConn); ok {
 		_ = tcp.SetWriteBuffer(kernelBuffer)
 	}
-	u.conn = outlet.New(conn, socket)
-	early, _ := buffered.Peek(buffered.Reader.Buffered()) // what a client sent before the answer
-	reader := bufio.NewReaderSize(bytes.NewReader(slices.Clone(early)), max(1024, len(early)))
-	_, _ = reader.Peek(len(early))
-	return u.conn, bufio.NewReadWriter(reader, bufio.NewWriterSize(u.conn, 256)), nil
+	early, _ := buffered.Peek(buffered.Reader.Buffered())
+	u.conn.Open(conn, socket, early)
+	u.reader = bufio.NewReaderSize(&u.conn, 512)
+	return &u.conn, bufio.NewReadWriter(u.reader, bufio.NewWriterSize(&u.conn, 128)), nil
 }
 
 func (s *Server) handleSocket(w http.ResponseWriter, r *http.Request) {
-	u := &upgrade{ResponseWriter: w}
-	ws, err := websocket.Accept(u, r, &websocket.AcceptOptions{Subprotocols: []string{wire.Subprotocol}, OriginPatterns: s.origins})
+	now := time.Now()
+	session := &session{server: s, ended: make(chan struct{}), heardAt: now, pingedAt: now}
+	session.settled.L = &session.mu
+	options := &websocket.AcceptOptions{Subprotocols: []string{wire.Subprotocol}, OriginPatterns: s.origins}
+	ws, err := websocket.Accept(upgrade{w, session}, r, options)
 	if err != nil {
 		return // Accept has said why
 	}
-	now := time.Now()
-	session := &session{
-		server: s, ws: ws, conn: u.conn, binary: ws.Subprotocol() == wire.Subprotocol,
-		ended: make(chan struct{}), heardAt: now, pingedAt: now,
-	}
-	session.settled.L = &session.mu
+	session.ws, session.binary = ws, ws.Subprotocol() == wire.Subprotocol
 	// A goroutine of its own lets this one go, with its deep stack and its buffers.
 	if !s.hub.adopt(session) {
 		_ = ws.CloseNow()
@@ -157,6 +152,7 @@ func (s *session) hello() bool {
 	if err := <-done; err != nil {
 		return s.putOff(err)
 	}
+	s.persona = join.Welcome.Persona
 	return join.Refusal == nil || s.turnAway(join.Refusal)
 }
 
@@ -213,7 +209,7 @@ func (s *session) welcome(joined *actions.Welcome) {
 	}
 	s.checkMail()
 	server.hub.schedule(func() {
-		s.watcher = view.NewWatcher(joined.Process, s.binary)
+		s.watcher, s.seated = view.NewWatcher(joined.Process, s.binary), true
 		server.hub.seat(s)
 		server.metrics.sessions.Add(1)
 	})

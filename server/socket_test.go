@@ -1,10 +1,14 @@
 package server
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"net"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -293,6 +297,71 @@ func TestBinarySceneFollowsEveryKindOfMoveToACentimetre(t *testing.T) {
 			}
 			break
 		}
+	}
+}
+
+// In a crowd the hub polls the sockets of those who walk, which must change nothing else.
+func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
+	s := newSite(t, harbour, unlimited)
+	s.hub.crowdedAt.Store(1)
+	conn, err := net.Dial("tcp", s.address)
+	must(t, err)
+	ws, _, err := websocket.Dial(s.ctx, "ws://"+s.address+"/ws", &websocket.DialOptions{ //nolint:bodyclose // Dial does
+		Subprotocols: []string{wire.Subprotocol},
+		HTTPClient:   &http.Client{Transport: &http.Transport{DialContext: func(context.Context, string, string) (net.Conn, error) { return conn, nil }}},
+	})
+	must(t, err)
+	defer ws.CloseNow()
+	must(t, ws.Write(s.ctx, websocket.MessageText, []byte(`{"type": "hello", "token": "alice"}`)))
+
+	// Each document says where the frame before it left the crate.
+	const frames = 150
+	dice := rand.New(rand.NewPCG(8, 8))
+	var stream []byte
+	documents, lastStep := 0, uint32(0)
+	for i := range uint32(frames) {
+		step := wire.Step{Seq: i + 1, Item: "crate", Position: [3]float64{0, float64(i+1) / 10}}
+		opcode, payload := byte(wire.Binary), step.Append(nil)
+		if dice.IntN(8) == 0 {
+			m := move("crate", 0, step.Position[1], 0)
+			m.From = &spatial.Vec{Y: float64(i) / 10}
+			opcode, payload, documents = wire.Text, []byte(document("", m)), documents+1
+		} else {
+			lastStep = step.Seq
+		}
+		frame := wire.AppendFrame(nil, opcode, payload)
+		frame[1] |= 0x80
+		stream = append(append(append(stream, frame[:len(frame)-len(payload)]...), 0, 0, 0, 0), payload...)
+	}
+	go func() { // in pieces that cut frames anywhere, or just between them
+		for len(stream) > 0 {
+			n := min(len(stream), []int{64, 64, 64, 128, 1 + dice.IntN(300)}[dice.IntN(5)])
+			_, _ = conn.Write(stream[:n])
+			stream = stream[n:]
+			time.Sleep(time.Duration(dice.IntN(25)) * time.Millisecond)
+		}
+	}()
+	update := wire.Update{Refused: func(seq uint32, r *actions.Refusal) { t.Errorf("step %d: %v", seq, r) }}
+	for answered := uint32(0); answered != lastStep || documents > 0; {
+		kind, frame, err := ws.Read(s.ctx)
+		if must(t, err); kind == websocket.MessageBinary {
+			answered, _ = update.Read(frame)
+		} else if bytes.Contains(frame, []byte(`"Ack"`)) {
+			documents--
+		} else if !bytes.Contains(frame, []byte("welcome")) {
+			t.Fatalf("got %s", frame)
+		}
+	}
+	if y := s.item("crate").Pose.Position.Y; y != frames/10 {
+		t.Errorf("the crate ended at %v", y)
+	}
+
+	walker := s.connect(s.as("bob"))
+	for range 3 {
+		must(t, walker.Step(s.ctx, walker.Pose()))
+	}
+	if s.hello("bob"); !errors.Is(walker.Step(s.ctx, walker.Pose()), client.ErrReplaced) {
+		t.Error("a parked socket was not told that it is replaced")
 	}
 }
 

@@ -1,6 +1,9 @@
 package server
 
 import (
+	"cmp"
+	"time"
+
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/view"
@@ -20,6 +23,16 @@ type step struct {
 	refusal *actions.Refusal // if it never reaches the World
 }
 
+// In a crowded world, the reader of a client that is walking parks, and the hub
+// polls for its steps just before its frame. They are answered no later, but
+// others see them up to a tick later, so a quiet world does without.
+const (
+	// wakeAt is more than two steps, and less than any PA document.
+	wakeAt = 140
+	// maxIdlePolls is how many ticks a client may stand still and stay parked.
+	maxIdlePolls = 20
+)
+
 var (
 	wildAngle = wire.Faulty("an angle of the step is not finite, or is beyond a million degrees")
 	noPersona = &actions.Refusal{Code: actions.IncID, Reason: "the step names no Item, and the Process has no Persona"}
@@ -31,22 +44,32 @@ func (s *session) handleStep(frame []byte, size int) {
 		s.reject(wire.Faulty(err.Error()), wire.Notice{}, size)
 		return
 	}
+	var again *actions.Refusal
+	if err := s.admit(0); err != nil {
+		again = &actions.Refusal{Reason: s.server.retryOf(err).reason}
+	}
+	s.submitStep(&read, size, again)
+	if again == nil && s.server.hub.crowded.Load() && s.reader.Buffered() == 0 {
+		s.idlePolls = 0
+		s.conn.Park(wakeAt)
+	}
+}
+
+// submitStep queues a step for the authority, or just its refusal if it has one.
+func (s *session) submitStep(read *wire.Step, size int, refusal *actions.Refusal) {
 	st := s.server.steps.Get().(*step)
-	st.session, st.seq, st.size = s, read.Seq, size
-	st.move = actions.Move{Item: s.join.Welcome.Persona, To: wire.Pose(read.Position, read.Orientation)}
+	st.session, st.seq, st.size, st.refusal = s, read.Seq, size, refusal
+	st.move = actions.Move{Item: s.persona, To: wire.Pose(read.Position, read.Orientation)}
 	if read.Item != "" {
 		st.move.Item = actions.NormalID(read.Item)
 	}
 	st.request, st.Request = actions.Request{Process: s.account.process, Action: &st.move}, &st.request
-
-	call := authority.Call{Request: &st.Act, Lane: &s.lane, Replier: st}
-	if err := s.admit(0); err != nil {
-		st.refusal = &actions.Refusal{Reason: s.server.retryOf(err).reason}
-	} else if a := read.Orientation; !(spatial.Vec{X: a[0], Y: a[1], Z: a[2]}).Valid() {
-		st.refusal = wildAngle
+	if a := read.Orientation; !(spatial.Vec{X: a[0], Y: a[1], Z: a[2]}).Valid() {
+		st.refusal = cmp.Or(refusal, wildAngle)
 	} else if st.move.Item == "" {
-		st.refusal = noPersona
+		st.refusal = cmp.Or(refusal, noPersona)
 	}
+	call := authority.Call{Request: &st.Act, Lane: &s.lane, Replier: st}
 	if st.refusal != nil {
 		call.Request = authority.Flush{} // so that it is answered in its turn
 	}
@@ -54,6 +77,33 @@ func (s *session) handleStep(frame []byte, size int) {
 	if stepped := &s.server.hub.stepped; !stepped.Load() {
 		stepped.Store(true)
 	}
+}
+
+// stepPoller takes the steps of a session whose reader is parked. Whatever else
+// has come, or would have to wait, it leaves to the reader.
+type stepPoller struct {
+	*session
+	now     time.Time
+	buf     [512]byte
+	scratch [125]byte
+}
+
+// Polled implements outlet.Poller.
+func (p *stepPoller) Polled(data []byte) (rest []byte, more bool) {
+	if p.idlePolls++; len(data) > 0 {
+		p.idlePolls = 0
+	}
+	for len(data) > 0 {
+		frame, rest := wire.SplitStep(data, &p.scratch)
+		read, err := wire.ReadStep(frame)
+		size := len(frame) + frameOverhead
+		if err != nil || p.server.draining.Err() != nil || !p.account.limiter.AllowN(p.now, 1) || !p.tryReserve(size) {
+			break
+		}
+		p.submitStep(&read, size, nil)
+		data = rest
+	}
+	return data, p.idlePolls < maxIdlePolls && !p.closed.Load()
 }
 
 // Reply implements authority.Replier.

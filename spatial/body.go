@@ -24,9 +24,24 @@ func (b Body) Bounds(pose Pose) Box {
 	return bounds.shifted(pose.Position)
 }
 
+// Swept returns axis-aligned bounds that hold b all the way from one pose to another.
+func (b Body) Swept(from, to Pose) Box {
+	m := motionOf(from, to)
+	swing := m.swing()
+	bounds := swing.bound(b[0])
+	for _, box := range b[1:] {
+		bounds = bounds.union(swing.bound(box))
+	}
+	return bounds.shifted(from.Position).union(bounds.shifted(to.Position))
+}
+
 // Inside reports whether b at pose lies wholly in region at frame, within Tolerance.
 func (b Body) Inside(pose Pose, region Box, frame Pose) bool {
-	return region.Grow(Tolerance + rounding).covers(b.Bounds(frame.Relative(pose)))
+	region = region.Grow(Tolerance + rounding)
+	if len(b) == 1 && pose == (Pose{}) && frame.Orientation == (Rotation{}) { // bounds in an unturned Location
+		return region.covers(b[0].shifted(frame.Position.Scale(-1)))
+	}
+	return region.covers(b.Bounds(frame.Relative(pose)))
 }
 
 // Reaches reports whether b at pose penetrates region at frame by more than Tolerance.

@@ -58,9 +58,9 @@ func (w window) empty() bool { return w.from >= w.to }
 func (w window) keep(lo, hi, rate float64) window {
 	switch {
 	case rate > 0:
-		return window{max(w.from, lo/rate), min(w.to, hi/rate)}
+		return window{greater(w.from, lo/rate), lesser(w.to, hi/rate)}
 	case rate < 0:
-		return window{max(w.from, hi/rate), min(w.to, lo/rate)}
+		return window{greater(w.from, hi/rate), lesser(w.to, lo/rate)}
 	case lo < 0 && 0 < hi:
 		return w
 	}

@@ -1,5 +1,7 @@
 package spatial
 
+import "math"
+
 // Pose is where a body is and which way it faces.
 type Pose struct {
 	Position    Vec
@@ -36,6 +38,7 @@ func (p Pose) Toward(q Pose, t float64) Pose {
 // motion is one leg of a path, over a parameter that runs from 0 to 1.
 type motion struct {
 	start Pose
+	end   Rotation
 	shift Vec
 	axis  Vec
 	angle float64
@@ -43,7 +46,7 @@ type motion struct {
 
 func motionOf(from, to Pose) motion {
 	axis, angle := from.Orientation.arcTo(to.Orientation)
-	return motion{from, to.Position.Sub(from.Position), axis, angle}
+	return motion{from, to.Orientation, to.Position.Sub(from.Position), axis, angle}
 }
 
 func (m *motion) at(t float64) Pose {
@@ -57,8 +60,35 @@ func (m *motion) at(t float64) Pose {
 // in returns m as seen from frame.
 func (m *motion) in(frame Pose) motion {
 	back := frame.Orientation.inverse()
-	return motion{frame.Relative(m.start), back.Rotate(m.shift), back.Rotate(m.axis), m.angle}
+	return motion{frame.Relative(m.start), back.mul(m.end), back.Rotate(m.shift), back.Rotate(m.axis), m.angle}
 }
 
 // travel bounds the distance covered by a point within radius of the origin.
 func (m *motion) travel(radius float64) float64 { return m.shift.Len() + m.angle*radius }
+
+// swing is the turning part of a motion, ready to bound boxes.
+type swing struct {
+	from, to basis
+	turns    bool
+	// bulge is how far, for each metre of radius, an arc can stray from its chord.
+	bulge Vec
+}
+
+func (m *motion) swing() swing {
+	s := swing{from: m.start.Orientation.basis(), turns: m.angle != 0}
+	if s.turns {
+		a := m.axis.times(m.axis)
+		s.to = m.end.basis()
+		s.bulge = Vec{math.Sqrt(a.Y + a.Z), math.Sqrt(a.X + a.Z), math.Sqrt(a.X + a.Y)}.Scale(m.angle * m.angle / 8)
+	}
+	return s
+}
+
+// bound returns bounds that hold box at every moment of the turn.
+func (s *swing) bound(box Box) Box {
+	bounds := s.from.bound(box)
+	if s.turns {
+		bounds = bounds.union(s.to.bound(box)).pad(s.bulge.Scale(box.radius()))
+	}
+	return bounds
+}

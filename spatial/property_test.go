@@ -80,6 +80,11 @@ func TestSweepAgreesWithDenseSampling(t *testing.T) {
 			}
 			return deepest
 		}
+		for i := range 21 {
+			if !mover.Swept(from, to).Grow(1e-9).covers(mover.Bounds(from.Toward(to, float64(i)/20))) {
+				t.Errorf("at %d/20 it is outside its swept bounds", i)
+			}
+		}
 		var ix Index[string]
 		ix.Add("", "", fixed, where)
 		if placed, _ := sweep(t, &ix, mover, from); (placed != nil) != (depth(0) > Tolerance) {

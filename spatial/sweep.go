@@ -28,7 +28,6 @@ func (ix *Index[T]) Sweep(body Body, path []Pose, budget *Budget, counts func(T)
 
 func (ix *Index[T]) sweep(body Body, path []Pose, limit float64, budget *Budget, counts func(T) bool) (*Hit[T], error) {
 	var few [4]Box
-	radius := body.radius()
 	for i := range max(1, len(path)-1) {
 		l := leg[T]{body: body, limit: limit, budget: budget, placing: len(path) == 1, at: 1}
 		l.motion = motionOf(path[i], path[min(i+1, len(path)-1)])
@@ -42,7 +41,7 @@ func (ix *Index[T]) sweep(body Body, path []Pose, limit float64, budget *Budget,
 			return nil, err
 		}
 		if l.hit != nil {
-			reached := l.motion.at(max(0, l.at-(Tolerance+rounding)/max(l.motion.travel(radius), rounding)))
+			reached := l.motion.at(max(0, l.at-(Tolerance+rounding)/max(l.motion.travel(body.radius()), rounding)))
 			return &Hit[T]{l.hit.Value, float64(i) + l.at, reached, l.normal}, nil
 		}
 	}
@@ -97,21 +96,10 @@ type leg[T any] struct {
 // far through the turn it is, and sets l.reach to their union. All are shrunk
 // by half the limit, so that what the body only touches is passed over at once.
 func (l *leg[T]) measure(reaches []Box) []Box {
-	m := &l.motion
-	from := m.start.Orientation.basis()
-	to, bulge := from, Vec{}
-	if m.angle != 0 {
-		to = m.at(1).Orientation.basis()
-		tilt := Vec{unitAxes[0].cross(m.axis).Len(), unitAxes[1].cross(m.axis).Len(), unitAxes[2].cross(m.axis).Len()}
-		bulge = tilt.Scale(m.angle * m.angle / 8)
-	}
 	l.budget.spend(len(l.body) * costVisit)
+	swing := l.motion.swing()
 	for i, box := range l.body {
-		reach := from.bound(box)
-		if m.angle != 0 {
-			reach = reach.union(to.bound(box)).pad(bulge.Scale(box.radius()))
-		}
-		reach = reach.shifted(m.start.Position).Grow(-l.limit / 2)
+		reach := swing.bound(box).shifted(l.motion.start.Position).Grow(-l.limit / 2)
 		if i == 0 {
 			l.reach = reach
 		}

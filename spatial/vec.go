@@ -31,11 +31,27 @@ func (v Vec) Valid() bool {
 
 func (v Vec) cross(w Vec) Vec { return Vec(r3.Cross(r3.Vec(v), r3.Vec(w))) }
 func (v Vec) times(w Vec) Vec { return Vec{v.X * w.X, v.Y * w.Y, v.Z * w.Z} }
-func (v Vec) min(w Vec) Vec   { return Vec{min(v.X, w.X), min(v.Y, w.Y), min(v.Z, w.Z)} }
-func (v Vec) max(w Vec) Vec   { return Vec{max(v.X, w.X), max(v.Y, w.Y), max(v.Z, w.Z)} }
+func (v Vec) min(w Vec) Vec   { return Vec{lesser(v.X, w.X), lesser(v.Y, w.Y), lesser(v.Z, w.Z)} }
+func (v Vec) max(w Vec) Vec   { return Vec{greater(v.X, w.X), greater(v.Y, w.Y), greater(v.Z, w.Z)} }
 func (v Vec) abs() Vec        { return Vec{math.Abs(v.X), math.Abs(v.Y), math.Abs(v.Z)} }
 func (v Vec) sum() float64    { return v.X + v.Y + v.Z }
 
 func (v Vec) array() [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
 func vecOf(a [3]float64) Vec    { return Vec{a[0], a[1], a[2]} }
 func splat(f float64) Vec       { return Vec{f, f, f} }
+
+// lesser and greater are min and max without their care for NaN and -0, which
+// takes a tenth of a step's time.
+func lesser(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
+func greater(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
+}

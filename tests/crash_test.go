@@ -119,7 +119,7 @@ func TestKillLosesNothingThatWasAcknowledged(t *testing.T) {
 func TestFullDiskGivesNoFalseAck(t *testing.T) {
 	t.Parallel()
 	ctx, dir := within(t), writeWorld(t, market)
-	p := &process{Cmd: exec.Command("sh", "-c", `trap '' XFSZ; ulimit -f 2048; exec "$0" serve --listen 127.0.0.1:0 --world world.yaml`, binary)}
+	p := &process{Cmd: exec.Command("sh", "-c", `trap '' XFSZ; ulimit -f 2048; exec "$0" serve --listen 127.0.0.1:0 --world world.yaml`, program)}
 	p.Dir, p.Stderr = dir, &p.log
 	t.Cleanup(p.start(t).kill)
 	var made []string

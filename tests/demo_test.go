@@ -23,7 +23,7 @@ func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
 	must(t, bot.Watch(ctx, actions.Watch{Location: "square"}))
 
 	var stdout, stderr bytes.Buffer
-	run := exec.CommandContext(ctx, binary, "load", "--url", p.url, "--avatars", "200", "--duration", "1s", "--churn", "10", "--json")
+	run := exec.CommandContext(ctx, program, "load", "--url", p.url, "--avatars", "200", "--duration", "1s", "--churn", "10", "--json")
 	run.Stdout, run.Stderr = &stdout, &stderr
 	must(t, run.Start())
 	walkers, wanderers := map[string]bool{}, map[string]bool{}
@@ -47,7 +47,7 @@ func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
 }
 
 func TestPrintedWorldFitsItsRun(t *testing.T) {
-	world, err := exec.Command(binary, "load", "--avatars", "2500", "--print-world").Output()
+	world, err := exec.Command(program, "load", "--avatars", "2500", "--print-world").Output()
 	must(t, err)
 	plan, err := actions.ReadPlan(actions.Source{Text: world})
 	if must(t, err); plan.Limits().ConnectionsPerAddress <= 2500 || plan.Limits().RegistrationsPerHour < 2500 || !plan.OpenRegistration() {

@@ -20,14 +20,14 @@ import (
 	"github.com/minstance/minstance/server/client"
 )
 
-// binary is built with Go alone, from the source as it is.
-var binary string
+// program is built with Go alone, from the source as it is.
+var program string
 
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "minstance")
 	if err == nil {
-		binary = filepath.Join(dir, "minstance")
-		build := exec.Command("go", "build", "-o", binary, "../cmd/minstance")
+		program = filepath.Join(dir, "minstance")
+		build := exec.Command("go", "build", "-o", program, "../cmd/minstance")
 		build.Stderr = os.Stderr
 		err = build.Run()
 	}
@@ -61,7 +61,7 @@ type process struct {
 }
 
 func serve(t fataler, dir string, env []string, args ...string) *process {
-	p := &process{Cmd: exec.Command(binary, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)}
+	p := &process{Cmd: exec.Command(program, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)}
 	p.Dir, p.Env, p.Stderr = dir, env, &p.log
 	return p.start(t)
 }
@@ -109,7 +109,7 @@ func TestCommandLine(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
-			env.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+env.Getenv("PATH"))
+			env.Setenv("PATH", filepath.Dir(program)+string(os.PathListSeparator)+env.Getenv("PATH"))
 			env.Setenv("DEMO", filepath.Join(repository, "cmd", "minstance", "demo"))
 			env.Values["state"] = &state{}
 			return nil

@@ -1,4 +1,5 @@
-// Package outlet gives a connection writes that never block.
+// Package outlet gives a connection writes that never block, and reads that need
+// wake nobody.
 //
 // What the kernel does not take at once waits in a backlog, which a goroutine
 // drains for as long as there is one. So one goroutine can write to thousands
@@ -8,6 +9,7 @@ package outlet
 
 import (
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -19,7 +21,12 @@ const piece = 16 << 10
 // Conn is a connection whose Write does not block. Each Write stays in one piece.
 type Conn struct {
 	net.Conn
-	direct direct
+	direct  direct
+	parking parking
+
+	reading sync.Mutex
+	closed  bool
+	unread  []byte // taken from the socket, and left for the reader
 
 	backlog atomic.Int64
 	active  atomic.Bool
@@ -30,20 +37,38 @@ type Conn struct {
 	err     error
 }
 
-// New wraps conn, which is or wraps socket.
-func New(conn, socket net.Conn) *Conn {
-	c := &Conn{Conn: conn}
-	c.changed.L = &c.mu
+// Open makes c wrap conn, which is or wraps socket, and from which early has
+// already been read. From now on only c may close them.
+func (c *Conn) Open(conn, socket net.Conn, early []byte) {
+	c.Conn, c.changed.L, c.unread = conn, &c.mu, slices.Clone(early)
 	c.direct.init(socket)
-	return c
 }
 
 func (c *Conn) Read(p []byte) (int, error) {
+	c.reading.Lock()
+	n := copy(p, c.unread)
+	if c.unread = c.unread[n:]; len(c.unread) == 0 {
+		c.unread = nil
+	}
+	if c.reading.Unlock(); n > 0 {
+		return n, nil
+	}
 	n, err := c.Conn.Read(p)
-	if n > 0 && !c.active.Load() {
+	c.hear(n)
+	return n, err
+}
+
+func (c *Conn) hear(bytes int) {
+	if bytes > 0 && !c.active.Load() {
 		c.active.Store(true)
 	}
-	return n, err
+}
+
+// Poller takes what a parked reader would have read; see [Conn.Park].
+type Poller interface {
+	// Polled is given the bytes that have arrived, if any. Unless it uses them
+	// all and wants more, the reader wakes and reads the rest.
+	Polled(data []byte) (rest []byte, more bool)
 }
 
 func (c *Conn) Write(p []byte) (int, error) {
@@ -108,5 +133,8 @@ func (c *Conn) Close() error {
 	c.err = net.ErrClosed
 	c.changed.Broadcast()
 	c.mu.Unlock()
+	c.reading.Lock()
+	c.closed = true
+	c.reading.Unlock()
 	return c.Conn.Close()
 }

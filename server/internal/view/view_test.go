@@ -35,7 +35,7 @@ type screen struct {
 }
 
 func newScreen(s *Scene, binary bool, watch actions.Watch) *screen {
-	c := &screen{NewWatcher("me", binary), map[string]spatial.Pose{}, map[uint32]string{}, map[string]int{}}
+	c := &screen{new(NewWatcher("me", binary)), map[string]spatial.Pose{}, map[uint32]string{}, map[string]int{}}
 	c.Watch(s, []actions.Watch{watch})
 	return c
 }

@@ -19,7 +19,7 @@ const (
 type Watcher struct {
 	process string
 	binary  bool
-	watches []actions.Watch
+	watches []watch
 
 	known   []known
 	waiting []candidate // to enter, nearest first
@@ -31,6 +31,30 @@ type Watcher struct {
 	fresh             bool // the watches are new: send a frame, even an empty one
 	// entering is the moment from which an entering Item's actions are news.
 	entering stamp
+}
+
+// watch is an actions.Watch, with what it led to when it was last looked up.
+type watch struct {
+	entity  *entity
+	checked stamp // the description under which the Right to move it was checked
+	allowed bool
+	actions.Watch
+}
+
+// eyeOf returns the Item that a watch looks from, if it is there and may be moved.
+func (w *watch) eyeOf(s *Scene, process string) *entity {
+	if w.entity == nil || w.entity.gone {
+		if w.entity = s.entities[w.Item]; w.entity == nil {
+			return nil
+		}
+	}
+	if e := w.entity; w.checked != e.described {
+		w.checked, w.allowed = e.described, e.movers.Includes(process)
+	}
+	if !w.allowed {
+		return nil
+	}
+	return w.entity
 }
 
 // known is an Item that the client has.
@@ -49,8 +73,8 @@ type candidate struct {
 }
 
 // NewWatcher returns a Watcher of nothing, for a Process.
-func NewWatcher(process string, binary bool) *Watcher {
-	return &Watcher{process: process, binary: binary}
+func NewWatcher(process string, binary bool) Watcher {
+	return Watcher{process: process, binary: binary}
 }
 
 // Watch sets what w watches. The Process must have been found entitled; should
@@ -59,7 +83,10 @@ func (w *Watcher) Watch(s *Scene, watches []actions.Watch) {
 	if len(w.watches) == 0 {
 		w.painted, w.surveyed = s.clock, s.clock
 	}
-	w.watches, w.waiting, w.due, w.owing, w.fresh = watches, nil, w.frame, true, true
+	w.watches, w.waiting, w.due, w.owing, w.fresh = nil, nil, w.frame, true, true
+	for _, target := range watches {
+		w.watches = append(w.watches, watch{Watch: target})
+	}
 }
 
 // sight is a Watcher's watches as they stand in one frame.
@@ -83,12 +110,12 @@ type eye struct {
 func (v *sight) aim(s *Scene, w *Watcher) {
 	stay := max(s.viewRange*leaveFactor, s.viewRange+leaveMargin)
 	*v = sight{scene: s, process: w.process, eyes: v.eyes[:0], locations: v.locations[:0], enter: s.viewRange * s.viewRange, stay: stay * stay}
-	for _, watch := range w.watches {
-		if watch.Item == "" {
+	for i := range w.watches {
+		if watch := &w.watches[i]; watch.Item == "" {
 			if l := s.locations[watch.Location]; l != nil && l.audience.Includes(w.process) {
 				v.locations = append(v.locations, l)
 			}
-		} else if e := s.entities[watch.Item]; e != nil && e.movers.Includes(w.process) {
+		} else if e := watch.eyeOf(s, w.process); e != nil {
 			v.eyes = append(v.eyes, eye{e.pose.Position, e.real})
 		}
 	}

@@ -143,6 +143,20 @@ const (
 	Pong   = 10
 )
 
+// SplitStep takes a step off the front of a client's bytes, and unmasks it into
+// scratch. It returns nil for anything but one whole, short, final binary frame.
+func SplitStep(data []byte, scratch *[125]byte) (payload, rest []byte) {
+	const header, finalBinary, masked = 6, 0x80 | Binary, 0x80
+	if len(data) < header || data[0] != finalBinary || data[1] < masked|StepSize || data[1] > masked|125 || len(data) < header+int(data[1]^masked) {
+		return nil, data
+	}
+	payload = scratch[:data[1]^masked]
+	for i := range payload {
+		payload[i] = data[header+i] ^ data[2+i&3]
+	}
+	return payload, data[header+len(payload):]
+}
+
 // AppendFrame appends payload as one unmasked WebSocket frame. Framing it here
 // lets all that a client is due go out in one write.
 func AppendFrame(buf []byte, opcode byte, payload []byte) []byte {

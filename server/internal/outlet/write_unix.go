@@ -1,0 +1,10 @@
+//go:build unix && !linux
+
+package outlet
+
+import "syscall"
+
+func writeNow(fd uintptr, p []byte) int {
+	n, _ := syscall.Write(int(fd), p)
+	return n
+}

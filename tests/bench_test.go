@@ -1,0 +1,233 @@
+package tests
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"net/http"
+	"os"
+	"os/exec"
+	"regexp"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.etcd.io/bbolt"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/client"
+	"github.com/minstance/minstance/server/load"
+	"github.com/minstance/minstance/spatial"
+)
+
+// Each of these is one run of a fixed size, whatever -benchtime says.
+
+// pinned runs the binary on one core, where it can be pinned.
+func pinned(core int, args ...string) *exec.Cmd {
+	if _, err := exec.LookPath("taskset"); err != nil || runtime.NumCPU() < 2 {
+		return exec.Command(program, args...)
+	}
+	return exec.Command("taskset", append([]string{"-c", strconv.Itoa(core), program}, args...)...)
+}
+
+func servePinned(b *testing.B, world string) *process {
+	p := &process{Cmd: pinned(0, "serve", "--listen", "127.0.0.1:0", "--world", "world.yaml", "--operator-token", "operator")}
+	p.Dir, p.Stderr = writeWorld(b, world), &p.log
+	b.Cleanup(p.start(b).kill)
+	return p
+}
+
+func (p *process) metric(b *testing.B, name string) float64 {
+	response, err := http.Get(p.url + "/metrics")
+	must(b, err)
+	defer response.Body.Close()
+	text, _ := io.ReadAll(response.Body)
+	value, _ := strconv.ParseFloat(string(regexp.MustCompile(`(?m)^` + name + ` (.*)`).FindSubmatch(text)[1]), 64)
+	return value
+}
+
+// measuring is the standard error of `minstance load`. It calls start when the clock does.
+type measuring struct{ start func() }
+
+func (m measuring) Write(text []byte) (int, error) {
+	if bytes.Contains(text, []byte("measuring")) {
+		m.start()
+	}
+	return len(text), nil
+}
+
+// walk runs the generator on the other core, and reports what the avatars experienced.
+func walk(b *testing.B, p *process, o load.Options, start func()) load.Report {
+	run := pinned(1, "load", "--json", "--url", p.url, fmt.Sprint("--avatars=", o.Avatars), fmt.Sprint("--duration=", o.Duration), fmt.Sprint("--area=", o.Area))
+	run.Stderr = measuring{start}
+	line, err := run.Output()
+	must(b, err)
+	var report load.Report
+	must(b, json.Unmarshal(line, &report))
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(report.P99, "move-p99-ms")
+	b.ReportMetric(report.Frames, "frames/s")
+	b.ReportMetric(float64(report.Errors), "errors")
+	return report
+}
+
+func BenchmarkPlaza(b *testing.B) {
+	for _, o := range []load.Options{{Avatars: 2000, Area: 25}, {Avatars: 2500, Area: 25}, {Avatars: 3000, Area: 25}, {Avatars: 1000, Area: 2}} {
+		b.Run(fmt.Sprintf("avatars=%d,area=%v", o.Avatars, o.Area), func(b *testing.B) {
+			world := load.World(o)
+			if o.Area < 25 { // so that all are in sight of each other
+				world = strings.Replace(world, "view-range: 20", "view-range: 70", 1)
+			}
+			p := servePinned(b, world)
+			idle := p.metric(b, "process_resident_memory_bytes")
+			var cpu, memory float64
+			var sampler sync.WaitGroup
+			o.Duration = 10 * time.Second
+			report := walk(b, p, o, func() {
+				sampler.Go(func() {
+					before := p.metric(b, "process_cpu_seconds_total")
+					time.Sleep(9 * time.Second)
+					cpu, memory = (p.metric(b, "process_cpu_seconds_total")-before)/9, p.metric(b, "process_resident_memory_bytes")
+				})
+			})
+			sampler.Wait()
+			b.ReportMetric(cpu/report.Acked*1e6, "cpu-µs/move")
+			b.ReportMetric((memory-idle)/float64(o.Avatars)/1000, "KB/avatar")
+			b.ReportMetric(report.Bytes, "B/s/client")
+			b.ReportMetric(report.Neighbours, "neighbours")
+			b.ReportMetric(100*report.ClashShare, "%Clash")
+		})
+	}
+}
+
+// busyPlaza has room for 200 avatars, and for clients that never pause.
+func busyPlaza(extra string) (load.Options, string) {
+	o := load.Options{Avatars: 200, Area: 25, Duration: 6 * time.Second}
+	return o, strings.Replace(load.World(o), "limits:\n", "limits:\n  requests-per-second: 100000\n  items: 2000000\n", 1) + extra
+}
+
+// startClients runs each for n new Processes.
+func startClients(ctx context.Context, b *testing.B, p *process, n int, each func(ctx context.Context, conn *client.Conn, i int) error) *sync.WaitGroup {
+	var clients sync.WaitGroup
+	for i := range n {
+		self, err := client.Register(ctx, p.url, "")
+		must(b, err)
+		conn, err := self.Observe(ctx)
+		must(b, err)
+		clients.Go(func() {
+			defer conn.Close()
+			if err := each(ctx, conn, i); err != nil && ctx.Err() == nil {
+				b.Error(err)
+			}
+		})
+	}
+	return &clients
+}
+
+var crate = &actions.Identify{Content: actions.Content{Body: spatial.Body{{Max: spatial.Vec{X: 1, Y: 1, Z: 1}}}}}
+
+// 64 clients each wait for one MM-Add before they send the next, while 200 avatars walk.
+func BenchmarkStoredActions(b *testing.B) {
+	o, world := busyPlaza("  - {id: depot, min: [500, 0, 0], max: [900, 9, 9], public: [MM-Add]}\n")
+	p := servePinned(b, world)
+	ctx, stop := context.WithCancel(b.Context())
+	var done atomic.Int64
+	clients := startClients(ctx, b, p, 64, func(ctx context.Context, conn *client.Conn, i int) error {
+		made, err := conn.Do(ctx, crate)
+		for n := 0; err == nil; n++ {
+			_, err = conn.Do(ctx, &actions.Add{Item: made.Item, Location: "depot", At: spatial.At(float64(500+2*i), float64(n%8), 0)})
+			done.Add(1)
+		}
+		return err
+	})
+	var start time.Time
+	walk(b, p, o, func() { start = time.Now(); done.Store(0) })
+	b.ReportMetric(float64(done.Load())/time.Since(start).Seconds(), "stored/s")
+	stop()
+	clients.Wait()
+}
+
+// A model of a million triangles is converted over and over, while 200 avatars walk.
+func BenchmarkMovesDuringConversions(b *testing.B) {
+	o, world := busyPlaza("")
+	p := servePinned(b, world)
+	self, err := client.Register(b.Context(), p.url, "")
+	must(b, err)
+	model := binary.LittleEndian.AppendUint32(make([]byte, 80), 1e6)
+	for i := range 1_000_000 {
+		x, y := float32(i%1000), float32(i/1000)
+		for _, f := range [12]float32{0, 0, 1, x, y, 0, x + 1, y, 0, x, y + 1, 0} {
+			model = binary.LittleEndian.AppendUint32(model, math.Float32bits(f))
+		}
+		model = append(model, 0, 0)
+	}
+	hash, err := self.Upload(b.Context(), bytes.NewReader(model))
+	must(b, err)
+	source, err := self.Do(b.Context(), &actions.Identify{Content: actions.Content{Hash: hash, Qualifier: "STL"}})
+	must(b, err)
+	ctx, stop := context.WithCancel(b.Context())
+	var times []float64
+	var converter sync.WaitGroup
+	walk(b, p, o, func() {
+		converter.Go(func() {
+			for start := time.Now(); ctx.Err() == nil; start = time.Now() {
+				if made, err := self.Do(ctx, &actions.Convert{Item: source.Item, Qualifier: "GLB"}); err == nil {
+					times = append(times, time.Since(start).Seconds())
+					_, _ = self.Do(ctx, &actions.Hide{Item: made.Item, Destroy: true})
+				}
+			}
+		})
+	})
+	stop()
+	converter.Wait()
+	slices.Sort(times)
+	b.ReportMetric(times[len(times)/2], "s/conversion")
+}
+
+func BenchmarkStartWithAMillionItems(b *testing.B) {
+	const world = "id: field\nprocesses: [{id: alice}]\nlimits: {items: 2000000}\nm-locations: [{id: field, min: [0, 0, 0], max: [6000, 6000, 9], owner: alice}]\n"
+	dir := writeWorld(b, world)
+	fillStore(b, world, dir+"/store", 1_000_000)
+	start := time.Now()
+	p := &process{Cmd: pinned(0, "serve", "--listen", "127.0.0.1:0", "--world", "world.yaml", "--data", "store")}
+	p.Dir, p.Stderr = dir, os.Stderr
+	defer p.start(b).kill()
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(time.Since(start).Seconds(), "s")
+	b.ReportMetric(p.metric(b, "process_resident_memory_bytes")/1e6, "MB")
+}
+
+// fillStore writes a store of placed Items as docs/storage.md lays it out. Making
+// them through a server would take minutes.
+func fillStore(b *testing.B, world, dir string, items int) {
+	plan, err := actions.ReadPlan(actions.Source{Text: []byte(world)})
+	must(b, err)
+	w, _, err := actions.Open(plan, nil, time.Now())
+	must(b, errors.Join(err, os.Mkdir(dir, 0o700)))
+	for i := range items {
+		made := w.Apply(&actions.Request{Process: "alice", Action: crate}, time.Now()).Response.Item
+		w.Apply(&actions.Request{Process: "alice", Action: &actions.Add{Item: made, Location: "field", At: spatial.At(float64(i%1000*5), float64(i/1000*5), 0)}}, time.Now())
+		w.Events(nil)
+	}
+	db, err := bbolt.Open(dir+"/world.db", 0o600, nil)
+	must(b, err)
+	must(b, errors.Join(db.Update(func(tx *bbolt.Tx) error {
+		for _, r := range append(w.Changes(), actions.Record{Table: "minstance", Key: "format", Value: fmt.Append(nil, actions.StoreFormat)}) {
+			bucket, _ := tx.CreateBucketIfNotExists([]byte(r.Table))
+			must(b, bucket.Put([]byte(r.Key), r.Value))
+		}
+		return nil
+	}), db.Close()))
+	debug.FreeOSMemory()
+}
