@@ -18,7 +18,7 @@ type ItemShown struct {
 	// Zones are the Locations that the Item is in. Whoever may see into one of
 	// them may see it, and so may its owner.
 	Zones []string
-	// Movers may move the Item, and so may watch what is around it.
+	// Movers, and its owner, may move the Item, and so may watch what is around it.
 	Movers Audience
 }
 

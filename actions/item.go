@@ -25,6 +25,7 @@ type item struct {
 	placed    bool
 	saved     bool // pose is a Persona's place to return to
 	poseDirty bool
+	rank      int32 // its index among its owner's items
 	home      *location
 	zones     []string
 	entry     *spatial.Entry[*item] // while it is placed and solid
@@ -77,11 +78,14 @@ func (w *World) count(it *item, sign int) {
 		w.nameBlob(it.Content.Hash, sign)
 	}
 	if it.owner != nil && !it.Persona {
-		if it.owner.storage += int64(sign) * it.size(); sign > 0 {
-			set(&it.owner.items, it, struct{}{})
-		} else {
-			delete(it.owner.items, it)
+		p := it.owner
+		if p.storage += int64(sign) * it.size(); sign > 0 {
+			it.rank, p.items = int32(len(p.items)), append(p.items, it)
+			return
 		}
+		last := len(p.items) - 1
+		p.items[last].rank = it.rank
+		p.items[it.rank], p.items[last], p.items = p.items[last], nil, p.items[:last]
 	}
 }
 
@@ -196,16 +200,13 @@ func (w *World) showItem(it *item) {
 	}
 }
 
-// movers returns who may move an Item.
+// movers returns who may move an Item, besides its owner.
 func (w *World) movers(it *item) Audience {
 	movers := Audience{Open: it.public.Has(mpai.MMMove)}
 	for holder := range it.grants {
 		if g := it.grant(holder, mpai.MMMove, w.now); g != nil && !g.Pledge {
 			movers.set(holder.id, g.confers())
 		}
-	}
-	if it.owner != nil {
-		movers.set(it.owner.id, true)
 	}
 	return movers
 }

@@ -93,8 +93,12 @@ func (s *seeding) loadLocations(from Records) error {
 }
 
 func (s *seeding) loadItems(from Records) error {
+	const mostPlausible = 1 << 24
+	room := min(max(0, s.meta.Items), mostPlausible)
+	s.items, s.events, s.unrestored = make(map[string]*item, room), slices.Grow(s.events, room), make([]*item, 0, room)
 	err := scanAll(from, itemTable, func(id string, r itemRecord) error {
 		it := s.addItem(id, r)
+		s.unrestored = append(s.unrestored, it)
 		if it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil {
 			return errDangling
 		} else if r.Persona {
@@ -113,16 +117,22 @@ func (s *seeding) loadItems(from Records) error {
 
 func (s *seeding) loadPoses(from Records) error {
 	var fault error
+	// Both tables are in the order of their IDs, which spares a lookup for each.
+	items := s.unrestored
+	s.unrestored = items[:0]
 	err := from.Scan(poseTable, "", func(id string, value []byte) bool {
-		it := s.items[id]
+		for len(items) > 0 && items[0].id < id {
+			items = items[1:]
+		}
 		pose, placed, err := decodePose(value)
-		if it == nil {
+		if len(items) == 0 || items[0].id != id {
 			err = errDangling
 		}
 		if err != nil {
 			fault = fmt.Errorf("the store is damaged: %s %q: %w", poseTable, id, err)
 			return false
 		}
+		it := items[0]
 		if it.pose, it.saved = pose, it.Persona; placed {
 			s.unrestored = append(s.unrestored, it)
 		}

@@ -41,7 +41,7 @@ type process struct {
 	leavesAt  time.Time
 	leaving   *timer
 
-	items     map[*item]struct{} // that it owns, but for its Persona
+	items     []*item // that it owns, but for its Persona
 	held      map[*grant]struct{}
 	inbox     map[*message]uint64 // each with the number of its delivery
 	uploads   map[string]*upload

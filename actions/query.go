@@ -59,7 +59,7 @@ func (w *World) lookUpLocation(id string) (*location, *Refusal) {
 // Owned returns the IDs of the Items that a Process owns, in no order.
 func (w *World) Owned(process string) (ids []string) {
 	if p := w.processes[process]; p != nil {
-		for it := range p.items {
+		for _, it := range p.items {
 			ids = append(ids, it.id)
 		}
 	}
@@ -93,7 +93,7 @@ func (w *World) MayWatch(process string, target Watch) *Refusal {
 	}
 	if target.Item != "" {
 		_, it, r := w.lookUpItem(process, target.Item)
-		if r == nil && !w.movers(it).Includes(process) {
+		if r == nil && it.Owner != process && !w.movers(it).Includes(process) {
 			r = lacking(it.right(mpai.MMMove), "%s may not move %s, and so may not watch from it", process, it.id)
 		}
 		return r

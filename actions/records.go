@@ -52,6 +52,7 @@ type metaRecord struct {
 	Serial     uint64 `cbor:"2,keyasint"`
 	Traces     uint64 `cbor:"3,keyasint,omitempty"` // the number of the last
 	TracesGone uint64 `cbor:"4,keyasint,omitempty"` // the number of the last deleted
+	Items      int    `cbor:"5,keyasint,omitempty"` // about how many, to make room for them
 }
 
 // Changes returns what has changed since the last call. Written in order and
@@ -64,7 +65,7 @@ func (w *World) Changes() []Record {
 	clear(w.moved)
 	w.moved = w.moved[:0]
 	if w.metaDirty {
-		w.metaDirty = false
+		w.metaDirty, w.meta.Items = false, len(w.items)
 		w.put(metaTable, "world", w.meta)
 	}
 	changes := w.changes
@@ -105,12 +106,13 @@ func (w *World) drop(table, key string) { w.changes = append(w.changes, Record{t
 // scan decodes the records of a table whose keys have a prefix, from prefix+from on.
 func scan[R any](from Records, table, prefix, start string, visit func(key string, record R) (more bool, err error)) error {
 	var fault error
+	var record, blank R // one for all: it escapes to the decoder
 	err := from.Scan(table, prefix+start, func(key string, value []byte) (more bool) {
 		rest, within := strings.CutPrefix(key, prefix)
 		if !within {
 			return false
 		}
-		var record R
+		record = blank
 		if fault = decoder.Unmarshal(value, &record); fault == nil {
 			more, fault = visit(rest, record)
 		}

@@ -22,7 +22,7 @@ type seeding struct {
 	report   Report
 
 	restarted  bool    // the World came from a store
-	unrestored []*item // stored as placed
+	unrestored []*item // all that are stored; once the poses are read, those that are placed
 }
 
 // Report tells what [Open] made of a world file and a store.
@@ -130,12 +130,16 @@ func (s *seeding) sowSpawn() {
 
 // restoreScene places the stored Items, now that all the Locations are known.
 func (s *seeding) restoreScene() {
+	for _, p := range s.processes {
+		if p.persona != nil { // its body is a setting
+			p.persona.body = s.bodyOf(p.persona, nil)
+		}
+	}
 	for _, it := range s.unrestored {
 		if it.Persona && s.spawn == nil {
 			s.settleAt(it, placement{pose: it.pose})
 			continue
 		}
-		it.body = s.bodyOf(it, it.Resize)
 		if it.home, it.zones = it.space.locate(it.body, it.pose); it.home == nil { // a Persona whose body has changed
 			s.settleAt(it, placement{pose: it.pose})
 			continue
@@ -145,11 +149,6 @@ func (s *seeding) restoreScene() {
 		}
 	}
 	s.unrestored = nil
-	for _, p := range s.processes {
-		if p.persona != nil && !p.persona.placed {
-			p.persona.body = s.bodyOf(p.persona, nil)
-		}
-	}
 }
 
 func (s *seeding) sowItem(spec worldfile.Item, file *product) {

@@ -90,6 +90,7 @@ func newHub(s *Server) *hub {
 func (h *hub) publish(events []actions.Event) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.inbound.events = slices.Grow(h.inbound.events, len(events))
 	for _, event := range events {
 		if view.Concerns(event) {
 			h.inbound.events = append(h.inbound.events, event)

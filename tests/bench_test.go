@@ -225,6 +225,7 @@ func fillStore(b *testing.B, world, dir string, items int) {
 	must(b, errors.Join(db.Update(func(tx *bbolt.Tx) error {
 		for _, r := range append(w.Changes(), actions.Record{Table: "minstance", Key: "format", Value: fmt.Append(nil, actions.StoreFormat)}) {
 			bucket, _ := tx.CreateBucketIfNotExists([]byte(r.Table))
+			bucket.FillPercent = 0.9
 			must(b, bucket.Put([]byte(r.Key), r.Value))
 		}
 		return nil

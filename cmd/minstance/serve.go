@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"github.com/minstance/minstance/actions"
@@ -52,8 +53,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			return err
 		}
 	}
+	// Nearly all that loading allocates stays, so collecting meanwhile only takes time.
+	percent := debug.SetGCPercent(-1)
 	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Page: page(), Log: log})
-	if err != nil {
+	if debug.SetGCPercent(percent); err != nil {
 		return err
 	}
 	fmt.Printf("listening on http://%s\n", listener.Addr())

@@ -79,6 +79,9 @@ func Concerns(e actions.Event) bool {
 
 // Apply brings the Scene up to date.
 func (s *Scene) Apply(events []actions.Event, now time.Time) {
+	if len(s.entities) == 0 && len(events) > 1000 { // the whole world is coming
+		s.entities = make(map[string]*entity, len(events))
+	}
 	for _, event := range events {
 		s.clock++
 		switch event := event.(type) {

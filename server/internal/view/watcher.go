@@ -49,7 +49,7 @@ func (w *watch) eyeOf(s *Scene, process string) *entity {
 		}
 	}
 	if e := w.entity; w.checked != e.described {
-		w.checked, w.allowed = e.described, e.movers.Includes(process)
+		w.checked, w.allowed = e.described, e.item.Owner == process || e.movers.Includes(process)
 	}
 	if !w.allowed {
 		return nil
