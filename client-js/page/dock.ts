@@ -6,7 +6,7 @@ const refreshTime = 250;
 /** The row of buttons, and the one panel that is open. */
 export class Dock {
 	readonly #tabs = new Map<Panel, HTMLButtonElement>();
-	readonly #sheet = h("aside.panel.card", { hidden: true, tabIndex: -1 });
+	readonly sheet = h("aside.panel.card", { hidden: true, tabIndex: -1 });
 	readonly elements: HTMLElement[];
 	#current: Panel | undefined;
 
@@ -16,13 +16,13 @@ export class Dock {
 				panel,
 				button(panel.title, () => this.toggle(panel), { ariaExpanded: "false" }),
 			);
-		this.elements = [h("nav.card", { ariaLabel: "Panels" }, ...this.#tabs.values()), this.#sheet];
+		this.elements = [h("nav.card", { ariaLabel: "Panels" }, ...this.#tabs.values()), this.sheet];
 		setInterval(() => this.#current?.refresh?.(), refreshTime);
 	}
 
 	toggle(panel: Panel | undefined): void {
 		this.open(panel === this.#current ? undefined : panel);
-		this.#sheet.focus();
+		this.sheet.focus();
 	}
 
 	open(panel: Panel | undefined): void {
@@ -30,8 +30,8 @@ export class Dock {
 			this.#current?.closed?.();
 			this.#current = panel;
 			for (const [each, tab] of this.#tabs) tab.ariaExpanded = `${each === panel}`;
-			Object.assign(this.#sheet, { hidden: !panel, ariaLabel: panel?.title });
-			fill(this.#sheet, panel?.element);
+			Object.assign(this.sheet, { hidden: !panel, ariaLabel: panel?.title });
+			fill(this.sheet, panel?.element);
 			panel?.opened?.();
 		}
 		panel?.refresh?.();

@@ -20,7 +20,8 @@ export function fill(element: Element, ...children: Child[]): void {
 	if (!focused) return;
 	const words = (control: Element) => control.ariaLabel ?? control.textContent;
 	const controls = [...element.querySelectorAll<HTMLElement>("button, input, select")];
-	(controls.find((control) => control === focused || words(control) === words(focused)) ?? controls[0])?.focus();
+	const same = controls.find((control) => control === focused || words(control) === words(focused));
+	(same ?? element.closest<HTMLElement>("[tabindex]") ?? controls[0])?.focus({ preventScroll: true });
 }
 
 export function setText(element: Element, text: string): void {

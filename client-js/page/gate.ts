@@ -22,7 +22,7 @@ async function resume(): Promise<Client | string> {
 }
 
 /** Connects as whoever this tab was, or asks for a name or a token until one works. */
-export async function admit(world: string, open: boolean): Promise<Client> {
+export async function admit(world: string, open: boolean, shown: (card: Element) => void): Promise<Client> {
 	const resumed = await resume();
 	if (typeof resumed !== "string") return resumed;
 	return new Promise((resolve) => {
@@ -59,6 +59,7 @@ export async function admit(world: string, open: boolean): Promise<Client> {
 			: "Registration is closed. Ask this world's operator for a token.";
 		show(open);
 		const card = showCard(titleOf(world), h("p", {}, welcome), form(enter, fields), problem);
+		shown(card);
 	});
 }
 

@@ -22,10 +22,10 @@ function showPreview(stage: Stage, space: Space): () => void {
 	const show = (preview: Pose & { items: PlacedItem[]; locations: Location[] }) => {
 		if (ended) return;
 		const items = new Map(preview.items.map((item) => [item.id, { ...item, body: item.body ?? [] }]));
-		orbit.yaw = preview.orientation[0] + 12;
+		orbit.yaw = preview.orientation[0];
 		space.setLocations(preview.locations, (location) => (location.public?.includes("MM-Move") ? "public" : "private"));
 		stage.onFrame = () => {
-			orbit.aim(stage.camera, [preview.position[0], preview.position[1], preview.position[2] + 2.5]);
+			orbit.aim(stage.camera, [preview.position[0], preview.position[1], preview.position[2] + 2]);
 			stage.draw(space, { items, poseOf: (id) => items.get(id) }, preview.position);
 		};
 		stage.wake();
@@ -39,7 +39,7 @@ function showPreview(stage: Stage, space: Space): () => void {
 
 async function start(): Promise<void> {
 	const canvas = document.querySelector("canvas");
-	const context = canvas?.getContext("webgl2", { antialias: true, xrCompatible: "xr" in navigator });
+	const context = canvas?.getContext("webgl2", { antialias: true });
 	if (!canvas || !context) {
 		const advice = "This page draws the world with WebGL 2. Turn on graphics acceleration, or try another browser.";
 		showCard("WebGL is missing", h("p", { role: "alert" }, advice));
@@ -50,7 +50,7 @@ async function start(): Promise<void> {
 	const open = capabilities.registration === "open";
 	document.title = `${titleOf(capabilities.world)} · minstance`;
 	const endPreview = open ? showPreview(stage, space) : undefined;
-	const visit = new Visit(await admit(capabilities.world, open), capabilities);
+	const visit = new Visit(await admit(capabilities.world, open, (card) => stage.avoid(card)), capabilities);
 	await visit.begin();
 	endPreview?.();
 	openShell(new App(visit, stage, space));

@@ -20,7 +20,7 @@ import { titleOf } from "./words.js";
 
 function statusBar(app: App, dock: Dock): HTMLElement {
 	const { visit, headset } = app;
-	const [place, where, wallet] = [h("strong"), h("small.where"), h("strong.wallet")];
+	const [place, where, wallet, name] = [h("strong"), h("small.where"), h("strong.wallet"), h("small")];
 	const enterVR = () => {
 		dock.open(undefined);
 		return attempt(() => headset.enter(app.world.scene, app.orbit.yaw));
@@ -41,7 +41,6 @@ function statusBar(app: App, dock: Dock): HTMLElement {
 		setText(wallet, visit.money(visit.balance));
 		setText(name, visit.name(visit.client.process));
 	};
-	const name = h("small");
 	const logo = h("img", { src: "/assets/icon.svg", alt: titleOf(visit.client.world) });
 	return h("header.card", {}, logo, h("div", {}, place, where), h("div", {}, wallet, name), vr);
 }
@@ -108,6 +107,7 @@ export function openShell(app: App): void {
 	const dock = new Dock([items, new Activity(app), placesPanel(app), universe, operator, helpPanel(app)]);
 	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element, app.stick.element);
 	document.body.append(controls);
+	app.stage.avoid(dock.sheet);
 	app.onSelect = (item) => {
 		if (!item) items.refresh();
 		else if (item.real) universe.choose(item);

@@ -113,7 +113,9 @@ export class Walker extends Emitter<WalkerEvents> {
 		}
 		const body = this.#body();
 		for (const item of this.#scene.items.values()) {
-			if (item.solid && !item.real && item.id !== this.id && overlaps(body, to, item)) return true;
+			if (!item.solid || item.real || item.id === this.id) continue;
+			// Poses are rounded, so a floor or a neighbour may seem to overlap all along.
+			if (overlaps(body, to, item) && !overlaps(body, this.#pose, item)) return true;
 		}
 		return false;
 	}

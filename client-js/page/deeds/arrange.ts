@@ -43,21 +43,19 @@ export async function resize(app: App, id: string, factor: number): Promise<void
 	const item = await visit.client.item(id);
 	const { Rx, Ry, Rz } = item.properties.Resize ?? { Rx: 1, Ry: 1, Rz: 1 };
 	const Resize = { Rx: Rx * factor, Ry: Ry * factor, Rz: Rz * factor };
-	const change = () => visit.client.propertyChange(id, { Resize }, priced(visit, `resize ${visit.name(id)}`));
-	if (!item.position) return void (await change());
-	const placed = item as PlacedItem;
-	const [x, y, z] = footOf(placed).map((foot, axis) => (foot - (placed.position[axis] ?? 0)) * (1 - factor));
-	const shift: Vec3 = [x ?? 0, y ?? 0, z ?? 0];
-	if (Math.hypot(...shift) < 0.001) return void (await change());
+	const [origin = [0, 0, 0], foot = origin] = item.position ? [item.position, footOf(item as PlacedItem)] : [];
+	const back = (axis: 0 | 1 | 2) => (foot[axis] - origin[axis]) * (1 - factor);
+	const shift = (by: Vec3) => Math.hypot(...by) > 0.001 && nudge(app, id, by);
 	// It is lifted first if it would otherwise grow into the floor.
-	const lift: Vec3 = [0, 0, Math.max(0, shift[2])];
-	if (lift[2] > 0) await nudge(app, id, lift);
-	await change().catch(async (error: unknown) => {
-		if (lift[2] > 0) await nudge(app, id, [0, 0, -lift[2]]);
+	const lift = Math.max(0, back(2));
+	await shift([0, 0, lift]);
+	try {
+		await visit.client.propertyChange(id, { Resize }, priced(visit, `resize ${visit.name(id)}`));
+	} catch (error) {
+		await shift([0, 0, -lift]);
 		throw error;
-	});
-	const rest: Vec3 = [shift[0], shift[1], shift[2] - lift[2]];
-	if (Math.hypot(...rest) > 0.001) await nudge(app, id, rest);
+	}
+	await shift([back(0), back(1), back(2) - lift]);
 }
 
 /** The first spot around the viewer that looks free, starting straight ahead. */

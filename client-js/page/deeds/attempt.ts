@@ -1,7 +1,7 @@
 import { type ActionOptions, Refusal } from "minstance";
 import { ask } from "../dialog.js";
 import { h } from "../dom.js";
-import { notify } from "../notices.js";
+import { dismiss, notify } from "../notices.js";
 import type { Visit } from "../visit.js";
 import { sentence, titleOf } from "../words.js";
 
@@ -23,6 +23,7 @@ export async function approvePrice(
 	unbidden = false,
 ): Promise<boolean> {
 	const price = visit.money(amount);
+	dismiss();
 	const answer = await ask(
 		{ title: `Pay ${price}?`, confirm: `Pay ${price}`, unbidden },
 		h("p", {}, `${payee} asks ${price} ${what}.`),

@@ -59,7 +59,7 @@ async function prepare(visit: Visit, file: File, title: string, confirm: string)
 	];
 	const values = await ask(
 		{ title, confirm },
-		h("p.quiet", {}, `${file.name} · ${format.name} · ${Math.ceil(file.size / 1024).toLocaleString()} KB`),
+		h("p.quiet", {}, `${file.name} · ${format.name} · ${Math.ceil(file.size / 1024).toLocaleString()}\u00a0KB`),
 		labelled("Name", input("name", { value: file.name.replace(/(.)\.\w+$/, "$1").slice(0, 60), maxLength: 60 })),
 		labelled("Longest side, in metres", input("size", { type: "number", min: "0.01", step: "any", value: `${size}` })),
 		isModel &&

@@ -53,11 +53,11 @@ function arranging(app: App, item: Item): Child[] {
 				inTurn("↑", push(1, 0), "Move away"),
 				inTurn("↓", push(-1, 0), "Move nearer"),
 				inTurn("→", push(0, 1), "Move right"),
-				control("To a spot…", () => app.pointFor(item, (spot) => attempt(() => moveTo(app, id, spot)))),
 				inTurn("Raise", () => nudge(app, id, [0, 0, stepSize])),
 				inTurn("Lower", () => nudge(app, id, [0, 0, -stepSize])),
 				inTurn("Turn left", () => turn(app, id, turnAngle)),
 				inTurn("Turn right", () => turn(app, id, -turnAngle)),
+				control("To a spot…", () => app.pointFor(item, (spot) => attempt(() => moveTo(app, id, spot)))),
 			),
 		group(
 			"Size",

@@ -56,6 +56,7 @@ export function drawMap(context: CanvasRenderingContext2D, locations: Location[]
 		shape(corners, `${colour}26`, colour);
 	}
 	context.font = font(20);
+	const named: [number, number][] = [];
 	for (const { item, at } of people) {
 		const [x, y] = project(at);
 		context.beginPath();
@@ -63,6 +64,8 @@ export function drawMap(context: CanvasRenderingContext2D, locations: Location[]
 		context.fillStyle = colourOf(item).getStyle();
 		context.fill();
 		context.fillStyle = "#fff";
-		if (people.length <= mostNamed) context.fillText(item.name ?? item.owner ?? "", x + 11, y + 7, 160);
+		if (people.length > mostNamed || named.some(([u, v]) => Math.abs(u - x) < 150 && Math.abs(v - y) < 22)) continue;
+		context.fillText(item.name ?? item.owner ?? "", x + 11, y + 7, 140);
+		named.push([x, y]);
 	}
 }

@@ -58,10 +58,10 @@ export class Operator implements Panel {
 
 	async #unlock(token: string): Promise<void> {
 		// Asked first, since a hello with someone else's token would evict them.
-		const check = await fetch("/operator/stats", {
-			headers: { Authorization: `Bearer ${encodeURI(token) === token ? token : ""}` },
-		});
-		if (!check.ok) throw new Error("that is not the operator's token");
+		const headers = { Authorization: `Bearer ${token}` };
+		if (/[^ -~]/.test(token) || !(await fetch("/operator/stats", { headers })).ok) {
+			throw new Error("that is not the operator's token");
+		}
 		const client = await connect(location.origin, { token });
 		client.on("closed", () => this.#lock());
 		this.#begin(client);
@@ -108,7 +108,7 @@ export class Operator implements Panel {
 		if (!client) return;
 		if (client.connected && performance.now() > this.#due) {
 			this.#due = Number.POSITIVE_INFINITY;
-			void attempt(() => this.#poll(client)).then(() => {
+			void attempt(() => Promise.all([this.#readStats(client), this.#readProcesses(client)])).then(() => {
 				this.#due = performance.now() + pollTime;
 			});
 		}
@@ -127,16 +127,20 @@ export class Operator implements Panel {
 		]);
 	}
 
-	async #poll(client: Client): Promise<void> {
+	async #readStats(client: Client): Promise<void> {
 		const stats = { ...((await client.http("/operator/stats")) as Stats), time: performance.now() };
 		const last = this.#last;
 		setText(this.#figures.sessions, `${stats.sessions}`);
-		for (const count of last ? (["actions", "errors"] as const) : []) {
+		for (const count of ["actions", "errors"] as const) {
+			if (!last) break;
 			// The counts start again with the server.
-			const rate = last ? (1000 * Math.max(0, stats[count] - last[count])) / (stats.time - last.time) : 0;
+			const rate = (1000 * Math.max(0, stats[count] - last[count])) / (stats.time - last.time);
 			setText(this.#figures[count], rate.toFixed(rate < 10 ? 1 : 0));
 		}
 		this.#last = stats;
+	}
+
+	async #readProcesses(client: Client): Promise<void> {
 		const processes: Process[] = [];
 		for (let after: string | undefined = ""; after !== undefined; ) {
 			const query = new URLSearchParams({ online: `${!this.#everyone.checked}`, after });

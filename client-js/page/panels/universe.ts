@@ -48,7 +48,7 @@ export class Universe implements Panel {
 				: h(
 						"div",
 						{},
-						h("p.quiet", {}, "Real rooms, and where real things stand in them."),
+						h("p.quiet", {}, "Real rooms, and the things in them."),
 						labelled("U-Location", this.#rooms),
 						this.#list,
 						placing,

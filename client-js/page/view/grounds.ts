@@ -59,6 +59,7 @@ export class Grounds extends Group {
 		);
 		if (outermost) return;
 		if (access === "private") this.bounds.veil(frame, location, colour, -0.01);
+		if (location.real) return; // its panel names it
 		const text = `${location.name ?? titleOf(location.id)}${access === "private" ? " (private)" : ""}`;
 		const at = vector(shifted(floorCentre(location), [0, 0, Math.min(3, 0.7 * (max[2] - min[2]))]));
 		this.labels.push({ text, at, background: colour, colour: "#fff" });

@@ -14,6 +14,8 @@ export class Stage {
 	onFrame: (seconds: number) => void = () => {};
 	#awakeUntil = 0;
 	#stale = true;
+	#cover: Element | undefined;
+	readonly #sizes = new ResizeObserver(() => this.resize());
 
 	constructor(
 		readonly canvas: HTMLCanvasElement,
@@ -22,7 +24,7 @@ export class Stage {
 		this.renderer = new WebGLRenderer({ canvas, context });
 		this.renderer.shadowMap.enabled = true;
 		this.renderer.xr.enabled = true;
-		new ResizeObserver(() => this.resize()).observe(canvas);
+		this.#sizes.observe(canvas);
 		canvas.addEventListener("webglcontextrestored", () => this.wake());
 		let last = performance.now();
 		this.renderer.setAnimationLoop(() => {
@@ -56,14 +58,29 @@ export class Stage {
 		return caster.ray;
 	}
 
+	/** Keeps the middle of the view clear of an element that lies over the canvas's side or foot. */
+	avoid(cover: Element): void {
+		this.#cover = cover;
+		this.#sizes.observe(cover);
+	}
+
+	#offset(width: number, height: number): [number, number] {
+		const cover = this.#cover?.getBoundingClientRect();
+		if (!cover?.width) return [0, 0];
+		if (cover.width > 0.7 * width) return [0, (height - cover.top) / 2];
+		return [cover.left > width - cover.right ? (width - cover.left) / 2 : -cover.right / 2, 0];
+	}
+
 	resize(): void {
 		const { clientWidth: width, clientHeight: height } = this.canvas;
 		if (this.renderer.xr.isPresenting || height === 0) return;
-		this.renderer.setPixelRatio(Math.min(2, devicePixelRatio));
-		this.renderer.setSize(width, height, false);
-		this.camera.aspect = width / height;
+		const ratio = Math.min(2, devicePixelRatio);
+		// Sizing a canvas blanks it, even to the size that it has.
+		if (this.canvas.width !== Math.floor(width * ratio) || this.canvas.height !== Math.floor(height * ratio)) {
+			this.renderer.setDrawingBufferSize(width, height, ratio);
+		}
 		this.camera.fov = width < height ? 72 : 55;
-		this.camera.updateProjectionMatrix();
+		this.camera.setViewOffset(width, height, ...this.#offset(width, height), width, height);
 		this.wake(0);
 	}
 }

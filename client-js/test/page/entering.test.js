@@ -1,0 +1,114 @@
+import { register } from "minstance";
+import { expect } from "vitest";
+import { profile, test, user, visit } from "../support/browser.js";
+import { operator, serve } from "../support/server.js";
+
+const tokenOf = ({ page }) => page.evaluate(() => sessionStorage.getItem("minstance-token"));
+
+/** How many colours the canvas shows in the next frame that is drawn. */
+function colours(page) {
+	return page.evaluate(async () => {
+		const canvas = document.querySelector("#view");
+		const copy = new OffscreenCanvas(64, 64).getContext("2d");
+		await new Promise(requestAnimationFrame);
+		copy.drawImage(canvas, 0, 0, 64, 64);
+		return new Set(new Uint32Array(copy.getImageData(0, 0, 64, 64).data.buffer)).size;
+	});
+}
+
+test("the demo world is seen behind the name box, and has company and money for a newcomer", async () => {
+	const { url } = await serve({ demo: true });
+	const ada = await visit(await profile(), url);
+	let height = 560;
+	await expect
+		.poll(() => ada.page.setViewportSize({ width: 760, height: ++height }).then(() => colours(ada.page)))
+		.toBeGreaterThan(200);
+	await ada.enter({ name: "Ada" });
+	expect(Number.parseFloat(await ada.text(".wallet"))).toBeGreaterThan(0);
+	await ada.page.keyboard.press("1");
+	await expect
+		.poll(() => ada.page.getByRole("list", { name: "People nearby" }).getByRole("button").count())
+		.toBeGreaterThan(1);
+});
+
+test("a reload is the same person, a duplicated tab is not, and a tab that is taken over says so", async () => {
+	const [server, context] = [await serve(), await profile()];
+	const ada = await visit(context, server.url, "Ada");
+	const token = await tokenOf(ada);
+	await ada.page.reload();
+	await ada.page.locator("header").getByText("Ada").waitFor();
+
+	// A window that a page opens gets a copy of its sessionStorage, as a duplicated tab does.
+	const [copy] = await Promise.all([context.waitForEvent("page"), ada.page.evaluate(() => void open("/"))]);
+	expect(await tokenOf(await user(copy).enter({ name: "Bo" }))).not.toBe(token);
+	await copy.close();
+	expect(await ada.page.locator(".gate").count()).toBe(0);
+
+	await server.enter({ token });
+	await ada.sees("You are here in another tab");
+	await ada.click("Continue here");
+	await ada.page.locator("header").getByText("Ada").waitFor();
+});
+
+test("a closed world asks for a token", async () => {
+	const { url } = await serve({ closed: true });
+	const ada = await visit(await profile(), url);
+	const offer = (token) =>
+		ada.page
+			.getByLabel("Your token")
+			.fill(token)
+			.then(() => ada.click("Enter"));
+	await ada.sees("Registration is closed.");
+	await offer("wrong");
+	await expect.poll(() => ada.text(".problem")).toContain("token");
+	await offer((await register(url, { name: "Ada", operatorToken: operator.token })).token);
+	await expect.poll(() => ada.text(".wallet")).toBe("20 MVC");
+});
+
+test("a browser without WebGL is told so", async () => {
+	const [{ url }, context] = [await serve(), await profile()];
+	await context.addInitScript(() => {
+		HTMLCanvasElement.prototype.getContext = () => null;
+	});
+	expect(await (await visit(context, url)).text("h1")).toBe("WebGL is missing");
+});
+
+test("the operator's view shows who is here and how busy it is, issues money and bans", async () => {
+	const [server, context] = [await serve(), await profile({ excused: /status of 40[13]/ })];
+	const [ada, bo] = [await visit(context, server.url, "Ada"), await server.enter("Bo")];
+	const unlock = (token) =>
+		ada.page
+			.getByLabel("Operator's token")
+			.fill(token)
+			.then(() => ada.click("Unlock"));
+	await ada.click("Operator");
+	await unlock(bo.token);
+	await ada.sees("That is not the operator's token.");
+	await unlock(operator.token);
+	const errorRate = async () => {
+		await bo.hide("nothing").catch(() => {});
+		return Number(await ada.page.locator(".figures dd").last().textContent());
+	};
+	await expect.poll(errorRate).toBeGreaterThan(0);
+	expect(await ada.page.locator(".figures dd").first().textContent()).toBe("3");
+	const mapColours = (map) =>
+		new Set(new Uint32Array(map.getContext("2d").getImageData(0, 0, 640, 480).data.buffer)).size;
+	await expect
+		.poll(() => ada.page.getByRole("img", { name: "The world from above" }).evaluate(mapColours))
+		.toBeGreaterThan(50);
+
+	await ada.click("Issue money to Bo");
+	await ada.page.getByLabel("Amount").fill("0.25");
+	await ada.click("Issue");
+	await expect.poll(async () => (await bo.wallet()).balance).toBe("20.25");
+	await ada.click("Ban Ada");
+	await ada.click("Ban");
+	await ada.sees("You have been shut out");
+
+	await ada.click("Start again");
+	await ada.enter(operator);
+	await ada.page.getByLabel("away or banned").check();
+	await ada.click("Unban Ada");
+	await ada.click("Unban");
+	await ada.sees("Ada is no longer banned.");
+});
