@@ -39,8 +39,9 @@ export class Items implements Panel {
 			},
 		);
 		for (const [id, note] of this.#notes) {
-			const position = visit.item(id)?.position;
-			setText(note, position ? `${apart(position, this.app.position).toFixed(1)} m` : "not placed");
+			const { position, qualifier } = visit.item(id) ?? {};
+			const where = position ? `${apart(position, this.app.position).toFixed(1)} m` : "not placed";
+			setText(note, qualifier ? `${qualifier} · ${where}` : where);
 		}
 	}
 

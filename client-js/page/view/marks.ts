@@ -25,6 +25,14 @@ export class Marks extends Outlines {
 	ghost: PlacedItem | undefined;
 	#refused: (RefusedMove & { until: number }) | undefined;
 
+	/** A refused path ends inside what it hit. */
+	readonly #path = new Outlines(true);
+
+	constructor() {
+		super();
+		this.add(this.#path);
+	}
+
 	get animating(): boolean {
 		return this.#refused !== undefined;
 	}
@@ -35,6 +43,7 @@ export class Marks extends Outlines {
 
 	update(source: Source): void {
 		this.reset();
+		this.#path.reset();
 		this.#each(source, this.selected, (frame, box) => this.frame(frame, box, amber, 0.03));
 		if (this.ghost) for (const box of this.ghost.body) this.frame(matrixOf(this.ghost), box, white, 0.03);
 		if (this.#refused && performance.now() > this.#refused.until) this.#refused = undefined;
@@ -73,10 +82,10 @@ export class Marks extends Outlines {
 			start.copy(stop).addScaledVector(way, -shortestPath);
 			end.addScaledVector(way, 0.15);
 		}
-		this.bar(start, stop, white, 0.07);
-		this.bar(stop, end, red, 0.07);
+		this.#path.bar(start, stop, white, 0.07);
+		this.#path.bar(stop, end, red, 0.07);
 		for (const angle of [-0.6, 0.6]) {
-			this.bar(end, way.clone().applyAxisAngle(this.up, angle).multiplyScalar(-0.4).add(end), red, 0.07);
+			this.#path.bar(end, way.clone().applyAxisAngle(this.up, angle).multiplyScalar(-0.4).add(end), red, 0.07);
 		}
 	}
 }

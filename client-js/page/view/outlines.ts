@@ -18,8 +18,11 @@ export class Outlines extends Group {
 		new MeshBasicMaterial({ transparent: true, opacity: 0.25, depthWrite: false }),
 	);
 
-	constructor() {
+	/** With `onTop`, its bars show through whatever is in front of them. */
+	constructor(onTop = false) {
 		super();
+		this.#bars.material.depthTest = !onTop;
+		this.renderOrder = Number(onTop);
 		this.add(this.#bars, this.#veils);
 	}
 

@@ -67,7 +67,7 @@ export class Stage {
 	#offset(width: number, height: number): [number, number] {
 		const cover = this.#cover?.getBoundingClientRect();
 		if (!cover?.width) return [0, 0];
-		if (cover.width > 0.7 * width) return [0, (height - cover.top) / 2];
+		if (cover.width > 0.7 * width) return [0, (height - cover.top) / 3]; // less than half: the top has the status bar
 		return [cover.left > width - cover.right ? (width - cover.left) / 2 : -cover.right / 2, 0];
 	}
 

@@ -42,7 +42,7 @@ function dome(zenith: Color, horizon: Color, beyond: Color): Mesh {
 export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3) => void {
 	const [zenith, horizon, beyond] = indoors ? ["#16202c", "#2b3b4e", "#1d2937"] : ["#4f9be0", "#e3eef3", "#4b93b4"];
 	const sky = dome(new Color(zenith), new Color(horizon), new Color(beyond));
-	const sun = new DirectionalLight("#fff1da", 2);
+	const sun = new DirectionalLight("#fff1da", 1.75);
 	sun.castShadow = true;
 	sun.shadow.mapSize.setScalar(shadowPixels);
 	Object.assign(sun.shadow, { normalBias: 0.04, bias: -0.0002, radius: 1.5 });
@@ -53,8 +53,11 @@ export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3) => voi
 		bottom: -shadowRange,
 		far: 120,
 	});
+	// Without it, all the walls of a room would be one shade.
+	const fill = new DirectionalLight("#fff6ea", 0.9);
+	fill.position.set(-0.45, 0.35, 1);
 	scene.fog = indoors ? null : new Fog(horizon, 40, 260);
-	scene.add(sky, sun, sun.target, new HemisphereLight("#d6e8ff", "#d8c8b0", 1.85));
+	scene.add(sky, sun, sun.target, new HemisphereLight("#d6e8ff", "#d8c8b0", 1.55), fill);
 
 	// Moving by whole pixels of the shadow map keeps the edges of shadows from crawling.
 	const fromSun = sun.matrix.clone().lookAt(sunward, new Vector3(), sun.up);

@@ -21,11 +21,14 @@ export function test(name, body) {
 
 /** A browser profile, closed with the test, which fails on any console error that `excused` does not match. */
 export async function profile({ excused, ...options } = {}) {
-	launched ??= chromium.launch({ executablePath, args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"] });
+	launched ??= chromium.launch({
+		executablePath,
+		args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"],
+	});
 	// Few pixels, since each is drawn in software.
 	const context = await (await launched).newContext({
 		viewport: { width: 760, height: 560 },
-		deviceScaleFactor: 0.5,
+		deviceScaleFactor: 0.25,
 		...options,
 	});
 	const faults = [];
@@ -60,8 +63,10 @@ export function user(page) {
 			const [axis, goal] = x === undefined ? [1, y] : [0, x];
 			await page.locator("#view").focus();
 			const way = Math.sign(goal - (await self.position())[axis]);
+			// Losing the focus lets go of the keys at once, however late the key-up arrives.
 			const arrived = ([axis, goal, way]) =>
-				way * (document.querySelector(".where").textContent.split(", ")[axis] - goal) >= 0;
+				way * (document.querySelector(".where").textContent.split(", ")[axis] - goal) >= 0 &&
+				dispatchEvent(new Event("blur"));
 			for (const key of keys) await page.keyboard.down(key);
 			await page.waitForFunction(arrived, [axis, goal, way]);
 			for (const key of keys) await page.keyboard.up(key);
