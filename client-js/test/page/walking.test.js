@@ -50,8 +50,9 @@ test("a wall stops a Persona and turns red, the Persona slides along it, and the
 	const [ada, truth] = [await visit(await profile(), server.url, "Ada"), await overseer(server)];
 	await ada.click("Activity");
 	await ada.page.evaluate(watchForRed);
-	await ada.walk(["w"], { x: 3.7 });
+	await ada.page.keyboard.down("w");
 	await ada.page.waitForFunction(() => window.turnedRed);
+	await ada.page.keyboard.up("w");
 	await ada.walk(["w", "a"], { y: 2 });
 	await expect.poll(() => personaOf(truth, "Ada").position[1]).toBeGreaterThan(1.9);
 	expect(personaOf(truth, "Ada").position[0]).toBeCloseTo(3.75, 1);
