@@ -125,6 +125,10 @@ func (a *Audience) set(process string, included bool) {
 // [Open] these describe the whole world. Where an Outcome was Durable, or an
 // event is not an [ItemMoved], store the changes before you tell anyone.
 func (w *World) Events(into []Event) []Event {
+	if into == nil {
+		into, w.events = w.events, nil
+		return into
+	}
 	into = append(into, w.events...)
 	clear(w.events)
 	if w.events = w.events[:0]; cap(w.events) > 1<<16 {

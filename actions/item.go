@@ -107,7 +107,8 @@ func (w *World) bodyOf(it *item, resize *[3]float64) spatial.Body {
 	}
 	body, factors := speck, unscaled
 	if len(it.Body) > 0 {
-		body = bodyFrom(it.Body)
+		var few [2]spatial.Box // most bodies need no memory of their own here
+		body = appendBody(few[:0], it.Body)
 	}
 	if resize != nil {
 		factors = vecFrom(*resize)

@@ -32,10 +32,9 @@ func numbersOfBody(body spatial.Body) (boxes []boxNumbers) {
 	return boxes
 }
 
-func bodyFrom(boxes []boxNumbers) spatial.Body {
-	body := make(spatial.Body, len(boxes))
-	for i, n := range boxes {
-		body[i] = n.box()
+func appendBody(body spatial.Body, boxes []boxNumbers) spatial.Body {
+	for _, n := range boxes {
+		body = append(body, n.box())
 	}
 	return body
 }

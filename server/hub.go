@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"maps"
 	"runtime"
 	"slices"
@@ -21,6 +22,8 @@ const (
 	// The sockets are served in turn, a share in each phase of a tick. In one
 	// burst, the last would get answers that are a whole burst old.
 	phases = 5
+	// regroupEvery is in phases: two seconds.
+	regroupEvery = 40 * phases
 	// shareOfWorker is the fewest sockets that are worth another core.
 	shareOfWorker = 48
 )
@@ -156,14 +159,16 @@ func (h *hub) run() {
 	flushed := make(authority.Waiter, 1)
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	for due, phase := time.Now(), 0; ; phase = (phase + 1) % phases {
+	for due, turn := time.Now(), 0; ; turn = (turn + 1) % regroupEvery {
 		select {
 		case <-timer.C:
 		case <-h.server.running.Done():
 			return
 		}
-		start := time.Now()
-		h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load())
+		start, phase := time.Now(), turn%phases
+		if h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load()); turn == 0 && h.crowded.Load() {
+			h.regroup()
+		}
 		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, start) })
 		if h.stepped.Swap(false) {
 			h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
@@ -224,6 +229,19 @@ func (h *hub) seat(s *session) {
 
 func (h *hub) unseat(s *session) {
 	h.shares[s.phase] = slices.DeleteFunc(h.shares[s.phase], func(o *session) bool { return o == s })
+}
+
+// regroup deals the sessions into phases by where they look from. Neighbours
+// are then served together, while what they all see is in the cache.
+func (h *hub) regroup() {
+	all := slices.Concat(h.shares[:]...)
+	slices.SortFunc(all, func(a, b *session) int { return cmp.Compare(a.watcher.Place(), b.watcher.Place()) })
+	for phase := range h.shares {
+		h.shares[phase] = slices.Clip(all[phase*len(all)/phases : (phase+1)*len(all)/phases])
+		for _, s := range h.shares[phase] {
+			s.phase = phase
+		}
+	}
 }
 
 // share divides work on sessions among the cores.

@@ -28,7 +28,7 @@ type Index[T any] struct {
 }
 
 type storey[T any] struct {
-	tree        rtree.RTreeG[*Entry[T]]
+	tree        rtree.RTreeGN[float32, *Entry[T]]
 	tier        int
 	level       int
 	bottom, top float64 // of everything that it has held
@@ -36,18 +36,21 @@ type storey[T any] struct {
 
 // Entry is one body in an Index.
 type Entry[T any] struct {
-	Value T
+	Value  T
+	bounds Box // beside Value, as they are all that a search reads
 
 	id     string
 	body   Body
 	pose   Pose
-	bounds Box
-	held   Box // exactly what the tree was given: it misses a Delete of any other
+	held   coarse // exactly what the tree was given: it misses a Delete of any other
 	storey *storey[T]
 }
 
 // Bounds returns the axis-aligned bounds of the entry's body.
 func (e *Entry[T]) Bounds() Box { return e.bounds }
+
+// Pose returns where the entry's body is.
+func (e *Entry[T]) Pose() Pose { return e.pose }
 
 // Add places body at pose. The id decides between entries that a sweep meets
 // at the same moment: the least comes first.
@@ -60,7 +63,7 @@ func (ix *Index[T]) Add(id string, value T, body Body, pose Pose) *Entry[T] {
 // Move puts e at pose.
 func (ix *Index[T]) Move(e *Entry[T], pose Pose) {
 	e.pose, e.bounds = pose, e.body.Bounds(pose)
-	if !e.held.covers(e.bounds) {
+	if !e.held.box().covers(e.bounds) {
 		ix.Remove(e)
 		ix.insert(e, e.bounds.pad(Vec{X: slack, Y: slack, Z: rounding}))
 	}
@@ -69,7 +72,7 @@ func (ix *Index[T]) Move(e *Entry[T], pose Pose) {
 // Remove takes e out of the index.
 func (ix *Index[T]) Remove(e *Entry[T]) {
 	s := e.storey
-	s.tree.Delete(flat(e.held.Min), flat(e.held.Max), e)
+	s.tree.Delete(e.held.min, e.held.max, e)
 	if s.tree.Len() == 0 {
 		i := ix.storeyAt(s.tier, s.level)
 		ix.tiers[s.tier] = slices.Delete(ix.tiers[s.tier], i, i+1)
@@ -84,9 +87,10 @@ func (ix *Index[T]) Search(box Box, visit func(*Entry[T]) bool) {
 
 // candidates visits a superset of what Search does.
 func (ix *Index[T]) candidates(box Box, visit func(*Entry[T]) bool) {
+	around := coarsen(box)
 	ix.storeys(box, func(s *storey[T]) bool {
 		more := true
-		s.tree.Search(flat(box.Min), flat(box.Max), func(_, _ [2]float64, e *Entry[T]) bool {
+		s.tree.Search(around.min, around.max, func(_, _ [2]float32, e *Entry[T]) bool {
 			more = visit(e)
 			return more
 		})
@@ -108,8 +112,9 @@ func (ix *Index[T]) storeys(box Box, visit func(*storey[T]) bool) {
 	}
 }
 
-func (ix *Index[T]) insert(e *Entry[T], held Box) {
-	tier := 0
+func (ix *Index[T]) insert(e *Entry[T], around Box) {
+	e.held = coarsen(around)
+	held, tier := e.held.box(), 0
 	for tier < tierCount-1 && held.Size().Z > storeyHeights[tier] {
 		tier++
 	}
@@ -120,8 +125,8 @@ func (ix *Index[T]) insert(e *Entry[T], held Box) {
 	}
 	s := ix.tiers[tier][i]
 	s.bottom, s.top = min(s.bottom, held.Min.Z), max(s.top, held.Max.Z)
-	s.tree.Insert(flat(held.Min), flat(held.Max), e)
-	e.held, e.storey = held, s
+	s.tree.Insert(e.held.min, e.held.max, e)
+	e.storey = s
 }
 
 // storeyAt returns the index in a tier of the first storey at or above level.
@@ -141,4 +146,19 @@ var storeyHeights = func() (h [tierCount]float64) {
 // that a body sunk a hair into the ground shares a tree with its neighbours.
 func levelOf(tier int, z float64) int { return int(math.Floor(z/storeyHeights[tier] + 0.3)) }
 
-func flat(v Vec) [2]float64 { return [2]float64{v.X, v.Y} }
+// coarse is a box as the trees hold it. In float32 their nodes take half the
+// memory; it is rounded outward, so they can only find too much.
+type coarse struct {
+	min, max    [2]float32
+	bottom, top float32
+}
+
+func coarsen(b Box) coarse {
+	const ulp = 1.0 / (1 << 23)
+	down := func(f float64) float32 { return float32(f - math.Abs(f)*ulp - rounding) }
+	return coarse{[2]float32{down(b.Min.X), down(b.Min.Y)}, [2]float32{-down(-b.Max.X), -down(-b.Max.Y)}, down(b.Min.Z), -down(-b.Max.Z)}
+}
+
+func (c coarse) box() Box {
+	return Box{Vec{float64(c.min[0]), float64(c.min[1]), float64(c.bottom)}, Vec{float64(c.max[0]), float64(c.max[1]), float64(c.top)}}
+}

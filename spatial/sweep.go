@@ -60,14 +60,16 @@ func (ix *Index[T]) along(l *leg[T], visit func(*Entry[T])) {
 		return
 	}
 	ix.storeys(swept, func(s *storey[T]) bool {
-		arrival := func(lo, hi [2]float64, _ *Entry[T], _ bool) float64 {
+		arrival := func(lo, hi [2]float32, _ *Entry[T], _ bool) float64 {
 			l.budget.spend(costVisit)
-			if w := l.reach.meets(shift, Box{Vec{lo[0], lo[1], s.bottom}, Vec{hi[0], hi[1], s.top}}); !w.empty() {
+			node := coarse{min: lo, max: hi}.box()
+			node.Min.Z, node.Max.Z = s.bottom, s.top
+			if w := l.reach.meets(shift, node); !w.empty() {
 				return w.from
 			}
 			return math.Inf(1)
 		}
-		s.tree.Nearby(arrival, func(_, _ [2]float64, e *Entry[T], t float64) bool {
+		s.tree.Nearby(arrival, func(_, _ [2]float32, e *Entry[T], t float64) bool {
 			if t > l.at {
 				return false
 			}

@@ -23,6 +23,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coder/websocket"
 	"go.etcd.io/bbolt"
 
 	"github.com/minstance/minstance/actions"
@@ -117,22 +118,24 @@ func busyPlaza(extra string) (load.Options, string) {
 	return o, strings.Replace(load.World(o), "limits:\n", "limits:\n  requests-per-second: 100000\n  items: 2000000\n", 1) + extra
 }
 
-// startClients runs each for n new Processes.
-func startClients(ctx context.Context, b *testing.B, p *process, n int, each func(ctx context.Context, conn *client.Conn, i int) error) *sync.WaitGroup {
-	var clients sync.WaitGroup
-	for i := range n {
-		self, err := client.Register(ctx, p.url, "")
-		must(b, err)
-		conn, err := self.Observe(ctx)
-		must(b, err)
-		clients.Go(func() {
-			defer conn.Close()
-			if err := each(ctx, conn, i); err != nil && ctx.Err() == nil {
-				b.Error(err)
-			}
-		})
+// keepAdding sends one MM-Add after another until ctx ends. It writes its
+// documents by hand, so that 64 of it leave the generator its core.
+func keepAdding(ctx context.Context, ws *websocket.Conn, item string, x int, done *atomic.Int64) error {
+	defer context.AfterFunc(ctx, func() { _ = ws.CloseNow() })()
+	for n := 0; ; n++ {
+		document := fmt.Appendf(nil, `{"Header":"MMM-2DP-V2.2","MMAddPAID":"a-%d","MMAddPARQ":{"RQ1":{"Complement":"Nil","Item":%q},`+
+			`"RQ2":{"Complement":"At","MLocationID":"depot"},"RQ3":{"Complement":"With","SpatialAttitude":{"Position":{"CartPosition":[%d,%d,0]}}}}}`, n, item, x, n%8)
+		err := ws.Write(context.Background(), websocket.MessageText, document)
+		if err == nil {
+			_, document, err = ws.Read(context.Background())
+		}
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil || !bytes.Contains(document, []byte(`"Ack"`)) {
+			return errors.Join(err, fmt.Errorf("got %s", document))
+		}
+		done.Add(1)
 	}
-	return &clients
 }
 
 var crate = &actions.Identify{Content: actions.Content{Body: spatial.Body{{Max: spatial.Vec{X: 1, Y: 1, Z: 1}}}}}
@@ -143,17 +146,27 @@ func BenchmarkStoredActions(b *testing.B) {
 	p := servePinned(b, world)
 	ctx, stop := context.WithCancel(b.Context())
 	var done atomic.Int64
-	clients := startClients(ctx, b, p, 64, func(ctx context.Context, conn *client.Conn, i int) error {
-		made, err := conn.Do(ctx, crate)
-		for n := 0; err == nil; n++ {
-			_, err = conn.Do(ctx, &actions.Add{Item: made.Item, Location: "depot", At: spatial.At(float64(500+2*i), float64(n%8), 0)})
-			done.Add(1)
-		}
-		return err
-	})
+	var clients sync.WaitGroup
+	for i := range 64 {
+		self, err := client.Register(ctx, p.url, "")
+		must(b, err)
+		made, err := self.Do(ctx, crate)
+		must(b, err)
+		ws, _, err := websocket.Dial(ctx, p.url+"/ws", nil) //nolint:bodyclose // Dial does
+		must(b, err)
+		must(b, ws.Write(ctx, websocket.MessageText, fmt.Appendf(nil, `{"type": "hello", "token": %q, "persona": false}`, self.Token)))
+		_, _, err = ws.Read(ctx)
+		must(b, err)
+		clients.Go(func() {
+			if err := keepAdding(ctx, ws, made.Item, 500+2*i, &done); err != nil {
+				b.Error(err)
+			}
+		})
+	}
 	var start time.Time
 	walk(b, p, o, func() { start = time.Now(); done.Store(0) })
 	b.ReportMetric(float64(done.Load())/time.Since(start).Seconds(), "stored/s")
+	b.ReportMetric(1000*p.metric(b, "minstance_commit_seconds_sum")/p.metric(b, "minstance_commit_seconds_count"), "ms/commit")
 	stop()
 	clients.Wait()
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -16,6 +17,9 @@ const stepRetry = 50 * time.Millisecond
 // The functions of this file need c.mu.
 
 func (c *Conn) handleText(frame []byte) error {
+	if bytes.HasPrefix(frame, []byte(`{"Header"`)) { // by far the most common, so it is read just once
+		return c.handleResponse(frame)
+	}
 	var n wire.Notice
 	if err := json.Unmarshal(frame, &n); err != nil {
 		return err
@@ -25,10 +29,7 @@ func (c *Conn) handleText(frame []byte) error {
 	}
 	switch n.Type {
 	case "":
-		response := &actions.Response{}
-		err := json.Unmarshal(frame, response)
-		c.finish(func(k *call) bool { return k.paid != "" && k.paid == response.ID }, response, nil)
-		return err
+		return c.handleResponse(frame)
 	case "watching":
 		if c.finish(about, nil, nil) && !slices.Contains(c.watches, n.Watch) {
 			c.watches = append(c.watches, n.Watch)
@@ -61,6 +62,13 @@ func (c *Conn) handleText(frame []byte) error {
 		return err
 	}
 	return nil // a later server may know more types
+}
+
+func (c *Conn) handleResponse(frame []byte) error {
+	response := &actions.Response{}
+	err := response.UnmarshalJSON(frame)
+	c.finish(func(k *call) bool { return k.paid != "" && k.paid == response.ID }, response, err)
+	return err
 }
 
 func (c *Conn) later(k *call, wait time.Duration) {

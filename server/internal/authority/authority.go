@@ -22,6 +22,9 @@ const (
 	// maxUnsynced is how far memory may run ahead of a slow disk before even
 	// free moves wait for it.
 	maxUnsynced = 900 * time.Millisecond
+	// gather is the pause between commits while several clients are waiting. Back
+	// to back, commits stay tiny, and on one core leave no time to read requests.
+	gather = time.Millisecond
 	// retryCommit is the pause after a commit has failed.
 	retryCommit = 500 * time.Millisecond
 )
@@ -68,7 +71,8 @@ type Authority struct {
 	open      batch  // what waits for the next commit
 	flying    *batch // what waits for the one under way
 	committed chan error
-	retryAt   time.Time
+	rest      *time.Timer // wakes the loop at restUntil
+	restUntil time.Time   // no commit starts before
 	events    []actions.Event
 }
 
@@ -98,6 +102,7 @@ func Start(world *actions.World, store Store, publish func([]actions.Event), log
 		world: world, store: store, publish: publish, log: log,
 		wake: make(chan struct{}, 1), done: make(chan error, 1), committed: make(chan error, 1),
 	}
+	a.rest = time.AfterFunc(0, a.nudge)
 	go a.loop()
 	return a, nil
 }

@@ -32,7 +32,9 @@ func (a *Authority) loop() {
 			a.takeOff()
 		}
 	}
-	a.done <- a.finish()
+	err := a.finish()
+	a.rest.Stop()
+	a.done <- err
 }
 
 func (a *Authority) serve(c *Call, now time.Time) {
@@ -87,7 +89,7 @@ func (a *Authority) unsyncedSince() time.Time {
 }
 
 func (a *Authority) commitIsDue(now time.Time) bool {
-	if a.flying != nil || now.Before(a.retryAt) {
+	if a.flying != nil || now.Before(a.restUntil) {
 		return false
 	}
 	return a.open.holds() || !a.open.since.IsZero() && now.Sub(a.open.since) >= lazyCommit
@@ -114,6 +116,9 @@ func (a *Authority) land(err error) {
 	if a.failing.Swap(false) {
 		a.log.Info("the store works again")
 	}
+	if len(b.calls)+len(a.open.calls) > 1 {
+		a.pause(gather)
+	}
 	told := 0
 	for i := range b.calls {
 		c := &b.calls[i]
@@ -138,7 +143,12 @@ func (a *Authority) abort(b *batch, err error) {
 		c.release(ErrUnavailable)
 	}
 	a.open = batch{since: b.since, records: b.records, events: append(b.events, a.open.events...)}
-	a.retryAt = time.Now().Add(retryCommit)
+	a.pause(retryCommit)
+}
+
+func (a *Authority) pause(d time.Duration) {
+	a.restUntil = time.Now().Add(d)
+	a.rest.Reset(d)
 }
 
 func (c *heldCall) release(err error) {

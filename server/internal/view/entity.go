@@ -26,15 +26,15 @@ type entity struct {
 	real      bool
 	gone      bool
 
-	item   *actions.Item
-	pose   spatial.Pose
-	anchor [3]int32 // in centimetres, where it last jumped to
-	tilted bool
-	home   string
-	zones  []string
-	movers actions.Audience
-	entry  *spatial.Entry[*entity]
-	notes  []note
+	position spatial.Vec
+	item     *actions.Item
+	anchor   [3]int32 // in centimetres, where it last jumped to
+	tilted   bool
+	home     string
+	zones    []string
+	movers   actions.Audience
+	entry    *spatial.Entry[*entity]
+	notes    []note
 
 	// Made by whichever Painter first needs them.
 	description, moveJSON, fullMove atomic.Pointer[[]byte]
@@ -53,7 +53,7 @@ func (e *entity) setPose(pose spatial.Pose, now stamp) {
 	if tilted || e.tilted || strayed || cm[2] != e.anchor[2] {
 		e.jumped, e.anchor, e.tilted = now, cm, tilted
 	}
-	e.pose, e.moved, e.changed = pose, now, now
+	e.position, e.moved, e.changed = pose.Position, now, now
 	e.groundLen = uint8(len(wire.AppendGroundMove(e.ground[:0], e.handle, cm, yaw)))
 	for _, stale := range [...]*atomic.Pointer[[]byte]{&e.moveJSON, &e.fullMove} {
 		if stale.Load() != nil {
@@ -79,16 +79,16 @@ func (e *entity) appendEntry(buf []byte) []byte {
 		return wire.JSON(&it)
 	})
 	buf = append(append(buf, unplaced[:len(unplaced)-1]...), `,"location":`...)
-	return append(wire.AppendPose(append(append(buf, wire.JSON(e.home)...), ','), e.pose), '}')
+	return append(wire.AppendPose(append(append(buf, wire.JSON(e.home)...), ','), e.entry.Pose()), '}')
 }
 
 func (e *entity) appendMoveJSON(buf []byte) []byte {
 	return append(buf, cached(&e.moveJSON, func() []byte {
 		b := append(append(make([]byte, 0, 128), `{"id":`...), wire.JSON(e.item.ID)...)
-		return append(wire.AppendPose(append(b, ','), e.pose), '}')
+		return append(wire.AppendPose(append(b, ','), e.entry.Pose()), '}')
 	})...)
 }
 
 func (e *entity) appendFullMove(buf []byte) []byte {
-	return append(buf, cached(&e.fullMove, func() []byte { return wire.AppendFullMove(make([]byte, 0, 25), e.handle, e.pose) })...)
+	return append(buf, cached(&e.fullMove, func() []byte { return wire.AppendFullMove(make([]byte, 0, 25), e.handle, e.entry.Pose()) })...)
 }

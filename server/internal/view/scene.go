@@ -131,7 +131,7 @@ func (s *Scene) show(event *actions.ItemShown) {
 	} else {
 		s.space(it.Real).Remove(e.entry)
 	}
-	moved := e.item == nil || e.pose != it.Pose
+	moved := e.item == nil || e.entry.Pose() != it.Pose
 	e.describe(it, s.clock)
 	e.movers, e.entry = event.Movers, s.space(it.Real).Add(it.ID, e, it.Body, it.Pose)
 	e.bounds = e.entry.Bounds()

@@ -89,6 +89,16 @@ func (w *Watcher) Watch(s *Scene, watches []actions.Watch) {
 	}
 }
 
+// Place returns a number that is near those of watchers who look from nearby.
+func (w *Watcher) Place() float64 {
+	if len(w.watches) == 0 || w.watches[0].entity == nil {
+		return 0
+	}
+	const strip = 16 // metres
+	at := w.watches[0].entity.position
+	return math.Floor(at.X/strip)*4*spatial.MaxCoordinate + at.Y
+}
+
 // sight is a Watcher's watches as they stand in one frame.
 type sight struct {
 	scene     *Scene
@@ -116,7 +126,7 @@ func (v *sight) aim(s *Scene, w *Watcher) {
 				v.locations = append(v.locations, l)
 			}
 		} else if e := watch.eyeOf(s, w.process); e != nil {
-			v.eyes = append(v.eyes, eye{e.pose.Position, e.real})
+			v.eyes = append(v.eyes, eye{e.position, e.real})
 		}
 	}
 }
@@ -140,7 +150,7 @@ func (v *sight) sees(e *entity, reach float64) (distance float64, seen bool) {
 		return distance, true
 	}
 	for _, l := range v.locations {
-		if l.Real == e.real && (l == e.zone || e.item.Body.Reaches(e.pose, l.Box, l.Pose)) {
+		if l.Real == e.real && (l == e.zone || e.item.Body.Reaches(e.entry.Pose(), l.Box, l.Pose)) {
 			if distance == math.MaxFloat64 {
 				distance = squaredDistance(&e.bounds, new(l.Pose.Point(l.Box.Centre())))
 			}
