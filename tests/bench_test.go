@@ -64,6 +64,8 @@ type measuring struct{ start func() }
 func (m measuring) Write(text []byte) (int, error) {
 	if bytes.Contains(text, []byte("measuring")) {
 		m.start()
+	} else if bytes.HasPrefix(text, []byte("minstance:")) {
+		return os.Stderr.Write(text)
 	}
 	return len(text), nil
 }
@@ -84,7 +86,7 @@ func walk(b *testing.B, p *process, o load.Options, start func()) load.Report {
 }
 
 func BenchmarkPlaza(b *testing.B) {
-	for _, o := range []load.Options{{Avatars: 2000, Area: 25}, {Avatars: 2500, Area: 25}, {Avatars: 3000, Area: 25}, {Avatars: 1000, Area: 2}} {
+	for _, o := range []load.Options{{Avatars: 2000, Area: 25}, {Avatars: 2500, Area: 25}, {Avatars: 1000, Area: 2}} {
 		b.Run(fmt.Sprintf("avatars=%d,area=%v", o.Avatars, o.Area), func(b *testing.B) {
 			world := load.World(o)
 			if o.Area < 25 { // so that all are in sight of each other

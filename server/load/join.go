@@ -22,10 +22,28 @@ const (
 	joinTime = 30 * time.Second
 	// placings is how many random places an avatar tries before it takes the spawn.
 	placings = 30
+	// Past the first rush, avatars join in groups that share their commits, at a
+	// pace: a run should measure walking, and not a storm at the door.
+	rush      = 300
+	joinEvery = 5 * time.Millisecond
 )
+
+// putOff is the server's word to try again later.
+type putOff struct {
+	error
+	after time.Duration
+}
+
+func pause(ctx context.Context, d time.Duration) {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+}
 
 // admit registers avatar number i, puts it at a random place and connects it.
 func (d *door) admit(ctx context.Context, i int, side float64) (*avatar, error) {
+	pause(ctx, time.Until(d.opened.Add(time.Duration(i-i%joiners-rush)*joinEvery)))
 	registered, err := d.operator.Do(ctx, &actions.Register{Name: fmt.Sprintf("Walker %d", i+1)})
 	if err != nil {
 		return nil, err
@@ -45,7 +63,14 @@ func (d *door) admit(ctx context.Context, i int, side float64) (*avatar, error) 
 			break
 		}
 	}
-	return a, d.connect(ctx, a)
+	for began := time.Now(); ; {
+		err := d.connect(ctx, a)
+		later, ok := errors.AsType[putOff](err)
+		if !ok || time.Since(began)+later.after > joinTime {
+			return a, err
+		}
+		pause(ctx, time.Duration((0.5+a.dice.Float64())*float64(later.after)))
+	}
 }
 
 // connect opens a's socket. It speaks WebSocket by hand, so that the crowd can
@@ -105,9 +130,16 @@ func (a *avatar) greet(conn net.Conn, host string) error {
 }
 
 func refusedBy(text []byte) error {
-	var why struct{ Reason, DescrMetadata string }
+	var why struct {
+		Type, Reason, DescrMetadata string
+		After                       float64
+	}
 	if json.Unmarshal(text, &why) != nil {
 		return fmt.Errorf("the server said %q", text)
 	}
-	return errors.New(why.Reason + why.DescrMetadata)
+	err := errors.New(why.Reason + why.DescrMetadata)
+	if why.Type == "retry" {
+		return putOff{err, time.Duration(why.After * float64(time.Second))}
+	}
+	return err
 }

@@ -102,7 +102,7 @@ func Run(ctx context.Context, o Options) (Report, error) {
 	}
 	transport := &http.Transport{MaxIdleConnsPerHost: joiners}
 	defer transport.CloseIdleConnections()
-	d := &door{host: host, operator: &client.Client{URL: "http://" + host, Token: o.Token, HTTP: &http.Client{Transport: transport}}}
+	d := &door{host: host, opened: time.Now(), operator: &client.Client{URL: "http://" + host, Token: o.Token, HTTP: &http.Client{Transport: transport}}}
 	c, err := newCrowd(o, d)
 	if err != nil {
 		return Report{}, err
@@ -147,6 +147,7 @@ func loopback(address string) (string, error) {
 // door lets avatars into the world.
 type door struct {
 	host     string
+	opened   time.Time
 	operator *client.Client
 
 	once   sync.Once
