@@ -76,7 +76,7 @@ func TestMistakeInAWorldFileGetsItsLineAndCause(t *testing.T) {
 		{"[1, 2.5, 0]", "[1, 2,5, 0]", "line 13: position must have 3 numbers, x, y and z, not 4"},
 		{"[1, 2.5, 0]", "[1, .nan, 0]", "line 13: position must be a number"},
 		{"[1, 2.5, 0]", "[1, 2.5, 0", "this is not YAML"},
-		{"    owner", "\towner", "line 11: this is not YAML"},
+		{"    owner", "\towner", "line 11: this is not YAML: the line starts with a tab"},
 		{"mm-move", "MM-Mvoe", `line 8: public names "MM-Mvoe", which is not an action; did you mean MM-Move?`},
 		{"max: [9, 9, 9]", "max: [9, 9, 0]", "line 7: max of place must be above its min"},
 		{"    min: [-9", "    orientation: [5, 0, 0]\n    min: [-9", "line 6: orientation cannot turn place"},

@@ -1,6 +1,7 @@
 package worldfile
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 
@@ -49,7 +50,7 @@ func parseYAML(text string, m *Mistakes) *node {
 		if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
 			line, cause = e.GetToken().Position.Line, e.GetMessage()
 		}
-		m.Add(line, "this is not YAML: %s%s", cause, tabHint(text, line))
+		m.Add(line, "this is not YAML: %s", cmp.Or(unseenCause(text, line), cause))
 		return nil
 	}
 	var root *node
@@ -91,9 +92,14 @@ func tooDeep(text string) (line int, deep bool) {
 	return 0, false
 }
 
-func tabHint(text string, line int) string {
-	if rows := strings.Split(text, "\n"); line >= 1 && line <= len(rows) && strings.HasPrefix(strings.TrimLeft(rows[line-1], " "), "\t") {
-		return " (indent with spaces, not tabs)"
+// unseenCause names a character on the line that looks like a space and is none to YAML.
+func unseenCause(text string, line int) string {
+	switch rows := strings.Split(text, "\n"); {
+	case line < 1 || line > len(rows):
+	case strings.HasPrefix(strings.TrimLeft(rows[line-1], " "), "\t"):
+		return "the line starts with a tab (indent with spaces, not tabs)"
+	case strings.ContainsRune(rows[line-1], '\u00a0'):
+		return "the line has a no-break space (U+00A0); type a plain space there"
 	}
 	return ""
 }
