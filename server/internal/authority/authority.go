@@ -24,7 +24,7 @@ const (
 	maxUnsynced = 900 * time.Millisecond
 	// gather is the pause between commits while several clients are waiting. Back
 	// to back, commits stay tiny, and on one core leave no time to read requests.
-	gather = time.Millisecond
+	gather = 2 * time.Millisecond
 	// retryCommit is the pause after a commit has failed.
 	retryCommit = 500 * time.Millisecond
 )
