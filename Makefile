@@ -1,13 +1,13 @@
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NPM  := $(shell command -v npm)
 
-.PHONY: run build page test lint bench clean
+.PHONY: run build page test lint cross bench clean
 
 run: build
 	bin/minstance serve
 
 build: page
-	go build -trimpath -o bin/minstance ./cmd/minstance
+	go build -o bin/minstance ./cmd/minstance
 
 ifdef NPM
 page: client-js/node_modules
@@ -29,8 +29,12 @@ test: build client-js/node_modules tests/formats/node_modules
 
 lint: client-js/node_modules
 	$(LINT) run
-	GOOS=windows go vet ./...
 	cd client-js && npm run --silent lint
+
+# Apart from lint, because it compiles everything again for each system.
+cross:
+	GOOS=windows go vet ./...
+	GOOS=darwin go vet ./...
 
 bench:
 	go test -run '^$$' -bench . -benchmem -timeout 30m -p 1 ./...
