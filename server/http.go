@@ -14,8 +14,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus/promhttp"
-
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/wire"
 )
@@ -23,40 +21,8 @@ import (
 // stallTime is how long a client may take over one piece of a body, either way.
 const stallTime = 30 * time.Second
 
-func (s *Server) routes() http.Handler {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /ws", s.handleSocket)
-	mux.HandleFunc("POST /pa", s.handlePA)
-	s.routePage(mux)
-	mux.HandleFunc("GET /preview", s.handlePreview)
-	mux.HandleFunc("GET /capabilities", s.handleCapabilities)
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	mux.HandleFunc("GET /readyz", s.handleReady)
-	mux.Handle("GET /metrics", promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}))
-	for pattern, h := range map[string]handler{
-		"GET /items":                 s.listItems,
-		"GET /items/{id}":            s.getItem,
-		"GET /items/{id}/data":       s.getData,
-		"GET /items/{id}/rights":     s.getItemRights,
-		"GET /locations":             s.listLocations,
-		"GET /locations/{id}/rights": s.getLocationRights,
-		"POST /data":                 s.postData,
-		"GET /jobs":                  s.listJobs,
-		"GET /rights":                s.getRights,
-		"GET /inbox":                 s.listInbox,
-		"DELETE /inbox/{id}":         s.confirmMessage,
-		"GET /consents":              s.listConsents,
-		"POST /consents/{id}":        s.answerConsent,
-		"GET /wallet":                s.getWallet,
-		"GET /wallet/statement":      s.getStatement,
-		"GET /trace":                 s.getTrace,
-		"POST /operator/issue":       forOperator(s.issueMoney),
-		"POST /operator/ban":         forOperator(s.ban),
-		"GET /operator/processes":    forOperator(s.listProcesses),
-		"GET /operator/stats":        forOperator(s.getStats),
-	} {
-		mux.Handle(pattern, s.authenticated(h))
-	}
+// guard does what every request needs before it is routed.
+func (s *Server) guard(mux http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		// net/http reads what a handler leaves of a body, and must not wait for ever.

@@ -10,6 +10,15 @@ import (
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
+func (s *Server) operatorRoutes() map[string]handler {
+	return map[string]handler{
+		"POST /operator/issue":    forOperator(s.issueMoney),
+		"POST /operator/ban":      forOperator(s.ban),
+		"GET /operator/processes": forOperator(s.listProcesses),
+		"GET /operator/stats":     forOperator(s.getStats),
+	}
+}
+
 func forOperator(h handler) handler {
 	return func(w http.ResponseWriter, r *http.Request, a *account) (any, error) {
 		if a.process != actions.Operator {

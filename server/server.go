@@ -11,10 +11,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"io/fs"
 	"log/slog"
-	"net"
-	"net/http"
 	"sync"
 	"time"
 
@@ -27,29 +24,11 @@ import (
 // drainTime is how long requests that are under way get to finish at shutdown.
 const drainTime = 3 * time.Second
 
-// Config is what a Server is made from.
-type Config struct {
-	Plan *actions.Plan
-	// Dir holds the store. It is made if it is missing.
-	Dir string
-	// OperatorToken, if set, becomes the operator's token. Otherwise one is made
-	// at the first start; see [Server.NewOperatorToken].
-	OperatorToken string
-	// Origins are the hosts of other web pages that may connect, as patterns such
-	// as "*.example.org". The server's own pages and other programs always may.
-	Origins []string
-	// Page, if set, is a web page to serve at /: an index.html and a folder of assets.
-	Page fs.FS
-	// Log is slog's default if nil.
-	Log *slog.Logger
-}
-
 // Server is one running world.
 type Server struct {
-	plan          *actions.Plan
-	limits        limits.Limits
-	origins       []string
-	page          fs.FS
+	plan   *actions.Plan
+	limits limits.Limits
+	front
 	log           *slog.Logger
 	operatorToken string
 
@@ -73,8 +52,11 @@ type Server struct {
 
 // Open loads the world and starts it. Call Serve or Close.
 func Open(c Config) (*Server, error) {
-	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), origins: c.Origins, page: c.Page, log: cmp.Or(c.Log, slog.Default())}
+	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), log: cmp.Or(c.Log, slog.Default())}
 	var err error
+	if s.front, err = newFront(c); err != nil {
+		return nil, err
+	}
 	if s.records, err = store.Open(c.Dir); err != nil {
 		return nil, err
 	}
@@ -141,29 +123,6 @@ func (s *Server) NewOperatorToken() string { return s.operatorToken }
 
 // newToken returns 128 random bits.
 func newToken() string { return rand.Text() }
-
-// Serve accepts connections until ctx ends. It then lets the requests under way
-// finish, tells sockets to reconnect, stores everything and closes s.
-func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	web := &http.Server{
-		Handler: s.routes(), ConnContext: withConn, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
-		ReadHeaderTimeout: s.limits.HelloTime, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
-	}
-	served := make(chan error, 1)
-	go func() { served <- web.Serve(&countingListener{listener, s.addresses}) }()
-	var err error
-	select {
-	case err = <-served:
-	case <-ctx.Done():
-	}
-	s.drain()
-	grace, cancel := context.WithTimeout(context.Background(), drainTime)
-	defer cancel()
-	if web.Shutdown(grace) != nil {
-		_ = web.Close()
-	}
-	return errors.Join(err, s.Close())
-}
 
 // Close stores everything and stops the world. Serve calls it.
 func (s *Server) Close() error { return s.close() }
