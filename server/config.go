@@ -12,6 +12,9 @@ type Config struct {
 	Plan *actions.Plan
 	// Dir holds the store. It is made if it is missing.
 	Dir string
+	// Redis, if set, is the URL of a Redis that holds the world instead of Dir.
+	// Every Server with the same Redis and world serves that one world.
+	Redis string
 	// OperatorToken, if set, becomes the operator's token. Otherwise one is made
 	// at the first start; see [Server.NewOperatorToken].
 	OperatorToken string
