@@ -66,6 +66,7 @@ type task struct {
 type awaited struct {
 	done     chan struct{}
 	response actions.Response
+	err      error // instead, if this node may have missed it
 }
 
 // worker is the scratch space of one core.

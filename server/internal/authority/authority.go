@@ -66,6 +66,7 @@ type Authority struct {
 	wake    chan struct{}
 	done    chan error
 	failing atomic.Bool
+	held    atomic.Int64 // calls that wait for a commit
 
 	// The rest belongs to the loop.
 	open      batch  // what waits for the next commit
@@ -90,6 +91,13 @@ type heldCall struct {
 }
 
 func (b *batch) holds() bool { return b != nil && len(b.events)+len(b.calls) > 0 }
+
+func (b *batch) size() int {
+	if b == nil {
+		return 0
+	}
+	return len(b.calls)
+}
 
 // Start stores the World's first changes, publishes its first events, and starts
 // the loop. publish runs on the loop's goroutine, and must not keep its slice.
@@ -154,6 +162,13 @@ func (a *Authority) Do(ctx context.Context, r Request) error {
 
 // Ready reports whether changes are being stored.
 func (a *Authority) Ready() bool { return !a.failing.Load() }
+
+// Waiting returns about how many calls have yet to be answered.
+func (a *Authority) Waiting() int {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return len(a.queue) + int(a.held.Load())
+}
 
 // Close answers what is queued, stores everything and stops the loop.
 func (a *Authority) Close() error {

@@ -31,6 +31,7 @@ func (a *Authority) loop() {
 		if a.commitIsDue(now) {
 			a.takeOff()
 		}
+		a.held.Store(int64(len(a.open.calls) + a.flying.size()))
 	}
 	err := a.finish()
 	a.rest.Stop()

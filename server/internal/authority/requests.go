@@ -15,6 +15,9 @@ type Request interface {
 	harmless() bool
 }
 
+var _ = travels(&Act{}, &Join{}, &Leave{}, &Confirm{}, &Consent{}, &Issue{}, &Ban{}, &Processes{}, &Uploaded{}, &Unnamed{},
+	Flush{}, &MayWatch{}, &Item{}, &Owned{}, &Locations{}, &Wallet{}, &Rights{}, &Capabilities{})
+
 type (
 	change struct{}
 	query  struct{}

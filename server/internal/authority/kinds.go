@@ -1,0 +1,28 @@
+package authority
+
+import (
+	"slices"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+)
+
+var kinds []any
+
+// travels lets kinds of Request reach an authority on another node. A new kind
+// says so beside itself:
+//
+//	var _ = travels(&Weather{})
+func travels(requests ...Request) bool {
+	for _, r := range requests {
+		kinds = append(kinds, r)
+	}
+	return true
+}
+
+// Kinds returns a value of each kind of Request.
+func Kinds() []any { return slices.Clone(kinds) }
+
+// Apply is for a loop other than an Authority's. It fills in r's results, and
+// reports whether the World's changes must be stored before they are told.
+func Apply(r Request, w *actions.World, now time.Time) (durable bool) { return r.apply(w, now) }
