@@ -29,6 +29,8 @@ const (
 
 var formatBucket, formatKey = []byte("minstance"), []byte("format")
 
+var thisFormat = strconv.Itoa(actions.StoreFormat)
+
 // Bolt is the embedded store of a World's records. It is safe for concurrent use.
 type Bolt struct{ db *bbolt.DB }
 
@@ -86,7 +88,7 @@ func create(path string) error {
 		if err != nil {
 			return err
 		}
-		return bucket.Put(formatKey, []byte(strconv.Itoa(actions.StoreFormat)))
+		return bucket.Put(formatKey, []byte(thisFormat))
 	})
 	if err := errors.Join(err, db.Close()); err != nil {
 		return err
@@ -165,7 +167,14 @@ func (b *Bolt) Commit(records []actions.Record) error {
 }
 
 func write(tx *bbolt.Tx, records []actions.Record) (err error) {
-	var bucket *bbolt.Bucket
+	// Each format so far only adds to the last. The number rises here, and not on
+	// opening, so that a store whose records are refused stays as it was.
+	bucket := tx.Bucket(formatBucket)
+	if string(bucket.Get(formatKey)) != thisFormat {
+		if err := bucket.Put(formatKey, []byte(thisFormat)); err != nil {
+			return err
+		}
+	}
 	var key []byte // bbolt copies it
 	for i, r := range records {
 		if i == 0 || r.Table != records[i-1].Table {

@@ -112,3 +112,15 @@ func TestBlobThatWasJustPutAgainIsSpared(t *testing.T) {
 		t.Errorf("got %v, with %v left", err, left)
 	}
 }
+
+func TestOlderFormatIsRaisedByTheFirstCommit(t *testing.T) {
+	dir, _ := writeRaw(t, "1", 1)
+	b, err := Open(dir)
+	must(t, err)
+	defer b.Close()
+	before := dump(t, b, "minstance", "")
+	must(t, b.Commit(nil))
+	if got, want := fmt.Sprint(before, dump(t, b, "minstance", ""), dump(t, b, "item", "")), "[format=1] [format="+thisFormat+"] [0=crate]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
