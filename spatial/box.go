@@ -15,6 +15,9 @@ func (b Box) Grow(d float64) Box { return b.pad(splat(d)) }
 // Contains reports whether p is in b or on its surface.
 func (b Box) Contains(p Vec) bool { return b.covers(Box{p, p}) }
 
+// Touches reports whether b and c have a point in common.
+func (b Box) Touches(c Box) bool { return b.touches(c) }
+
 // Distance returns how far p is from b: 0 inside it.
 func (b Box) Distance(p Vec) float64 { return p.max(b.Min).min(b.Max).Sub(p).Len() }
 

@@ -20,6 +20,8 @@ type pair struct {
 	motion       *motion
 	mover, fixed Box
 	budget       *Budget
+	// spin, if set, turns the fixed box about its origin meanwhile.
+	spin *motion
 }
 
 // sample is a pair at one moment. Axes are not normalised, which keeps each
@@ -34,6 +36,9 @@ type sample struct {
 
 func (p *pair) sample(t float64) sample {
 	pose := p.motion.at(t)
+	if p.spin != nil {
+		pose = p.spin.at(t).Relative(pose)
+	}
 	axes := pose.Orientation.basis()
 	origin := pose.Position.Sub(p.fixed.Centre())
 	centre := origin.Add(axes.apply(p.mover.Centre()))
@@ -84,7 +89,7 @@ func (p *pair) clash(limit, before float64) (t float64, found bool) {
 }
 
 func (p *pair) first(start, end *sample, limit, before float64) (t float64, found bool) {
-	if p.motion.angle*p.mover.radius() > rounding/10 {
+	if p.motion.angle*p.mover.radius() > rounding/10 || p.spin != nil {
 		turn := newTurn(p, limit, before)
 		return turn.first(start, end)
 	}

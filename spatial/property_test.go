@@ -155,7 +155,7 @@ func compareSweep(t *testing.T, ix *Index[string], live []*Entry[string], body B
 		for _, fixed := range e.body {
 			for _, mover := range body {
 				budget := Budget(plenty)
-				if at, found := (&pair{&local, mover, fixed, &budget}).clash(Tolerance, 1); found {
+				if at, found := (&pair{motion: &local, mover: mover, fixed: fixed, budget: &budget}).clash(Tolerance, 1); found {
 					first = min(first, at)
 				}
 			}

@@ -124,7 +124,7 @@ func (l *leg[T]) test(e *Entry[T], reaches []Box) {
 			if w := reach.meets(l.motion.shift, bounds); w.empty() || w.from > l.at {
 				continue
 			}
-			p := pair{&local, l.body[i], fixed, l.budget}
+			p := pair{motion: &local, mover: l.body[i], fixed: fixed, budget: l.budget}
 			t, found := l.clash(&p)
 			if found && (l.hit == nil || t < l.at || e.id < l.hit.id) {
 				l.at, l.hit, l.normal = t, e, axes.apply(p.sample(t).normal)

@@ -30,6 +30,10 @@ func newTurn(p *pair, limit, before float64) turn {
 		moverSpan: p.mover.Min.abs().max(p.mover.Max.abs()).sum(),
 		fixedSpan: p.fixed.half().sum(),
 	}
+	if p.spin != nil {
+		u.travel += p.spin.angle * p.fixed.radius()
+		return u
+	}
 	for i, axis := range m.start.Orientation.basis() {
 		u.tilt[i] = unitAxes[i].cross(m.axis).Len()
 		u.swing[moverAxes+i] = axis.cross(m.axis).Len()
@@ -66,6 +70,9 @@ func (u *turn) first(a, b *sample) (t float64, found bool) {
 }
 
 func (u *turn) provenFree(a, b *sample) bool {
+	if u.spin != nil {
+		return u.provenApart(a, b)
+	}
 	h := b.t - a.t
 	angle, shift := u.motion.angle*h, u.speed*h
 	swingSag := (angle*angle*(max(a.lever, b.lever)+u.fixedSpan) + 2*angle*shift) / 8
@@ -77,11 +84,35 @@ func (u *turn) provenFree(a, b *sample) bool {
 				continue
 			}
 		}
-		side := math.Copysign(1, a.offset[k])
-		gap := min(side*a.offset[k]-a.reach[k], side*b.offset[k]-b.reach[k])
-		if gap-u.swing[k]*swingSag-u.tilt[k]*tiltSag >= -(u.limit+resolution)*length {
+		if leastGap(a, b, k)-u.swing[k]*swingSag-u.tilt[k]*tiltSag >= -(u.limit+resolution)*length {
 			return true
 		}
 	}
 	return false
+}
+
+// provenApart is provenFree where both boxes may turn. It takes one bound for
+// every axis: the gap is an axis, which turns no faster than both together,
+// times the line between two corners.
+func (u *turn) provenApart(a, b *sample) bool {
+	h := b.t - a.t
+	mine, theirs, travel := u.motion.angle*h, u.spin.angle*h, u.travel*h
+	angle, span := mine+theirs, max(a.lever, b.lever)+travel+u.moverSpan+u.fixedSpan
+	sag := (angle*angle*span + 2*angle*travel + mine*mine*u.mover.radius() + theirs*theirs*u.fixed.radius()) / 8
+	for k := range axisCount {
+		length := 1.0
+		if k >= edgeAxes {
+			length = (a.length[k] + b.length[k] - angle) / 2
+		}
+		if length >= parallel && leastGap(a, b, k)-sag >= -(u.limit+resolution)*length {
+			return true
+		}
+	}
+	return false
+}
+
+// leastGap is the smaller of two samples' gaps along an axis, on a's side of it.
+func leastGap(a, b *sample, k int) float64 {
+	side := math.Copysign(1, a.offset[k])
+	return min(side*a.offset[k]-a.reach[k], side*b.offset[k]-b.reach[k])
 }

@@ -23,16 +23,20 @@ func (b vectorBody) body() (body Body) {
 	return body
 }
 
-// The verdicts come from an independent physics engine.
-func TestSweepAgreesWithReferenceVectors(t *testing.T) {
-	data, err := os.ReadFile("../../shared/clash/sweeps.jsonl")
+func readVectors(t *testing.T, name string) []byte {
+	data, err := os.ReadFile("../../shared/clash/" + name)
 	if err != nil && os.Getenv("CI") == "" {
-		t.Skip("the reference sweeps are not beside this checkout:", err)
+		t.Skip("the reference cases are not beside this checkout:", err)
 	} else if err != nil {
 		t.Fatal(err)
 	}
+	return data
+}
+
+// The verdicts come from an independent physics engine.
+func TestSweepAgreesWithReferenceVectors(t *testing.T) {
 	count := 0
-	for line := range bytes.Lines(data) {
+	for line := range bytes.Lines(readVectors(t, "sweeps.jsonl")) {
 		var c struct {
 			Name, Verdict, With string
 			At                  float64
