@@ -124,7 +124,7 @@ func (c *Convert) find(x *run) (source *item, recipient *process, r *Refusal) {
 			return nil, nil, refuse(IncID, "%s does not hold %s", holder.id, source.id)
 		}
 	}
-	l, r := x.frameOf(c.Location, "")
+	l, r := x.frameOf(&x.metaverse, c.Location, "")
 	if l != nil && (denied == nil || x.sees(x.who, source)) && (!source.placed || !l.holdsMiddleOf(source.body, source.pose)) {
 		r = refuse(MLocOOR, "%s is not in %s", source.id, l.id)
 	}

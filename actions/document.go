@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
 )
@@ -33,6 +34,7 @@ func ReadRequest(document []byte, maxNesting int) (*Request, error) {
 		if row.rights.request != 0 {
 			r.Rights = readRights(d.Field("Rights", "ModelRights"))
 		}
+		r.DryRun = d.Field("DryRun").Or(d.DryRun).Bool()
 		r.fault = d.Fault()
 	}
 	if r.ID != "" {
@@ -56,8 +58,14 @@ func (r *Request) MarshalJSON() ([]byte, error) {
 	if row.spm.request != 0 {
 		w.PutOne(row.spm.request, "With", "SPM", r.SPM.object(""))
 	}
+	if r.DryRun {
+		w.PutOne(dryRunSlots.request, "With", "DryRun", true)
+	}
 	return w.End("")
 }
+
+// dryRunSlots are beyond those of every action.
+var dryRunSlots = slots{12, 7}
 
 // complements are those of a response, by number.
 type complements [8]struct {
@@ -83,7 +91,7 @@ func (r *Response) MarshalJSON() ([]byte, error) {
 	}
 	envelope := mpai.Envelope{PA: pa, Header: r.header, Instance: r.instance, ID: r.ID, Time: r.Executed, Response: true}
 	w := envelope.Begin(make([]byte, 0, 320))
-	if r.Refusal == nil && r.SPM == nil && r.Rights == nil && table[pa].answer == nil {
+	if r.Refusal == nil && r.SPM == nil && r.Rights == nil && !r.DryRun && table[pa].answer == nil {
 		w.PutAck(pa.Status)
 		return w.End(r.Note)
 	}
@@ -112,6 +120,9 @@ func (r *Response) complements(pa *mpai.PA) *complements {
 		}
 		c.put(row.rights.response, preposition, "Rights", r.finalRights(r.Rights))
 	}
+	if r.DryRun {
+		c.put(dryRunSlots.response, "With", "DryRun", true)
+	}
 	if r.SPM != nil {
 		c.put(row.spm.response, "With", "SPM", r.SPM.object(r.instance))
 	}
@@ -131,7 +142,7 @@ func (r *Response) UnmarshalJSON(document []byte) error {
 		Item:    d.Field("ItemID", "Item").Text(), Location: d.Field("MLocationID").Text(),
 		Process: d.Field("ProcessID").Text(), Persona: d.Field("PersonaID").Text(), Token: d.Field("Token").Text(),
 		Revision: d.Field("Revision").Int(), Rights: readRights(d.Field("Rights")), SPM: readSPM(d.Field("SPM")),
-		Dropped: d.Field("Dropped").IDs(), document: slices.Clone(document),
+		Dropped: d.Field("Dropped").IDs(), DryRun: d.Field("DryRun").Bool(), document: slices.Clone(document),
 	}
 	for _, licence := range d.Field("Licences", "Licence").List() {
 		r.Licences = append(r.Licences, readLicence(licence))
@@ -166,6 +177,9 @@ func (r *Refusal) object() mpai.Object {
 	if r.Normal != nil {
 		o["Normal"] = mpai.Triple(*r.Normal)
 	}
+	if !r.When.IsZero() {
+		o["When"] = mpai.Stamp(r.When)
+	}
 	if m := r.Missing; m != nil {
 		o["Missing"] = mpai.Object{"action": m.Action}.Set("item", m.Item).Set("location", m.Location)
 	}
@@ -184,6 +198,7 @@ func readRefusal(status mpai.Value, reason string) *Refusal {
 	if v := status.First("Normal"); v.Present() {
 		r.Normal = new(v.Vec())
 	}
+	r.When, _ = time.Parse(time.RFC3339Nano, status.First("When").Text())
 	if v := status.First("Missing"); v.Present() {
 		r.Missing = &Right{Verb: May, Action: v.Get("action").Text(), Item: v.Get("item").Text(), Location: v.Get("location").Text()}
 	}

@@ -28,7 +28,8 @@ type item struct {
 	rank      int32 // its index among its owner's items
 	home      *location
 	zones     []string
-	entry     *spatial.Entry[*item] // while it is placed and solid
+	entry     *spatial.Entry[*item] // while it is placed and stands still
+	journey   *journey              // while it is on a timed path
 
 	// A Persona's allowance under max-speed is full again at this time.
 	restedAt time.Time
@@ -122,6 +123,8 @@ type placement struct {
 	home  *location
 	zones []string
 	guest string
+	track spatial.Track // if set, it sets out from pose on this
+	mover *process      // who sent it on the track
 }
 
 func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
@@ -131,36 +134,66 @@ func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
 
 // putAt places an Item, or places it anew, with no check.
 func (w *World) putAt(it *item, p placement) {
-	if it.entry != nil {
-		it.space.bodies.Remove(it.entry)
-	}
+	w.lift(it)
 	w.settleAt(it, p)
 	if it.Hidden {
 		it.Hidden = false
 		w.save(&it.asset)
 	}
+	if p.track != nil {
+		it.journey = &journey{track: p.track, mover: p.mover}
+		w.put(pathTable, it.id, it.journey.record())
+	}
 	w.enterScene(it)
 }
 
-// enterScene makes an Item present at its pose.
+// enterScene makes an Item present at its pose, or on its journey.
 func (w *World) enterScene(it *item) {
 	it.placed, it.saved = true, it.Persona
-	if !it.Ghost {
-		it.entry = it.space.bodies.Add(it.id, it, it.body, it.pose)
+	if it.journey != nil {
+		w.setOut(it)
+	} else {
+		it.entry = w.indexOf(it).Add(it.id, it, it.body, it.pose)
 	}
 	if it.Persona {
 		w.present[it] = struct{}{}
+		w.watchTracks(it)
 	}
 	w.showItem(it)
 }
 
+// obstructs reports whether others Clash with the Item.
+func (w *World) obstructs(it *item) bool { return !it.Ghost && !(it.Persona && w.spawn.passable) }
+
+func (w *World) indexOf(it *item) *spatial.Index[*item] {
+	if w.obstructs(it) {
+		return &it.space.bodies
+	}
+	return &it.space.ghosts
+}
+
+// lift takes an Item out of the indexes, and off any timed path.
+func (w *World) lift(it *item) {
+	if it.journey != nil {
+		w.endJourney(it)
+	} else if it.entry != nil {
+		w.indexOf(it).Remove(it.entry)
+	}
+	it.entry = nil
+	w.forgetObstruction(it)
+}
+
 // moveTo changes the pose of a placed Item, with no check.
 func (w *World) moveTo(it *item, p placement) {
-	w.settleAt(it, p)
-	if it.entry != nil {
-		it.space.bodies.Move(it.entry, p.pose)
+	if it.journey != nil || p.track != nil {
+		w.putAt(it, p)
+		return
 	}
-	w.emitMoved(it)
+	w.settleAt(it, p)
+	w.indexOf(it).Move(it.entry, p.pose)
+	if w.emitMoved(it); it.Persona {
+		w.watchTracks(it)
+	}
 }
 
 // takeOut removes an Item from the scene, if it is there.
@@ -168,11 +201,10 @@ func (w *World) takeOut(it *item) {
 	if !it.placed {
 		return
 	}
-	if it.entry != nil {
-		it.space.bodies.Remove(it.entry)
-	}
+	w.catchUp(it)
+	w.lift(it)
 	delete(w.present, it)
-	it.placed, it.entry = false, nil
+	it.placed = false
 	w.settleAt(it, placement{pose: it.pose})
 	w.emit(&ItemGone{it.id})
 }
@@ -197,6 +229,7 @@ func (w *World) settleAt(it *item, p placement) {
 
 func (w *World) showItem(it *item) {
 	if it.placed {
+		w.pursue(it)
 		w.emit(&ItemShown{it.describe(), it.zones, w.movers(it)})
 	}
 }
@@ -219,8 +252,9 @@ func (w *World) knows(p *process, it *item) bool {
 }
 
 // sees reports whether p may read an Item: its place, its properties and its Data.
+// An Item on a timed path is first brought to where it is now.
 func (w *World) sees(p *process, it *item) bool {
-	switch {
+	switch w.catchUp(it); {
 	case p == it.owner || p == w.operator || p.id == it.Reader:
 		return true
 	case !w.knows(p, it):
@@ -247,5 +281,6 @@ func (x *run) findItem(s *space, id string) (*item, *Refusal) {
 		return nil, refuse(IncID, "%s is an %s, and %s takes an %s", id, it.space.itemNoun, x.pa.Name, s.itemNoun)
 	}
 	x.about(&it.asset)
+	x.catchUp(it)
 	return it, nil
 }

@@ -11,10 +11,14 @@ import (
 
 // space is the metaverse or the universe. They follow the same rules and never meet.
 type space struct {
-	locations spatial.Index[*location]
-	bodies    spatial.Index[*item] // the solid ones
-	extent    *spatial.Extent
+	locations  spatial.Index[*location]
+	bodies     spatial.Index[*item]     // the obstacles that stand still
+	ghosts     spatial.Index[*item]     // the other Items that do
+	tracks     spatial.Timetable[*item] // the obstacles on timed paths
+	travellers map[*item]struct{}       // all that are on timed paths
+	extent     *spatial.Extent
 
+	adding, moving         *mpai.PA
 	outOfRange             Code
 	locationNoun, itemNoun string
 }
@@ -54,6 +58,24 @@ func (w *World) addLocation(id string, r locationRecord) *location {
 	w.locations[id] = l
 	l.space.locations.Add(id, l, spatial.Body{l.box}, l.frame)
 	return l
+}
+
+// search calls visit, in no stable order, for each placed Item whose bounds touch
+// box, until it returns false.
+func (w *World) search(s *space, box spatial.Box, visit func(*item) bool) {
+	more := true
+	for _, index := range [...]*spatial.Index[*item]{&s.bodies, &s.ghosts} {
+		index.Search(box, func(e *spatial.Entry[*item]) bool {
+			more = more && visit(e.Value)
+			return more
+		})
+	}
+	for it := range s.travellers {
+		if b := it.body.Bounds(it.journey.track.At(w.moment())); more && b.Touches(box) {
+			w.catchUp(it)
+			more = visit(it)
+		}
+	}
 }
 
 // topLocations returns the Locations that have no parent, in a stable order.

@@ -60,7 +60,7 @@ func (a *Add) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
-	named, r := x.frameOf(a.Location, "")
+	named, r := x.frameOf(&x.metaverse, a.Location, "")
 	if r != nil {
 		return nil, r
 	}
@@ -108,7 +108,7 @@ func (a *Add) decideReturn(x *run, named *location) (effect, *Refusal) {
 	if r := x.need(mpai.MMAdd, &it.asset, it, named); r != nil {
 		return nil, r
 	}
-	if !a.Return && length([]spatial.Pose{asked, it.pose}) > nearEnough {
+	if !a.Return && !near(asked, it.pose) {
 		r := lacking(named.right(mpai.MMAdd), "%s may not jump: it walks with MM-Move, and MM-Add only brings it back to where it was", it.id)
 		if x.sees(x.who, it) {
 			r.Reached = new(it.pose)

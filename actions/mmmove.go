@@ -16,13 +16,21 @@ const (
 	speedReserve = 2 * time.Second
 )
 
-// Move is MM-Move: it takes a placed Item along a path, at once.
+// Move is MM-Move: it takes a placed Item along a path, at once or on time.
+// It replaces what is left of any timed path that the Item is on.
 type Move struct {
 	Item string
 	// To is where the move ends, unless there is a Trajectory.
 	To spatial.Pose
 	// Trajectory is the whole path, from where the Item is.
 	Trajectory []spatial.Pose
+	// Times, if set, has the moment of each pose of Trajectory, and makes the move
+	// hold its path in space and time. They count from Start or, if that is zero,
+	// from when the move is accepted.
+	Times []time.Duration
+	Start time.Time
+	// Stop, in place of To, ends a timed path where the Item is.
+	Stop bool
 	// KeepOrientation ignores the orientations of To and Trajectory.
 	KeepOrientation bool
 	// Location, if set, is where the move must end, and the frame of To and Trajectory.
@@ -41,10 +49,16 @@ func (*Move) pa() *mpai.PA { return mpai.MMMove }
 
 func readMove(d *mpai.Document) Action {
 	m := &Move{Item: d.Field("ItemID", "Item").ID()}
+	m.read(d, "MLocationID")
+	return m
+}
+
+// read reads the path, whose Locations are named under locationKey.
+func (m *Move) read(d *mpai.Document, locationKey string) {
 	from := d.Field("PointOfView1").Or(d.FieldOf("From", "RQ2", "PointOfView"))
 	to := d.Field("PointOfView2").Or(d.FieldOf("To", "RQ3", "PointOfView"))
-	m.FromLocation, m.fromView = d.FieldOf("From", "RQ2", "MLocationID").ID(), from.Get("PointOfViewID").ID()
-	m.Location, m.toView = d.FieldOf("To", "RQ3", "MLocationID").ID(), to.Get("PointOfViewID").ID()
+	m.FromLocation, m.fromView = d.FieldOf("From", "RQ2", locationKey).ID(), from.Get("PointOfViewID").ID()
+	m.Location, m.toView = d.FieldOf("To", "RQ3", locationKey).ID(), to.Get("PointOfViewID").ID()
 	if from.Get("CartPosition").Present() || from.Present() && m.fromView == "" && m.FromLocation == "" {
 		pose, _ := from.Pose()
 		m.From = &pose.Position
@@ -52,30 +66,50 @@ func readMove(d *mpai.Document) Action {
 
 	end, trajectory := d.Field("SpatialAttitude").Or(to), d.Field("Trajectory")
 	var oriented bool
-	if !trajectory.Present() {
-		m.To, oriented = end.Required().Pose()
-	} else if m.Trajectory, oriented = trajectory.Path(); end.Get("CartPosition").Or(end.Get("Position")).Present() {
-		if pose, _ := end.Pose(); len(m.Trajectory) > 0 && !(length([]spatial.Pose{pose, m.Trajectory[len(m.Trajectory)-1]}) <= nearEnough) {
-			trajectory.Fail("does not end where To says")
+	switch m.Stop = d.Field("Stop").Bool(); {
+	case trajectory.Present():
+		p := trajectory.Path()
+		m.Trajectory, m.Times, m.Start, oriented = p.Poses, p.Times, p.Start, p.Oriented
+		if len(p.Poses) > 0 && end.Get("CartPosition").Or(end.Get("Position")).Present() {
+			if pose, _ := end.Pose(); !near(pose, p.Poses[len(p.Poses)-1]) {
+				trajectory.Fail("does not end where To says")
+			}
 		}
+	case m.Stop:
+		return
+	default:
+		m.To, oriented = end.Required().Pose()
 	}
 	m.KeepOrientation = !oriented
-	return m
 }
+
+// near reports whether one pose is near enough to another to be taken for it.
+func near(a, b spatial.Pose) bool { return a.Position.Sub(b.Position).Len() <= nearEnough }
 
 func (m *Move) write(w *mpai.Writer) {
 	w.PutOne(1, "Nil", "ItemID", m.Item)
-	from, to := mpai.Object{}.Set("MLocationID", m.FromLocation), mpai.Object{}.Set("MLocationID", m.Location)
+	m.writeEnds(w, "MLocationID")
+	m.writePath(w, 7)
+}
+
+func (m *Move) writeEnds(w *mpai.Writer, locationKey string) {
+	from, to := mpai.Object{}.Set(locationKey, m.FromLocation), mpai.Object{}.Set(locationKey, m.Location)
 	if m.From != nil {
 		from["PointOfView1"] = mpai.PointOfView(spatial.Pose{Position: *m.From}, true)
 	}
-	if m.Trajectory == nil {
+	if m.Trajectory == nil && !m.Stop {
 		to["PointOfView2"] = mpai.PointOfView(m.To, !m.KeepOrientation)
 	}
 	w.Put(2, "From", from)
 	w.Put(3, "To", to)
+}
+
+func (m *Move) writePath(w *mpai.Writer, slot int) {
 	if m.Trajectory != nil {
-		w.PutOne(7, "With", "Trajectory", mpai.Trajectory(m.Trajectory, !m.KeepOrientation))
+		w.PutOne(slot, "With", "Trajectory", mpai.Path{Poses: m.Trajectory, Times: m.Times, Start: m.Start, Oriented: !m.KeepOrientation}.Object())
+	}
+	if m.Stop {
+		w.PutOne(8, "With", "Stop", true)
 	}
 }
 
@@ -91,50 +125,66 @@ func (m *Move) checkForm(x *run) *Refusal {
 	for _, pose := range m.Trajectory {
 		r = cmp.Or(r, checkPose("the Trajectory", pose))
 	}
+	if m.Stop && m.Trajectory != nil {
+		return refuse(FaultyPA, "a move has a Trajectory or Stop, not both")
+	} else if m.Times != nil {
+		return cmp.Or(r, m.checkTimes(x))
+	}
 	return r
 }
 
-func (m *Move) decide(x *run) (effect, *Refusal) {
+func (m *Move) decide(x *run) (effect, *Refusal) { return finishMove, m.check(x, &x.metaverse) }
+
+// check decides a move in either space, and sets x.place.
+func (m *Move) check(x *run, s *space) *Refusal {
 	if r := m.checkForm(x); r != nil {
-		return nil, r
+		return r
 	}
-	it, r := x.findItem(&x.metaverse, m.Item)
+	it, r := x.findItem(s, m.Item)
 	if r != nil {
-		return nil, r
+		return r
 	}
-	from, fromErr := x.frameOf(m.FromLocation, m.fromView)
-	to, toErr := x.frameOf(m.Location, m.toView)
+	from, fromErr := x.frameOf(s, m.FromLocation, m.fromView)
+	to, toErr := x.frameOf(s, m.Location, m.toView)
 	if r := cmp.Or(fromErr, toErr); r != nil {
-		return nil, r
+		return r
 	}
 	path, startsThere := m.path(x, to)
+	var track spatial.Track
+	if x.timed = m.Times != nil || it.journey != nil; m.Times != nil {
+		track, startsThere = m.schedule(x, path[1:])
+		path = append(path[:1], track.Poses()...)
+	}
 	end := path[len(path)-1]
 	open := startsThere && x.staysInTheOpen(path)
 	if startsThere && !open {
 		if r := x.checkRange(it.body, path); r != nil {
-			return nil, r
+			return r
 		}
 	}
 	if to != nil && !to.holdsMiddleOf(it.body, end) {
-		return nil, refuse(MLocOOR, "%s would not end in %s", it.id, to.id)
+		return refuse(s.outOfRange, "%s would not end in %s", it.id, to.id)
 	}
 
 	if x.place = (placement{pose: end, home: it.home, zones: it.zones}); !open {
 		x.place = it.space.placement(it.body, end)
 	}
-	if r := x.need(mpai.MMMove, &it.asset, it, x.place.home); r != nil {
-		return nil, r
+	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
+		return r
 	}
 	if startsThere {
-		if r := x.checkWay(path, open); r != nil {
-			return nil, r
+		if r := x.checkWay(path, track, open); r != nil {
+			return r
 		}
 	}
 	// Only now: before the Rights, this would tell anyone where a hidden Item is.
 	if !startsThere || !m.isAtFrom(it, from) {
-		return nil, x.notThere()
+		return x.notThere()
 	}
-	return finishMove, x.checkClash(it.body, path)
+	if track != nil {
+		x.place = x.departure(track)
+	}
+	return x.checkClash(it.body, path, track)
 }
 
 func finishMove(x *run) {
@@ -144,15 +194,15 @@ func finishMove(x *run) {
 	}
 }
 
-// frameOf returns the M-Location that a complement names, or nil for the world.
-func (x *run) frameOf(id, view string) (*location, *Refusal) {
+// frameOf returns the Location that a complement names, or nil for the world.
+func (x *run) frameOf(s *space, id, view string) (*location, *Refusal) {
 	if id != "" {
-		return x.findLocation(&x.metaverse, id)
+		return x.findLocation(s, id)
+	} else if view == "" {
+		return nil, nil
 	}
-	if l := x.locations[view]; view != "" && l != nil && !l.Real {
-		return l, nil
-	}
-	return nil, nil
+	l, _ := x.findLocation(s, view)
+	return l, nil
 }
 
 // path returns the move in world coordinates, and whether the Item is at its start.
@@ -160,7 +210,9 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 	it := x.item
 	path = x.path[:0]
 	path = append(path, it.pose)
-	if m.Trajectory == nil {
+	if m.Stop {
+		return append(path, it.pose), it.placed
+	} else if m.Trajectory == nil {
 		path = append(path, m.To)
 	} else {
 		path = append(path, m.Trajectory...)
@@ -174,7 +226,7 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 		}
 	}
 	x.path = path
-	return path, it.placed && (m.Trajectory == nil || length(path[:2]) <= nearEnough)
+	return path, it.placed && (m.Trajectory == nil || near(path[0], path[1]))
 }
 
 // staysInTheOpen reports whether a step comes near no boundary, and only into
@@ -188,31 +240,41 @@ func (x *run) staysInTheOpen(path []spatial.Pose) bool {
 	swept := spatial.Body{it.body.Swept(path[0], path[1])}
 	it.space.locations.Search(swept[0], func(e *spatial.Entry[*location]) bool {
 		l := e.Value
-		open = swept.Inside(spatial.Pose{}, l.box, l.frame) && x.may(x.who, mpai.MMMove, &l.asset, it, l)
+		open = swept.Inside(spatial.Pose{}, l.box, l.frame) && x.may(x.who, x.pa, &l.asset, it, l)
 		return open
 	})
 	return open && len(it.zones) == 1
 }
 
 // checkWay checks the Rights that the path needs beyond the one on the Item.
-func (x *run) checkWay(path []spatial.Pose, open bool) *Refusal {
+func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool) *Refusal {
 	it := x.item
 	// Leg by leg, since leaving is free but coming back is not.
 	for i := 0; i < len(path)-1 && !open; i++ {
-		alreadyIn := func(l *location) bool { return it.body.Reaches(path[i], l.box, l.frame) }
-		if r := x.checkEntry(mpai.MMMove, it.body, path[i:i+2], alreadyIn); r != nil {
+		if r := x.checkLeg(it.body, path[i:i+2]); r != nil {
 			return r
 		}
+	}
+	if track != nil {
+		if r := x.checkTimedWay(it.body, track); r != nil {
+			return r
+		}
+		path = path[:2] // all that is not timed
 	}
 	if it.Persona {
 		return x.checkSpeed(length(path))
 	}
 	// To push an Item out of one's own land into the street is to place it there.
-	if x.place.home == it.home || !x.entitled(x.who, mpai.MMMove, &it.home.asset) && !x.entitled(x.who, mpai.MMAdd, &it.home.asset) {
+	if x.place.home == it.home || !x.entitled(x.who, x.pa, &it.home.asset) && !x.entitled(x.who, it.space.adding, &it.home.asset) {
 		x.place.guest = it.Guest
 		return nil
 	}
-	return x.checkGuest(mpai.MMMove, it.body)
+	return x.checkGuest(x.pa, it.body)
+}
+
+// checkLeg refuses a leg that enters a Location where the caller may not move.
+func (x *run) checkLeg(body spatial.Body, leg []spatial.Pose) *Refusal {
+	return x.checkEntry(x.item.space.moving, body, leg, func(l *location) bool { return body.Reaches(leg[0], l.box, l.frame) })
 }
 
 func (x *run) checkSpeed(distance float64) *Refusal {
@@ -251,7 +313,7 @@ func (x *run) notThere() *Refusal {
 	case !it.placed && it.Persona:
 		return refuse(FaultyPA, "%s is not in the scene: say hello on a socket, or MM-Add it", it.id)
 	case !it.placed:
-		return refuse(FaultyPA, "%s is not placed: MM-Add it first", it.id)
+		return refuse(FaultyPA, "%s is not placed: %s it first", it.id, it.space.adding.Name)
 	}
 	r := refuse(FaultyPA, "%s is not where the move starts", it.id)
 	if x.sees(x.who, it) {

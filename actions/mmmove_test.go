@@ -158,7 +158,7 @@ func TestTrajectoryIsTheWholeUnbrokenPath(t *testing.T) {
 	}
 	s.expect(s.send("alice", moveDocument(trajectory(leg(0, 1, ""), leg(2, 3, "")))), FaultyPA, "leg 2")
 	s.expect(s.send("alice", moveDocument(trajectory())), FaultyPA, "no legs")
-	s.expect(s.send("alice", moveDocument(trajectory(leg(0, 1, `, "Time": {}`)))), FaultyPA, "untimed")
+	s.expect(s.send("alice", moveDocument(trajectory(leg(0, 1, `, "Time": {}`)))), FaultyPA, "SimpleTimeData")
 	s.expect(s.send("alice", moveDocument(trajectory(leg(0, 1, ""))+`, "RQ3": {"PointOfView2": {"CartPosition": [9, 5, 0]}}`)), FaultyPA, "does not end")
 	s.expectAt("crate", 9, 0, 0)
 }

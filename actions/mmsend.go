@@ -131,6 +131,7 @@ func (x *run) crowdIn(l *location, told map[*process]struct{}) []*process {
 	crowd := map[*process]struct{}{}
 	for it := range x.present {
 		p := it.owner
+		x.catchUp(it)
 		if _, knows := told[p]; !knows && p != x.who && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
 			crowd[p], told[p] = struct{}{}, struct{}{}
 		}

@@ -41,7 +41,7 @@ func (x *run) checkRights(field string, rights []Right) *Refusal {
 
 // lookUp finds the action and the things that r names, and dates its window.
 func (x *run) lookUp(r Right) (asked, *Refusal) {
-	a := asked{Right: r, pa: mpai.Named(r.Action)}
+	a := asked{Right: r, pa: mpai.RightNamed(r.Action)}
 	if r.For > 0 {
 		a.From, a.Until, a.After, a.For = x.now.Add(r.After), x.now.Add(r.After).Add(r.For), 0, 0
 	}

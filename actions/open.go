@@ -41,7 +41,7 @@ func (s *seeding) load(from Records) (err error) {
 		return fmt.Errorf("the store holds the world %s, not %s; give this world a store of its own", s.meta.World, s.file.ID)
 	}
 	for _, step := range []func(Records) error{
-		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
+		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
 	} {
 		if err := step(from); err != nil {
 			return err
@@ -145,7 +145,7 @@ func (s *seeding) loadGrants(from Records) error {
 	return scanAll(from, grantTable, func(key string, r grantRecord) error {
 		target, rest, _ := strings.Cut(key, separator)
 		holder, action, _ := strings.Cut(rest, separator)
-		g := &grant{target: s.assetByKey(target), holder: s.processes[holder], pa: mpai.Named(action), grantRecord: r}
+		g := &grant{target: s.assetByKey(target), holder: s.processes[holder], pa: mpai.RightNamed(action), grantRecord: r}
 		if g.target == nil || g.holder == nil || g.pa == nil || s.processes[r.Grantor] == nil {
 			return errDangling
 		}

@@ -25,6 +25,7 @@ type run struct {
 	item    *item
 	place   placement
 	walked  float64
+	timed   bool               // a timed path begins or ends
 	content string             // what a payment buys, if that is narrower than the subject
 	agreed  map[string]consent // by Process
 
@@ -37,10 +38,14 @@ type run struct {
 func (w *World) Apply(req *Request, now time.Time) Outcome {
 	w.Advance(now)
 	x := w.begin(req)
-	if x.res.Refusal = x.admit(); x.res.Refusal != nil || x.repeated() {
+	if x.res.Refusal = x.admit(); x.res.Refusal != nil || !req.DryRun && x.repeated() {
 		return x.out
 	}
-	x.perform()
+	if req.DryRun {
+		x.rehearse()
+	} else {
+		x.perform()
+	}
 	return x.out
 }
 
@@ -91,14 +96,27 @@ func (x *run) perform() {
 		}
 		x.record()
 	}
-	x.out.Weight += (x.limits.SweepWork - int(x.budget)) / workPerRequest
+	x.weigh()
 	x.remember()
 }
+
+// rehearse gives the verdict that perform would, payment aside, and changes nothing.
+func (x *run) rehearse() {
+	x.res.DryRun = true
+	if !table[x.pa].rehearsed {
+		x.res.Refusal = refuse(FaultyPA, "%s has no dry run; adds, moves and Property Change do", x.pa.Name)
+	} else if _, x.res.Refusal = x.req.Action.decide(x); x.res.Refusal == nil {
+		x.res.Note = "this was a dry run: nothing is done, held or paid for"
+	}
+	x.weigh()
+}
+
+func (x *run) weigh() { x.out.Weight += (x.limits.SweepWork - int(x.budget)) / workPerRequest }
 
 // light reports whether the request is a free move that grants nothing: the one
 // kind that is answered from memory and stored a moment later.
 func (x *run) light() bool {
-	return x.pa == mpai.MMMove && !x.charge.stored && x.res.SPM == nil && len(x.req.Rights) == 0
+	return x.pa == mpai.MMMove && !x.timed && !x.charge.stored && x.res.SPM == nil && len(x.req.Rights) == 0
 }
 
 // record leaves the trace of a performed action, and tells those who watch.
@@ -109,7 +127,7 @@ func (x *run) record() {
 	if !x.light() {
 		x.trace()
 	}
-	if move, isMove := x.req.Action.(*Move); isMove && move.Trajectory == nil || x.pa == mpai.MMSend {
+	if move, isMove := x.req.Action.(*Move); isMove && move.Trajectory == nil && !x.timed || x.pa == mpai.MMSend {
 		return
 	}
 	if s := x.subject; s != nil && s.process == nil {

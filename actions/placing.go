@@ -28,7 +28,10 @@ func (x *run) decideAdd(pa *mpai.PA, body spatial.Body, pose spatial.Pose, named
 	if r := x.checkGuest(pa, body); r != nil {
 		return r
 	}
-	return x.checkClash(body, path)
+	if x.pa == mpai.PropertyChange && it.journey != nil {
+		return x.checkSweep(body, path) // it does not stay here
+	}
+	return x.checkClash(body, path, nil)
 }
 
 // decidePlacing decides MM-Add or MU-Add of x.item at a pose in the Location's frame.
@@ -97,32 +100,6 @@ func (x *run) checkGuest(pa *mpai.PA, body spatial.Body) *Refusal {
 	return nil
 }
 
-// checkClash refuses a path on which the body hits another.
-func (x *run) checkClash(body spatial.Body, path []spatial.Pose) *Refusal {
-	it := x.item
-	if it.Ghost {
-		return nil
-	}
-	hit, err := it.space.bodies.Sweep(body, path, &x.budget, func(other *item) bool { return other != it })
-	if err != nil {
-		return x.tooIntricate()
-	} else if hit == nil {
-		return nil
-	}
-	r, obstacle := &Refusal{Code: Clash, Normal: &hit.Normal}, "something"
-	if x.sees(x.who, hit.Value) {
-		r.With, obstacle = hit.Value.id, hit.Value.id
-	}
-	if len(path) == 1 {
-		r.Reason = it.id + " would overlap " + obstacle
-		return r
-	}
-	leg := min(int(hit.At), len(path)-2)
-	covered := length(path[:leg+1]) + hit.Reached.Position.Sub(path[leg].Position).Len()
-	r.Reached, r.Reason = &hit.Reached, it.id+" would hit "+obstacle+" "+metres(covered)+" into the move"
-	return r
-}
-
 func (x *run) tooIntricate() *Refusal {
 	return refuse(FaultyPA, "checking %s takes more work than one request may (sweep-work); use fewer boxes or legs", x.item.id)
 }
@@ -139,14 +116,15 @@ func metres(length float64) string {
 	return strconv.FormatFloat(math.Round(length*1000)/1000, 'f', -1, 64) + " m"
 }
 
-// overlapping returns the solid Items that body would overlap at pose, by ID.
+// overlapping returns the obstacles that stand where body would be at pose, by ID.
 func (s *space) overlapping(body spatial.Body, pose spatial.Pose) (found []*item) {
 	for {
-		budget := spatial.Budget(math.MaxInt32)
-		hit, _ := s.bodies.Sweep(body, []spatial.Pose{pose}, &budget, func(it *item) bool { return !slices.Contains(found, it) })
+		hit, _ := s.bodies.Sweep(body, []spatial.Pose{pose}, unlimited(), func(it *item) bool { return !slices.Contains(found, it) })
 		if hit == nil {
 			return found
 		}
 		found = append(found, hit.Value)
 	}
 }
+
+func unlimited() *spatial.Budget { return new(spatial.Budget(math.MaxInt32)) }

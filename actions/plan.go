@@ -3,6 +3,7 @@ package actions
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -35,6 +36,7 @@ type Plan struct {
 	file     *worldfile.File
 	products map[int]*product // of the Items that have a file, by their index
 	blobs    map[string][]byte
+	text     [sha256.Size]byte // of the file, for nodes to compare
 }
 
 // ReadPlan reads and judges a world file. Each line of the error gives the line
@@ -50,7 +52,7 @@ func ReadPlan(s Source) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{s.Name, file, map[int]*product{}, map[string][]byte{}}
+	p := &Plan{s.Name, file, map[int]*product{}, map[string][]byte{}, sha256.Sum256(s.Text)}
 	mistakes := &worldfile.Mistakes{File: s.Name}
 	read := map[[2]string]*product{} // many Items share one file
 	for i, it := range file.Items {

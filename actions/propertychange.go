@@ -146,9 +146,8 @@ func (x *run) decideResize(body spatial.Body) *Refusal {
 	} else if home, _ := it.space.locate(body, it.pose); home == nil {
 		return x.sticksOut(body, it.pose, it.home)
 	}
-	adding := mpai.MMAdd
-	if it.Real {
-		adding = mpai.MUAdd
+	if r := x.decideAdd(it.space.adding, body, it.pose, it.home); r != nil || it.journey == nil {
+		return r
 	}
-	return x.decideAdd(adding, body, it.pose, it.home)
+	return x.checkJourney(body, it.journey.track.From(x.moment()))
 }

@@ -23,6 +23,8 @@ type Request struct {
 	Rights []Right
 	// SPM asks for a quote or, with a Final Transaction, shows a payment.
 	SPM *SPM
+	// DryRun asks for the verdict on an add, a move or a Property Change, and changes nothing.
+	DryRun bool
 
 	pa      *mpai.PA // when Action is nil, as for one that is not performed here
 	header  string
@@ -55,6 +57,8 @@ type Response struct {
 	Refusal *Refusal
 	// Note is a sentence about an Ack, such as what a conversion dropped.
 	Note string
+	// DryRun means that this is only a verdict: nothing was done.
+	DryRun bool
 
 	// Item, Location, Process and Persona are what the action made or changed.
 	Item, Location, Process, Persona string
@@ -101,6 +105,8 @@ type Refusal struct {
 	Reached *spatial.Pose
 	// Normal leads out of the surface that a Clash hit.
 	Normal *spatial.Vec
+	// When is the moment of a Clash that lies ahead.
+	When time.Time
 	// Missing is the Right whose lack gave InsRights.
 	Missing *Right
 }

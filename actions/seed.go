@@ -136,11 +136,9 @@ func (s *seeding) restoreScene() {
 		}
 	}
 	for _, it := range s.unrestored {
-		if it.Persona && s.spawn == nil {
-			s.settleAt(it, placement{pose: it.pose})
-			continue
-		}
-		if it.home, it.zones = it.space.locate(it.body, it.pose); it.home == nil { // a Persona whose body has changed
+		// A Persona's body may have changed, or the world may have no Personas now.
+		if it.home, it.zones = it.space.locate(it.body, it.pose); it.home == nil || it.Persona && s.spawn == nil {
+			s.lift(it)
 			s.settleAt(it, placement{pose: it.pose})
 			continue
 		}
@@ -149,6 +147,9 @@ func (s *seeding) restoreScene() {
 		}
 	}
 	s.unrestored = nil
+	for _, it := range sortedItems(s.present) { // now that every path is held
+		s.watchTracks(it)
+	}
 }
 
 func (s *seeding) sowItem(spec worldfile.Item, file *product) {
@@ -198,6 +199,9 @@ func (s *seeding) makeRoom(spec worldfile.Item, body spatial.Body, pose spatial.
 		return true
 	}
 	inTheWay := at.space.overlapping(body, pose)
+	if met, _ := s.comingFor(&item{space: at.space, body: body}, pose, unlimited()); met != nil {
+		inTheWay = append(inTheWay, met.Value)
+	}
 	if i := slices.IndexFunc(inTheWay, func(it *item) bool { return !it.Persona }); i >= 0 && s.restarted {
 		s.report.LeftAlone = append(s.report.LeftAlone, fmt.Sprintf("%s is not created until %s is out of its way", spec.ID, inTheWay[i].id))
 		return false

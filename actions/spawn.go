@@ -26,10 +26,11 @@ type spawn struct {
 	pose     spatial.Pose // in the world
 	body     spatial.Body
 	width    float64
+	passable bool // nothing clashes with a Persona
 }
 
 func newSpawn(settings *worldfile.Persona, l *location) *spawn {
-	s := &spawn{location: l, body: settings.Body.Scaled(unscaled)}
+	s := &spawn{location: l, body: settings.Body.Scaled(unscaled), passable: settings.Passable}
 	bounds := s.body.Bounds(spatial.Pose{})
 	s.width = max(bounds.Size().X, bounds.Size().Y)
 	// By default: the middle of the floor, or of the ground if there is a cellar.
@@ -47,7 +48,7 @@ func newSpawn(settings *worldfile.Persona, l *location) *spawn {
 // arrival returns where a Persona comes into the scene: its saved place, or the
 // nearest free one, if it may still be there; else the spawn.
 func (w *World) arrival(it *item) (spatial.Pose, bool) {
-	if it.placed {
+	if w.catchUp(it); it.placed {
 		return it.pose, true
 	}
 	if it.saved {
@@ -102,7 +103,7 @@ func (s *search) around(pitch, radius, climb float64, reachable bool) (spatial.P
 			break
 		}
 		pose, free := s.standAt(s.origin.Compose(spatial.Pose{Position: cell.Scale(pitch)}), climb)
-		if free && s.allowed(pose) && (!reachable || s.reaches(pose)) {
+		if free && s.offTracks(pose) && s.allowed(pose) && (!reachable || s.reaches(pose)) {
 			return pose, true
 		}
 	}
@@ -126,6 +127,12 @@ func (s *search) standAt(pose spatial.Pose, climb float64) (spatial.Pose, bool) 
 		pose.Position.Z += max(top-feet, spatial.Tolerance)
 	}
 	return pose, false
+}
+
+// offTracks reports whether no timed path needs pose, now or later.
+func (s *search) offTracks(pose spatial.Pose) bool {
+	met, err := s.comingFor(s.persona, pose, &s.budget)
+	return met == nil && err == nil
 }
 
 // allowed reports whether the Persona may be at pose. The spawn takes no Right.

@@ -8,13 +8,13 @@ var table = map[*mpai.PA]row{
 	mpai.Hide:           {read: readHide, rights: slots{2, 1}, spm: slots{3, 2}},
 	mpai.Identify:       {read: readIdentify, answer: answerNewItem, rights: slots{3, 2}, spm: slots{5, 4}},
 	mpai.License:        {read: readLicense, answer: answerLicense, spm: slots{5, 3}},
-	mpai.MMAdd:          {read: readAdd, rights: slots{5, 1}, spm: slots{6, 2}},
-	mpai.MMMove:         {read: readMove, rights: slots{5, 1}, spm: slots{6, 2}},
+	mpai.MMAdd:          {read: readAdd, rehearsed: true, rights: slots{5, 1}, spm: slots{6, 2}},
+	mpai.MMMove:         {read: readMove, rehearsed: true, rights: slots{5, 1}, spm: slots{6, 2}},
 	mpai.MMSend:         {read: readSend, rights: slots{3, 1}, spm: slots{4, 2}},
 	mpai.Modify:         {read: readModify, answer: answerNewItem, rights: slots{4, 2}, spm: slots{5, 4}},
-	mpai.MUAdd:          {read: readMUAdd, rights: slots{4, 1}, spm: slots{5, 2}},
+	mpai.MUAdd:          {read: readMUAdd, rehearsed: true, rights: slots{4, 1}, spm: slots{5, 2}},
 	mpai.Post:           {read: readPost, spm: slots{5, 3}},
-	mpai.PropertyChange: {read: readPropertyChange, rights: slots{10, 1}, spm: slots{11, 2}},
+	mpai.PropertyChange: {read: readPropertyChange, rehearsed: true, rights: slots{10, 1}, spm: slots{11, 2}},
 	mpai.Register:       {read: readRegister, answer: answerRegister},
 	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}},
 	mpai.Transact:       {read: readTransact, answer: answerTransact, rights: slots{3, 3}, spm: slots{2, 1}},
@@ -26,6 +26,8 @@ type row struct {
 	// answer adds what a successful response has beyond the shared complements.
 	answer      func(*Response, *complements)
 	rights, spm slots
+	// rehearsed means that it has a dry run.
+	rehearsed bool
 }
 
 // slots are the numbers of a complement in the request and in the response; 0

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/spatial"
@@ -27,6 +28,7 @@ type World struct {
 	messages  map[string]*message
 	bills     map[string]*bill
 	petitions map[string]*petition
+	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
 	timers    timers
 
 	treasury, escrow, issuer, operator *process
@@ -45,8 +47,8 @@ func newWorld(file *worldfile.File, now time.Time) *World {
 	w := &World{
 		file: file, limits: file.Limits, now: now,
 		processes: map[string]*process{}, locations: map[string]*location{}, items: map[string]*item{},
-		metaverse: space{outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
-		universe:  space{outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},
+		metaverse: space{adding: mpai.MMAdd, moving: mpai.MMMove, outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
+		universe:  space{adding: mpai.MUAdd, moving: mpai.MUMove, outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},
 		present:   map[*item]struct{}{}, blobs: map[string]int{}, messages: map[string]*message{},
 		bills: map[string]*bill{}, petitions: map[string]*petition{},
 	}

@@ -28,6 +28,14 @@ type Limits struct {
 	Recipients   int   `name:"recipients" default:"256"`
 	Rights       int   `name:"rights" default:"64"`
 
+	Horizon        time.Duration `name:"horizon" default:"1m"`
+	Joints         int           `name:"joints" default:"256"`
+	Twins          int           `name:"twins" default:"16"`
+	Commands       int           `name:"commands" default:"1024"`
+	CommandTime    time.Duration `name:"command-time" default:"2m"`
+	CommandRepeat  time.Duration `name:"command-repeat" default:"5s"`
+	CommandHistory time.Duration `name:"command-history" default:"24h"`
+
 	RequestsPerSecond   int     `name:"requests-per-second" default:"500"`
 	Items               int     `name:"items" default:"100000"`
 	PublicItems         int     `name:"public-items" default:"5000"`

@@ -54,6 +54,18 @@ var (
 	Validate       = define("Validate", 4, false, "VLP")
 )
 
+// TimedPath is no action. It is the Right to move on a timed Trajectory, and is
+// named, granted and listed as the Right to an action is.
+var TimedPath = &PA{Name: "Trajectory", bit: 1 << 63}
+
+// RightNamed is Named for what a Right can be to: an action, or TimedPath.
+func RightNamed(name string) *PA {
+	if Fold(name) == "trajectory" {
+		return TimedPath
+	}
+	return Named(name)
+}
+
 var (
 	catalogue []*PA
 	byName    = map[string]*PA{} // by folded name
@@ -120,13 +132,16 @@ func (s Set) Names() (names []string) {
 			names = append(names, pa.Name)
 		}
 	}
+	if s.Has(TimedPath) {
+		names = append(names, TimedPath.Name)
+	}
 	return names
 }
 
 // SetOf is the inverse of Names.
 func SetOf(names []string) (s Set) {
 	for _, name := range names {
-		if pa := Named(name); pa != nil {
+		if pa := RightNamed(name); pa != nil {
 			s = s.With(pa)
 		}
 	}

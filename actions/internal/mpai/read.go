@@ -19,6 +19,8 @@ type Document struct {
 	ID       string
 	Time     time.Time // zero if it is missing or unreadable: no decision rests on it
 	Response bool
+	// DryRun is that member of the document itself, as opposed to a complement's.
+	DryRun Value
 
 	root        Value
 	complements gjson.Result
@@ -94,6 +96,8 @@ func (d *Document) open(root Value) bool {
 			d.PA, d.complements, d.Response = pa, value, strings.HasSuffix(key.Str, "RS")
 		case strings.HasSuffix(key.Str, "PAID"): // Identify's schema says AuthenticatePAID
 			id = value
+		case key.Str == "DryRun":
+			d.DryRun = Value{value, key.Str, d}
 		case key.Str == "Time" || strings.HasSuffix(key.Str, "PATime") && !emitted.Exists():
 			emitted = value
 		}

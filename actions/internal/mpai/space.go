@@ -46,38 +46,6 @@ func (v Value) Pose() (pose spatial.Pose, oriented bool) {
 	return spatial.Pose{Position: position.Vec(), Orientation: orientation.Rotation()}, orientation.Present()
 }
 
-// Path reads an untimed Trajectory as the poses at the ends of its legs. A pose
-// with no orientation keeps the one before; oriented is false if none has one.
-func (v Value) Path() (path []spatial.Pose, oriented bool) {
-	if v.IsObject() {
-		v = v.Get("Trajectory").Required()
-	}
-	read := func(attitude Value) spatial.Pose {
-		pose, has := attitude.Pose()
-		if !has && len(path) > 0 {
-			pose.Orientation = path[len(path)-1].Orientation
-		}
-		oriented = oriented || has
-		return pose
-	}
-	for i, segment := range v.List() {
-		leg := segment.Get("ExpectedSpaceTime").Or(segment.Get("ActualSpaceTime")).Required()
-		if leg.Get("Time").Present() {
-			v.Fail("has a Time on leg %d; this server runs only untimed Trajectories", i+1)
-		}
-		if start := leg.Get("SpatialAttitude1"); i == 0 {
-			path = append(path, read(start.Required()))
-		} else if start.Present() && !SamePose(read(start), path[i]) {
-			v.Fail("is broken: leg %d does not start where leg %d ends", i+1, i)
-		}
-		path = append(path, read(leg.Get("SpatialAttitude2").Required()))
-	}
-	if len(path) == 0 {
-		v.Fail("has no legs")
-	}
-	return path, oriented
-}
-
 // SamePose reports whether two poses differ by no more than rounding in a
 // client would explain: Tolerance, also for a point a metre from the origin.
 func SamePose(a, b spatial.Pose) bool {
@@ -119,18 +87,6 @@ func SpatialAttitude(pose spatial.Pose, oriented bool) Object {
 		o["Orientation"] = Object{"Header": "OSD-OOR-V1.5", "OrientationID": "", "Orientation": Angles(pose.Orientation)}
 	}
 	return o
-}
-
-// Trajectory returns path as an untimed Trajectory.
-func Trajectory(path []spatial.Pose, oriented bool) Object {
-	legs := []Object{}
-	for i := 1; i < len(path); i++ {
-		legs = append(legs, Object{"ExpectedSpaceTime": Object{
-			"SpatialAttitude1": SpatialAttitude(path[i-1], oriented),
-			"SpatialAttitude2": SpatialAttitude(path[i], oriented),
-		}})
-	}
-	return Object{"Header": "OSD-TRJ-V1.5", "TrajectoryID": "", "Trajectory": legs}
 }
 
 // Boxes returns body as it is written.

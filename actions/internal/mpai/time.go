@@ -13,7 +13,11 @@ import (
 const (
 	flagUnix   = 1
 	flagMillis = 1 << 1
+	flagMicros = 2 << 1
 )
+
+// century, in seconds, bounds a relative time.
+const century = 100 * 365 * 86400
 
 var unitsPerSecond = [4]float64{1, 1e3, 1e6, 1e9}
 
@@ -50,7 +54,6 @@ func (v Value) Window() Window {
 	flags := segments[0].Get("FlagsByte").Required().Int()
 	unit := unitsPerSecond[flags>>1&3]
 	start, end := segments[0].Get("StartTime").Number()/unit, segments[0].Get("EndTime").Required().Number()/unit
-	const century = 100 * 365 * 86400
 	switch {
 	case start == end:
 		return Window{}
@@ -99,6 +102,10 @@ func (w Window) Object(id string) Object {
 			end = w.Until.UnixMilli()
 		}
 	}
+	return simpleTime(id, flags, start, end)
+}
+
+func simpleTime(id string, flags int, start, end int64) Object {
 	return Object{"Header": "OSD-STM-V1.5", "SimpleTimeID": id, "SimpleTimeData": []Object{
 		{"FlagsByte": flags, "StartTime": start, "EndTime": end, "AccuracyPlusMinus": 1},
 	}}

@@ -40,6 +40,7 @@ type Persona struct {
 	Position    *spatial.Vec // nil for the middle of the spawn's floor
 	Orientation spatial.Rotation
 	Body        spatial.Body
+	Passable    bool // nothing clashes with one
 }
 
 // Consent is how a Process answers a Rights Change.

@@ -113,10 +113,10 @@ func (f *File) readPersona(v value) {
 	if !v.present() {
 		return
 	}
-	o := v.object("spawn", "body", "position", "orientation")
+	o := v.object("spawn", "body", "position", "orientation", "passable")
 	f.Persona = &Persona{
 		Line: o.get("spawn").line, Spawn: o.get("spawn").required().id(),
-		Orientation: o.get("orientation").rotation(), Body: o.get("body").body(f.Limits.Boxes),
+		Orientation: o.get("orientation").rotation(), Body: o.get("body").body(f.Limits.Boxes), Passable: o.get("passable").flag(false),
 	}
 	if f.Persona.Body == nil {
 		f.Persona.Body = defaultPersonaBody
@@ -146,8 +146,8 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 		Pose: spatial.Pose{Position: o.get("position").vec(), Orientation: o.get("orientation").rotation()},
 	}
 	for _, v := range o.get("public").each() {
-		if mpai.Fold(v.text()) == "trajectory" {
-			v.fail("names Trajectory, but this server does not run timed Trajectories; MM-Move covers untimed ones")
+		if mpai.RightNamed(v.text()) == mpai.TimedPath {
+			a.Public = a.Public.With(mpai.TimedPath)
 		} else if pa := v.action(v.text()); pa != nil {
 			a.Public = a.Public.With(pa)
 		}

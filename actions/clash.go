@@ -1,0 +1,119 @@
+package actions
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/spatial"
+)
+
+// checkClash refuses an add or a move of x.item that hits another body, on its
+// way or afterwards. For a timed move, path is one leg at once, and then track's.
+func (x *run) checkClash(body spatial.Body, path []spatial.Pose, track spatial.Track) *Refusal {
+	switch it := x.item; {
+	case it.Ghost:
+		return nil
+	case track != nil:
+		if r := x.checkSweep(body, path[:2]); r != nil {
+			return r
+		}
+		return x.checkTrack(body, track)
+	case it.space.tracks.Len() == 0:
+		return x.checkSweep(body, path)
+	}
+	if r := x.checkSweep(body, path); r != nil {
+		return r
+	}
+	return x.checkRest(body, path)
+}
+
+func (x *run) isOther(it *item) bool { return it != x.item }
+
+// checkSweep refuses a path that, taken at once, hits a body where it is now.
+func (x *run) checkSweep(body spatial.Body, path []spatial.Pose) *Refusal {
+	it, s := x.item, x.item.space
+	hit, err := s.bodies.Sweep(body, path, &x.budget, x.isOther)
+	if s.tracks.Len() > 0 && err == nil {
+		var moving *spatial.Hit[*item]
+		if moving, err = s.tracks.Sweep(body, path, x.moment(), &x.budget, x.isOther); moving != nil && (hit == nil || moving.At < hit.At) {
+			hit = moving
+		}
+	}
+	if err != nil {
+		return x.tooIntricate()
+	} else if hit == nil {
+		return nil
+	}
+	r, obstacle := x.clash(hit.Value, hit.Normal)
+	if len(path) == 1 {
+		r.Reason = it.id + " would overlap " + obstacle
+		return r
+	}
+	leg := min(int(hit.At), len(path)-2)
+	covered := length(path[:leg+1]) + hit.Reached.Position.Sub(path[leg].Position).Len()
+	r.Reached, r.Reason = &hit.Reached, it.id+" would hit "+obstacle+" "+metres(covered)+" into the move"
+	return r
+}
+
+// clash begins a refusal, and returns what the caller may know the obstacle as.
+func (x *run) clash(obstacle *item, normal spatial.Vec) (r *Refusal, name string) {
+	r = &Refusal{Code: Clash, Normal: &normal}
+	if !x.sees(x.who, obstacle) {
+		return r, "something"
+	}
+	r.With = obstacle.id
+	return r, r.With
+}
+
+// checkRest refuses to leave the body where a held path needs the room.
+func (x *run) checkRest(body spatial.Body, path []spatial.Pose) *Refusal {
+	it, end, until := x.item, path[len(path)-1], spatial.Forever
+	if !it.space.tracks.Touches(body.Bounds(end)) {
+		return nil
+	}
+	var coming *item
+	if it.Persona {
+		until = x.moment() + warningTime
+		if o := x.inTheWay[it]; o != nil && o.when <= until { // it must be able to walk off
+			coming = o.by
+		}
+	}
+	met, err := it.space.tracks.Meet(body, spatial.Track{{Time: x.moment(), Pose: end}}, until, &x.budget,
+		func(other *item) bool { return other != it && other != coming })
+	if err != nil {
+		return x.tooIntricate()
+	} else if met == nil {
+		return nil
+	}
+	r, obstacle := x.clash(met.Value, met.Normal)
+	r.When, r.Reason = timeOf(met.Time), it.id+" would stand where "+obstacle+" comes in "+secondsOf(met.Time-x.moment())
+	if len(path) > 1 {
+		r.Reached = new(path[0])
+	}
+	return r
+}
+
+// checkTrack refuses a Track that hits what stands still, or meets another.
+func (x *run) checkTrack(body spatial.Body, track spatial.Track) *Refusal {
+	s, until := x.item.space, spatial.Forever
+	var met *spatial.Meeting[*item]
+	hit, err := s.bodies.Sweep(body, track.Poses(), &x.budget, x.isOther)
+	if hit != nil {
+		leg := min(int(hit.At), len(track)-2)
+		until = track[leg].Time + time.Duration((hit.At-float64(leg))*float64(track[leg+1].Time-track[leg].Time))
+		met = &spatial.Meeting[*item]{Value: hit.Value, Time: until, Reached: hit.Reached, Normal: hit.Normal}
+	}
+	if err == nil {
+		var moving *spatial.Meeting[*item]
+		if moving, err = s.tracks.Meet(body, track, until, &x.budget, x.isOther); moving != nil {
+			met = moving
+		}
+	}
+	if err != nil {
+		return x.tooIntricate()
+	} else if met == nil {
+		return nil
+	}
+	r, obstacle := x.clash(met.Value, met.Normal)
+	r.Reached, r.When, r.Reason = &met.Reached, timeOf(met.Time), x.item.id+" would meet "+obstacle+" in "+secondsOf(met.Time-x.moment())
+	return r
+}
