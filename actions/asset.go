@@ -78,6 +78,7 @@ func (a *asset) right(pa *mpai.PA) Right {
 
 // save stores a's record.
 func (w *World) save(a *asset) {
+	w.catalogue.update(a)
 	switch {
 	case a.item != nil:
 		w.put(itemTable, a.id, &a.item.itemRecord)

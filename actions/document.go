@@ -142,7 +142,7 @@ func (r *Response) UnmarshalJSON(document []byte) error {
 		Item:    d.Field("ItemID", "Item").Text(), Location: d.Field("MLocationID").Text(),
 		Process: d.Field("ProcessID").Text(), Persona: d.Field("PersonaID").Text(), Token: d.Field("Token").Text(),
 		Revision: d.Field("Revision").Int(), Rights: readRights(d.Field("Rights")), SPM: readSPM(d.Field("SPM")),
-		Dropped: d.Field("Dropped").IDs(), DryRun: d.Field("DryRun").Bool(), document: slices.Clone(document),
+		Dropped: d.Field("Dropped").IDs(), Discovery: readDiscovery(d.Field("Discovery")), DryRun: d.Field("DryRun").Bool(), document: slices.Clone(document),
 	}
 	for _, licence := range d.Field("Licences", "Licence").List() {
 		r.Licences = append(r.Licences, readLicence(licence))

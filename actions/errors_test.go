@@ -81,6 +81,14 @@ func attempts() map[*mpai.PA]map[Code]attempt {
 			IncID: {"bob", &Transact{Transaction{Payee: "nobody", Amount: amount("1")}}}, InsRights: {"bob", &Transact{Transaction{Asset: "crate"}}},
 			InsValue: {"bob", &Transact{Transaction{Payee: "alice", Amount: amount("10.000000000000000001")}}},
 		},
+		mpai.Discover: {
+			ack: {"alice", &Discover{Text: "crate"}}, FaultyPA: {"alice", &Discover{Limit: 101}},
+			IncID: {"alice", &Discover{Owner: "nobody"}}, MLocOOR: {"alice", &Discover{Location: "nowhere"}},
+		},
+		mpai.Validate: {
+			ack: {"alice", &Validate{Item: "crate", Rights: mayMove}}, FaultyPA: {"alice", &Validate{Item: "crate"}},
+			IncID: {"alice", &Validate{Location: "nowhere", Rights: mayMove}}, InsRights: {"alice", &Validate{Process: "bob", Item: "crate", Rights: mayMove}},
+		},
 		mpai.Register: {
 			ack: {"", &Register{Name: "Dora"}}, FaultyPA: {"", &Register{Process: "@root"}}, IncID: {"", &Register{Process: "alice"}},
 		},

@@ -100,6 +100,7 @@ func destroy(x *run) {
 	}
 	x.count(it, -1)
 	delete(x.items, it.id)
+	x.catalogue.remove(&it.asset)
 	x.drop(itemTable, it.id)
 	if it.Content != nil && it.Content.Inline {
 		x.drop(dataTable, it.id)

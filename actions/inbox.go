@@ -36,6 +36,7 @@ type Message struct {
 // message is the World's note of a stored Message. The frame stays in the store.
 type message struct {
 	id         string
+	name       string // the MessageID that its sender chose
 	sender     *process
 	size       int64
 	recipients map[*process]struct{}
@@ -65,7 +66,7 @@ func (w *World) post(m Message, sender *process, life time.Duration, to []*proce
 	}
 	for _, p := range to {
 		delivery := w.serial()
-		stored.deliver(p, delivery)
+		w.deliverMessage(stored, p, delivery)
 		w.put(inboxTable, p.id+separator+numberKey(delivery), m.ID)
 	}
 	w.emit(&Mailed{idsOf(to)})
@@ -73,14 +74,16 @@ func (w *World) post(m Message, sender *process, life time.Duration, to []*proce
 }
 
 func (w *World) addMessage(id string, sender *process, r messageRecord) *message {
-	m := &message{id: id, sender: sender, size: int64(len(r.Frame)), recipients: map[*process]struct{}{}}
+	m := &message{id: id, name: nameInFrame(r.Frame), sender: sender, size: int64(len(r.Frame)), recipients: map[*process]struct{}{}}
 	m.expiry = w.timers.at(r.Expires, func() { w.withdraw(m) })
 	sender.storage += m.size
 	w.messages[id] = m
+	w.messageNames.add(sender, m)
 	return m
 }
 
-func (m *message) deliver(p *process, delivery uint64) {
+func (w *World) deliverMessage(m *message, p *process, delivery uint64) {
+	w.messageNames.add(p, m)
 	m.recipients[p] = struct{}{}
 	m.sender.unconfirmed++
 	set(&p.inbox, m, delivery)
@@ -98,10 +101,12 @@ func (w *World) collect(p *process, m *message) {
 	w.drop(inboxTable, p.id+separator+numberKey(p.inbox[m]))
 	delete(p.inbox, m)
 	delete(m.recipients, p)
+	w.messageNames.remove(p, m)
 	if m.sender.unconfirmed--; len(m.recipients) == 0 {
 		m.sender.storage -= m.size
 		w.timers.stop(m.expiry)
 		delete(w.messages, m.id)
+		w.messageNames.remove(m.sender, m)
 		w.drop(messageTable, m.id)
 	}
 }

@@ -66,6 +66,7 @@ func (w *World) addItem(id string, r itemRecord) *item {
 	it := &item{asset: w.newAsset(id, &r.assetRecord), itemRecord: r, space: w.space(r.Real)}
 	it.item, it.body = it, w.bodyOf(it, it.Resize)
 	w.items[id] = it
+	w.catalogue.add(&it.asset)
 	w.count(it, 1)
 	if guest := w.processes[r.Guest]; guest != nil {
 		guest.guestItems++

@@ -56,6 +56,7 @@ func (w *World) addLocation(id string, r locationRecord) *location {
 		l.parent.children = append(l.parent.children, l)
 	}
 	w.locations[id] = l
+	w.catalogue.add(&l.asset)
 	l.space.locations.Add(id, l, spatial.Body{l.box}, l.frame)
 	return l
 }

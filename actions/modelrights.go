@@ -107,15 +107,9 @@ func (x *run) grantModelRights() {
 
 // entitlement returns as much of a as the caller already has, or nil.
 func (x *run) entitlement(a asked) *grant {
-	var targets []*asset
-	if a.item != nil {
-		targets = append(targets, &a.item.asset)
-	}
-	if a.location != nil {
-		targets = append(targets, &a.location.asset)
-	}
+	targets := a.targets()
 	if targets == nil {
-		open := a.pa == mpai.MMSend || a.pa == mpai.Identify || a.pa == mpai.Transact
+		open := a.pa == mpai.MMSend || a.pa == mpai.Identify || a.pa == mpai.Transact || a.pa == mpai.Discover
 		if a.Level = Internal; !open || x.barred(x.who, a.pa) {
 			return nil
 		}

@@ -193,7 +193,7 @@ func (s *seeding) loadMessages(from Records) error {
 		if s.messages[id] == nil {
 			return errDangling
 		}
-		s.messages[id].deliver(p, keyNumber(number))
+		s.deliverMessage(s.messages[id], p, keyNumber(number))
 		return nil
 	})
 }

@@ -72,6 +72,8 @@ type Response struct {
 	Licences []Licence
 	// Dropped lists what a conversion could not keep.
 	Dropped []string
+	// Discovery is what a Discover found.
+	Discovery *Discovery
 
 	instance, header string
 	subject          Right           // what Rights are about unless they say otherwise

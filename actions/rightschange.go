@@ -15,6 +15,8 @@ import (
 type RightsChange struct {
 	// Exactly one of these is the target.
 	Process, Item, Location string
+	// Target stands for whichever of the three has that ID, as MMM-API names it.
+	Target string
 	// To is whose Rights to the Item or Location change; the caller's if empty.
 	To string
 	// Rights are the NewRights.
@@ -31,7 +33,7 @@ func readRightsChange(d *mpai.Document) Action {
 	c := &RightsChange{
 		Item: d.Field("ItemID", "Item", "RItemID").ID(), Location: d.Field("MLocationID", "ULocationID").ID(),
 		To: d.Field("To").ID(), Rights: readRights(d.Field("NewRights").Required()), Remove: d.Field("Remove").Bool(),
-		FutureRights: readRights(d.Field("FutureRights")),
+		FutureRights: readRights(d.Field("FutureRights")), Target: d.Field("TargetID").ID(),
 	}
 	if c.Process = d.Field("ProcessID").ID(); c.To == "" && c.Item+c.Location != "" {
 		c.Process, c.To = "", c.Process // the page's form: the Process, and what its Rights are to
@@ -40,7 +42,7 @@ func readRightsChange(d *mpai.Document) Action {
 }
 
 func (c *RightsChange) write(w *mpai.Writer) {
-	w.Put(1, "Nil", mpai.Object{}.Set("ProcessID", c.Process).Set("ItemID", c.Item).Set("MLocationID", c.Location).Set("To", c.To))
+	w.Put(1, "Nil", mpai.Object{}.Set("ProcessID", c.Process).Set("ItemID", c.Item).Set("MLocationID", c.Location).Set("TargetID", c.Target).Set("To", c.To))
 	change := mpai.Object{}.Set("NewRights", modelRights(c.Rights))
 	if c.Remove {
 		change["Remove"] = true
@@ -65,7 +67,7 @@ func answerRightsChange(r *Response, c *complements) {
 }
 
 func (c *RightsChange) checkForm(x *run) *Refusal {
-	targets := slices.DeleteFunc([]string{c.Process, c.Item, c.Location}, func(id string) bool { return id == "" })
+	targets := slices.DeleteFunc([]string{c.Process, c.Item, c.Location, c.Target}, func(id string) bool { return id == "" })
 	switch {
 	case len(targets) != 1:
 		return refuse(FaultyPA, "RQ1 must name one target: a ProcessID, an ItemID or an MLocationID")
@@ -81,6 +83,9 @@ func (c *RightsChange) checkForm(x *run) *Refusal {
 func (c *RightsChange) decide(x *run) (effect, *Refusal) {
 	if r := c.checkForm(x); r != nil {
 		return nil, r
+	}
+	if c.Target != "" {
+		return c.aimed(x).decide(x)
 	}
 	holder, r := c.findTarget(x)
 	if r != nil {

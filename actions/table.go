@@ -5,6 +5,7 @@ import "github.com/minstance/minstance/actions/internal/mpai"
 // table lists the Process Actions that this server performs.
 var table = map[*mpai.PA]row{
 	mpai.Convert:        {read: readConvert, answer: answerConvert, rights: slots{6, 2}, spm: slots{7, 3}},
+	mpai.Discover:       {read: readDiscover, answer: answerDiscover, rights: slots{2, 2}, spm: slots{3, 4}},
 	mpai.Hide:           {read: readHide, rights: slots{2, 1}, spm: slots{3, 2}},
 	mpai.Identify:       {read: readIdentify, answer: answerNewItem, rights: slots{3, 2}, spm: slots{5, 4}},
 	mpai.License:        {read: readLicense, answer: answerLicense, spm: slots{5, 3}},
@@ -18,6 +19,7 @@ var table = map[*mpai.PA]row{
 	mpai.Register:       {read: readRegister, answer: answerRegister},
 	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}},
 	mpai.Transact:       {read: readTransact, answer: answerTransact, rights: slots{3, 3}, spm: slots{2, 1}},
+	mpai.Validate:       {read: readValidate, answer: answerValidate, rights: slots{0, 2}, spm: slots{3, 3}},
 }
 
 // row is how an action's documents are read and written.

@@ -31,6 +31,9 @@ type World struct {
 	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
 	timers    timers
 
+	catalogue    catalogue
+	messageNames messageNames
+
 	treasury, escrow, issuer, operator *process
 
 	events    []Event

@@ -27,6 +27,8 @@ type Limits struct {
 	MessageSize  Bytes `name:"message-size" default:"256KiB"`
 	Recipients   int   `name:"recipients" default:"256"`
 	Rights       int   `name:"rights" default:"64"`
+	DiscoverPage int   `name:"discover-page" default:"100"`
+	DiscoverWork int   `name:"discover-work" default:"10000"`
 
 	Horizon        time.Duration `name:"horizon" default:"1m"`
 	Joints         int           `name:"joints" default:"256"`
