@@ -37,6 +37,7 @@ func (w *World) transfer(from, to *process, amount Amount, reason, transaction s
 	number := w.serial()
 	book := func(account, other *process, change Amount) {
 		account.balance = account.balance.Add(change)
+		w.booked(account)
 		w.put(walletTable, account.id, account.balance)
 		w.put(ledgerTable, account.id+separator+numberKey(number), Entry{
 			Time: w.now.UTC(), Amount: change, Balance: account.balance, With: other.id, Reason: reason, Transaction: transaction,

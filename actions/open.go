@@ -42,6 +42,7 @@ func (s *seeding) load(from Records) (err error) {
 	}
 	for _, step := range []func(Records) error{
 		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
+		s.loadInvitations,
 	} {
 		if err := step(from); err != nil {
 			return err

@@ -8,16 +8,6 @@ import (
 
 // This file has what only the operator may do. The caller sees to that.
 
-// HasOperatorToken reports whether SetOperatorToken was ever called.
-func (w *World) HasOperatorToken() bool { return w.operator.Token != nil }
-
-// SetOperatorToken makes token the one that authenticates the [Operator].
-func (w *World) SetOperatorToken(token TokenHash) {
-	w.operator.Token = token[:]
-	w.save(&w.operator.asset)
-	w.emit(&TokenSet{Operator, token})
-}
-
 // Ban shuts a Process out of the world, or lets it back in. It keeps what it owns.
 func (w *World) Ban(process string, banned bool, now time.Time) *Refusal {
 	w.Advance(now)
@@ -47,6 +37,8 @@ type Process struct {
 	Online  bool   `json:"online"`
 	Banned  bool   `json:"banned"`
 	Balance Amount `json:"balance"`
+	// Subject is what the OpenID Connect provider calls it, if it came by one.
+	Subject string `json:"subject,omitempty"`
 }
 
 // Processes describes the Processes, or just those that are online, in no order.
@@ -54,7 +46,7 @@ func (w *World) Processes(onlyOnline bool) (all []Process) {
 	for id, p := range w.processes {
 		online := p.session != 0 || p.persona != nil && p.persona.placed
 		if !strings.HasPrefix(id, "@") && (online || !onlyOnline) {
-			all = append(all, Process{id, p.Name, p.Persona, online, p.Banned, p.balance})
+			all = append(all, Process{id, p.Name, p.Persona, online, p.Banned, p.balance, p.Subject})
 		}
 	}
 	return all

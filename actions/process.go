@@ -31,10 +31,12 @@ func HashToken(token string) TokenHash { return sha256.Sum256([]byte(token)) }
 type process struct {
 	asset // for Rights that are about the Process and no one thing
 	processRecord
-	persona *item
-	policy  worldfile.Consent // a setting, read at every start
-	balance Amount
-	usage   map[*mpai.PA]pricing.Usage
+	persona   *item
+	policy    worldfile.Consent // a setting, read at every start
+	fileToken *TokenHash        // likewise; nil unless the world file lists it
+	balance   Amount
+	entries   int // booked since the start
+	usage     map[*mpai.PA]pricing.Usage
 
 	session   uint64 // 0 when it has no socket
 	watchOnly bool
@@ -61,19 +63,32 @@ type processRecord struct {
 	Persona  string `cbor:"3,keyasint,omitempty"`
 	Revision int    `cbor:"4,keyasint,omitempty"`
 	Banned   bool   `cbor:"5,keyasint,omitempty"`
+	Subject  string `cbor:"6,keyasint,omitempty"` // of a Login, whose Hash is the Token
+	// Where the settings give the token, Rotated stands in for it, and Retired are
+	// those of the settings that must not work again.
+	Rotated *TokenHash  `cbor:"7,keyasint,omitempty"`
+	Retired []TokenHash `cbor:"8,keyasint,omitempty"`
 }
 
 func (w *World) addProcess(id string, r processRecord) *process {
 	p := &process{processRecord: r}
 	p.asset = asset{id: id, process: p}
 	w.processes[id] = p
-	if len(r.Token) == len(TokenHash{}) {
-		w.emit(&TokenSet{id, TokenHash(r.Token)})
+	if r.Subject != "" && len(r.Token) == len(TokenHash{}) {
+		set(&w.logins, TokenHash(r.Token), p)
 	}
-	if r.Banned {
-		w.emit(&BanSet{id, true})
-	}
+	w.showProcess(p)
 	return p
+}
+
+// showProcess tells the edges what authenticates p.
+func (w *World) showProcess(p *process) {
+	if token := p.token(); token != nil {
+		w.emit(&TokenSet{p.id, *token})
+	}
+	if p.Banned {
+		w.emit(&BanSet{p.id, true})
+	}
 }
 
 // findProcess finds a Process that users may name.

@@ -9,14 +9,16 @@ import (
 )
 
 // Register makes a Process and its Persona. It needs no caller in a world whose
-// registration is open; in a closed one only the operator may send it. Of a
-// Personal Profile, only the name and the wished-for IDs are kept.
+// registration is open; in a closed one it needs the operator, or an invitation.
+// Of a Personal Profile, only the name and the wished-for IDs are kept.
 type Register struct {
 	Name string
 	// Process and Persona are IDs to ask for. The World picks those left empty.
 	Process, Persona string
 	// Token is set by the server, which makes the token and alone sees it.
 	Token TokenHash
+	// Invitation is set by the server, from the token that a stranger shows.
+	Invitation TokenHash
 }
 
 func (*Register) pa() *mpai.PA { return mpai.Register }
@@ -53,12 +55,14 @@ func (r *Register) decide(x *run) (effect, *Refusal) {
 	if refusal := cmp.Or(x.checkName(r.Name), x.checkNewID("ProcessID", r.Process), x.checkNewID("PersonaID", r.Persona)); refusal != nil {
 		return nil, refusal
 	}
-	switch {
+	switch closed := !x.file.Open && x.who != x.operator && x.findInvitation(r.Invitation) == nil; {
 	case r.Token == TokenHash{}:
 		return nil, refuse(FaultyPA, "the new Process was given no token")
 	// Before the IDs, or strangers could probe a closed world for them.
-	case !x.file.Open && x.who != x.operator:
-		return nil, refuse(InsRights, "registration is closed; ask the operator of %s for a token", x.file.ID)
+	case closed && r.Invitation != TokenHash{}:
+		return nil, refuse(InsRights, "registration is closed, and the invitation is unknown, used or expired; ask the operator of %s for another", x.file.ID)
+	case closed:
+		return nil, refuse(InsRights, "registration is closed; ask the operator of %s for a token or an invitation", x.file.ID)
 	case x.processes[r.Process] != nil || x.locations[r.Process] != nil:
 		return nil, refuse(IncID, "the ProcessID %s is taken", r.Process)
 	case x.items[r.Persona] != nil || x.locations[r.Persona] != nil:
@@ -68,18 +72,26 @@ func (r *Register) decide(x *run) (effect, *Refusal) {
 }
 
 func (r *Register) finish(x *run) {
-	id := r.Process
-	if id == "" {
-		id = x.newID("process")
+	if in := x.findInvitation(r.Invitation); in != nil {
+		x.endInvitation(in)
 	}
-	p := x.addProcess(id, processRecord{Name: r.Name, Token: r.Token[:]})
-	x.givePersona(p, r.Persona)
-	x.save(&p.asset)
-	if x.treasury.balance.Cmp(x.file.Welcome) >= 0 {
-		x.transfer(x.treasury, p, x.file.Welcome, "welcome", "")
-	}
+	p := x.enrol(r.Process, r.Persona, processRecord{Name: r.Name, Token: r.Token[:]})
 	x.res.Process, x.res.Persona = p.id, p.Persona
 	x.who = cmp.Or(x.who, p)
+}
+
+// enrol makes a newcomer's Process and Persona, under the IDs that are not empty.
+func (w *World) enrol(id, persona string, record processRecord) *process {
+	if id == "" {
+		id = w.newID("process")
+	}
+	p := w.addProcess(id, record)
+	w.givePersona(p, persona)
+	w.save(&p.asset)
+	if w.treasury.balance.Cmp(w.file.Welcome) >= 0 {
+		w.transfer(w.treasury, p, w.file.Welcome, "welcome", "")
+	}
+	return p
 }
 
 func (x *run) checkNewID(field, id string) *Refusal {

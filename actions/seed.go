@@ -88,9 +88,8 @@ func (s *seeding) sowProcess(spec worldfile.Process) {
 		s.save(&p.asset)
 		s.transfer(s.issuer, p, spec.Balance, "world file", "")
 	}
-	if p.policy = spec.Consent; spec.Token != "" {
-		s.emit(&TokenSet{p.id, HashToken(spec.Token)})
-	}
+	p.policy = spec.Consent
+	s.sowToken(p, spec.Token)
 }
 
 func assetRecordOf(spec worldfile.Asset) assetRecord {

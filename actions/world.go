@@ -34,6 +34,10 @@ type World struct {
 	catalogue    catalogue
 	messageNames messageNames
 
+	logins      map[TokenHash]*process
+	invitations map[string]*invitation
+	grown       map[*process]struct{} // whose statements may be too long
+
 	treasury, escrow, issuer, operator *process
 
 	events    []Event

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/server/internal/wire"
 )
 
 const (
@@ -52,12 +53,48 @@ func (as *accounts) of(process string) *account {
 	return a
 }
 
+// setToken also ends the socket that an earlier token opened.
 func (as *accounts) setToken(e *actions.TokenSet) {
 	as.mu.Lock()
 	defer as.mu.Unlock()
 	a := as.of(e.Process)
-	delete(as.byToken, a.token)
+	if as.byToken[a.token] == a {
+		delete(as.byToken, a.token)
+	}
+	if a.token != e.Token {
+		a.shutOut()
+	}
 	a.token, as.byToken[e.Token] = e.Token, a
+}
+
+// forgetAllBut drops the tokens, and lifts the bans, that a snapshot lacks.
+func (as *accounts) forgetAllBut(snapshot []actions.Event) {
+	tokens, bans := map[actions.TokenHash]bool{}, map[string]bool{}
+	for _, event := range snapshot {
+		switch e := event.(type) {
+		case *actions.TokenSet:
+			tokens[e.Token] = true
+		case *actions.BanSet:
+			bans[e.Process] = e.Banned
+		}
+	}
+	as.mu.Lock()
+	defer as.mu.Unlock()
+	for hash, a := range as.byToken {
+		if !tokens[hash] {
+			delete(as.byToken, hash)
+			a.shutOut()
+		}
+	}
+	for process, a := range as.byProcess {
+		a.banned = bans[process]
+	}
+}
+
+func (a *account) shutOut() {
+	if s := a.session.Load(); s != nil {
+		go s.close(wire.CloseUnauthorized, "the token has been replaced") // close takes the hub's lock
+	}
 }
 
 func (as *accounts) setBan(e *actions.BanSet) {
@@ -66,16 +103,12 @@ func (as *accounts) setBan(e *actions.BanSet) {
 	as.of(e.Process).banned = e.Banned
 }
 
-// authenticate returns the account of a token, or nil. Looking up its hash tells
-// an observer of the timing nothing about any token.
-func (as *accounts) authenticate(token string) *account {
-	hash := actions.HashToken(token)
+// find returns the account of a token's hash, or nil.
+func (as *accounts) find(hash actions.TokenHash) (a *account, banned bool) {
 	as.mu.RLock()
 	defer as.mu.RUnlock()
-	if a := as.byToken[hash]; a != nil && !a.banned {
-		return a
-	}
-	return nil
+	a = as.byToken[hash]
+	return a, a != nil && a.banned
 }
 
 // sessionOf returns a Process's socket, or nil.

@@ -43,6 +43,7 @@ type action struct {
 	lane    *authority.Lane
 	token   string // of the Process that it registers
 	caller  caller
+	began   time.Time
 }
 
 // caller is the side of an action that a transport provides. Its methods must not block.
@@ -55,7 +56,7 @@ type caller interface {
 }
 
 func (s *Server) submit(req *actions.Request, from *account, lane *authority.Lane, c caller) {
-	a := &action{Act: authority.Act{Request: req}, server: s, account: from, lane: lane, caller: c}
+	a := &action{Act: authority.Act{Request: req}, server: s, account: from, lane: lane, caller: c, began: time.Now()}
 	if from != nil {
 		req.Process = from.process
 	}
@@ -82,6 +83,7 @@ func (a *action) Reply(err error) {
 		a.account.charge(out.Weight)
 	}
 	if err == nil && out.Pending == "" {
+		a.server.metrics.took(out.Response.Action, a.began)
 		if a.server.metrics.count(&out.Response); out.Response.Refusal == nil {
 			out.Response.Token = a.token
 		}

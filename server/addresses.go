@@ -9,9 +9,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"golang.org/x/time/rate"
 
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/server/internal/outlet"
 )
 
 // refusalSlack is how many connections beyond its limit an address may open to
@@ -34,17 +36,9 @@ func newAddresses(l *limits.Limits) *addresses {
 	return &addresses{limits: l, known: map[netip.Prefix]*address{}}
 }
 
-// networkOf returns the address, or for IPv6 its /64: one subscriber has all of that.
-func networkOf(remote net.Addr) netip.Prefix {
-	parsed, _ := netip.ParseAddrPort(remote.String())
-	ip := parsed.Addr().Unmap().WithZone("")
-	prefix, _ := ip.Prefix(min(ip.BitLen(), 64))
-	return prefix
-}
-
 // open counts a connection, and returns how many its address now has.
-func (as *addresses) open(remote net.Addr) (*address, int) {
-	network := networkOf(remote)
+func (as *addresses) open(ip netip.Addr) (*address, int) {
+	network, _ := ip.Prefix(min(ip.BitLen(), 64)) // one subscriber has a whole /64 of IPv6
 	as.mu.Lock()
 	defer as.mu.Unlock()
 	a := as.known[network]
@@ -77,6 +71,8 @@ func (as *addresses) forgetIdle(now time.Time) {
 type countingListener struct {
 	net.Listener
 	addresses *addresses
+	proxies   proxies
+	gauge     prometheus.Gauge
 }
 
 func (l *countingListener) Accept() (net.Conn, error) {
@@ -85,24 +81,60 @@ func (l *countingListener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		a, count := l.addresses.open(conn.RemoteAddr())
-		beyond := count - l.addresses.limits.ConnectionsPerAddress
-		c := &countedConn{Conn: conn, address: a, excess: beyond > 0, release: sync.OnceFunc(func() { l.addresses.close(a) })}
-		if beyond <= refusalSlack {
+		l.gauge.Inc()
+		c := &countedConn{Conn: conn, listener: l, peer: parseIP(conn.RemoteAddr().String())}
+		if c.proxy = l.proxies.trust(c.peer); !c.proxy {
+			c.countFor(c.peer)
+		}
+		if c.beyond <= refusalSlack {
 			return c, nil
 		}
 		_ = c.Close()
 	}
 }
 
+// countedConn counts toward the limit of an address. A trusted proxy's counts
+// only while it carries a request or a socket, and then toward that client's.
 type countedConn struct {
 	net.Conn
-	address *address
-	excess  bool
-	release func()
+	listener *countingListener
+	peer     netip.Addr
+	proxy    bool
+	address  *address
+	beyond   int // how far it took the address past its limit
+
+	mu              sync.Mutex
+	counted, closed bool
+}
+
+func (c *countedConn) countFor(ip netip.Addr) {
+	c.release()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	as := c.listener.addresses
+	a, count := as.open(ip)
+	c.address, c.beyond, c.counted = a, count-as.limits.ConnectionsPerAddress, !c.closed
+	if c.closed {
+		as.close(a)
+	}
+}
+
+func (c *countedConn) release() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.counted {
+		c.counted = false
+		c.listener.addresses.close(c.address)
+	}
 }
 
 func (c *countedConn) Close() error {
+	c.mu.Lock()
+	if !c.closed {
+		c.closed = true
+		c.listener.gauge.Dec()
+	}
+	c.mu.Unlock()
 	c.release()
 	return c.Conn.Close()
 }
@@ -119,7 +151,16 @@ func (c *countedConn) CloseWrite() error {
 type connKey struct{}
 
 func withConn(ctx context.Context, c net.Conn) context.Context {
-	return context.WithValue(ctx, connKey{}, c)
+	return context.WithValue(ctx, connKey{}, counted(c))
 }
+
+func releaseIdle(conn net.Conn, state http.ConnState) {
+	if c := counted(conn); c.proxy && state == http.StateIdle {
+		c.release()
+	}
+}
+
+// counted returns the countedConn that a connection of net/http's is, or is over.
+func counted(conn net.Conn) *countedConn { return outlet.Under(conn).(*countedConn) }
 
 func connOf(r *http.Request) *countedConn { return r.Context().Value(connKey{}).(*countedConn) }

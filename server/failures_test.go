@@ -29,7 +29,10 @@ import (
 const unlimited = "requests-per-second=1000000"
 
 func TestClientThatStopsReadingHoldsUpNobodyAndLosesNothing(t *testing.T) {
-	s := newSite(t, harbour, unlimited, "send-queue=64KiB")
+	stopReading(t, newSite(t, harbour, unlimited, "send-queue=64KiB"))
+}
+
+func stopReading(t *testing.T, s *site) {
 	slow, other := s.hello("bob").watch("location", "square"), s.hello("carol").watch("location", "square")
 	slow.see("crate", 0, 0, 0)
 	backlog := s.accounts.sessionOf("bob").conn.Backlog

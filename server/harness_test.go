@@ -238,7 +238,7 @@ type frame struct {
 
 func (s *site) dial(address string) *socket {
 	s.t.Helper()
-	ws, _, err := websocket.Dial(s.ctx, "ws://"+address+"/ws", nil) //nolint:bodyclose // Dial does
+	ws, _, err := websocket.Dial(s.ctx, "ws://"+address+"/ws", &websocket.DialOptions{HTTPClient: s.web}) //nolint:bodyclose // Dial does
 	must(s.t, err)
 	ws.SetReadLimit(-1)
 	s.t.Cleanup(func() { _ = ws.CloseNow() })

@@ -29,7 +29,11 @@ func (s *Server) guard(mux http.Handler) http.Handler {
 		if r.ContentLength != 0 {
 			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(s.limits.HelloTime))
 		}
-		if connOf(r).excess {
+		conn := connOf(r)
+		if conn.proxy {
+			conn.countFor(s.proxies.clientOf(conn.peer, r.Header))
+		}
+		if conn.beyond > 0 {
 			w.Header().Set("Connection", "close")
 			s.fail(w, &retry{time.Second, fmt.Sprintf("one address may have %d connections (connections-per-address)", s.limits.ConnectionsPerAddress), true})
 		} else if !s.crossOrigin(w, r) {
@@ -58,12 +62,12 @@ func (s *Server) crossOrigin(w http.ResponseWriter, r *http.Request) bool {
 		return false
 	}
 	h.Set("Access-Control-Allow-Origin", r.Header.Get("Origin"))
-	h.Set("Access-Control-Expose-Headers", "Retry-After, ETag, Content-Range, Content-Disposition")
+	h.Set("Access-Control-Expose-Headers", "Retry-After, ETag, Content-Range, Content-Disposition, MMM-Tokens")
 	if r.Method != http.MethodOptions {
 		return false
 	}
 	h.Set("Access-Control-Allow-Methods", "GET, POST, DELETE")
-	h.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, Range, If-None-Match")
+	h.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, Range, If-None-Match, Idempotency-Key")
 	h.Set("Access-Control-Max-Age", "600")
 	w.WriteHeader(http.StatusNoContent)
 	return true
@@ -76,8 +80,8 @@ type handler func(w http.ResponseWriter, r *http.Request, a *account) (any, erro
 func (s *Server) authenticated(h handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var result any
-		a, err := s.accountOf(r), error(&httpError{http.StatusUnauthorized, unknownToken})
-		if a != nil {
+		a, err := s.accountOf(r)
+		if err == nil {
 			if wait := a.admit(0); wait > 0 {
 				err = s.tooFast(wait)
 			} else {
@@ -92,14 +96,6 @@ func (s *Server) authenticated(h handler) http.Handler {
 			respond(w, http.StatusOK, body)
 		}
 	})
-}
-
-func (s *Server) accountOf(r *http.Request) *account {
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") {
-		return nil
-	}
-	return s.accounts.authenticate(strings.TrimSpace(token))
 }
 
 // httpError is a refusal with a status of its own.
@@ -188,15 +184,4 @@ func jsonFault(err error) string {
 		return "it must be a JSON object"
 	}
 	return err.Error()
-}
-
-func (s *Server) handleReady(w http.ResponseWriter, _ *http.Request) {
-	switch {
-	case s.draining.Err() != nil:
-		http.Error(w, errDraining.reason, http.StatusServiceUnavailable)
-	case !s.authority.Ready():
-		http.Error(w, "the store is failing", http.StatusServiceUnavailable)
-	default:
-		_, _ = io.WriteString(w, "ready\n")
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
@@ -12,10 +13,14 @@ import (
 
 func (s *Server) operatorRoutes() map[string]handler {
 	return map[string]handler{
-		"POST /operator/issue":    forOperator(s.issueMoney),
-		"POST /operator/ban":      forOperator(s.ban),
-		"GET /operator/processes": forOperator(s.listProcesses),
-		"GET /operator/stats":     forOperator(s.getStats),
+		"POST /operator/issue":              forOperator(s.issueMoney),
+		"POST /operator/ban":                forOperator(s.ban),
+		"POST /operator/rotate":             forOperator(s.rotate),
+		"POST /operator/invitations":        forOperator(s.invite),
+		"GET /operator/invitations":         forOperator(s.listInvitations),
+		"DELETE /operator/invitations/{id}": forOperator(s.uninvite),
+		"GET /operator/processes":           forOperator(s.listProcesses),
+		"GET /operator/stats":               forOperator(s.getStats),
 	}
 }
 
@@ -65,6 +70,66 @@ func (s *Server) ban(w http.ResponseWriter, r *http.Request, _ *account) (any, e
 	}
 	s.log.Info("ban set", "process", body.Process, "banned", *body.Banned)
 	return body, nil
+}
+
+func (s *Server) rotate(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	var body struct{ Process string }
+	if err := s.readJSON(w, r, &body); err != nil {
+		return nil, err
+	}
+	token := newToken()
+	request := &authority.Rotate{Process: actions.NormalID(body.Process), Token: actions.HashToken(token)}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	s.log.Info("token rotated", "process", request.Process)
+	return map[string]string{"process": request.Process, "token": token}, nil
+}
+
+func (s *Server) invite(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	const longest = 10 * 365 * 24 * time.Hour
+	var body struct {
+		Seconds *float64
+		Note    string
+	}
+	if r.ContentLength != 0 {
+		if err := s.readJSON(w, r, &body); err != nil {
+			return nil, err
+		}
+	}
+	token := newToken()
+	request := &authority.Invite{Token: actions.HashToken(token), Note: body.Note}
+	if body.Seconds != nil {
+		if *body.Seconds < 0.001 || *body.Seconds > longest.Seconds() {
+			return nil, wire.Faulty("an invitation must last for some seconds above zero, and at most ten years")
+		}
+		request.Life = time.Duration(*body.Seconds * float64(time.Second))
+	}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	s.log.Info("invitation made", "id", request.Invitation.ID, "expires", request.Invitation.Expires)
+	return struct {
+		actions.Invitation
+		Token string `json:"token"`
+	}{request.Invitation, token}, nil
+}
+
+func (s *Server) listInvitations(_ http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	request := &authority.Invitations{}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	return page("invitations", request.Invitations, 0), nil
+}
+
+func (s *Server) uninvite(_ http.ResponseWriter, r *http.Request, _ *account) (any, error) {
+	request := &authority.Uninvite{ID: r.PathValue("id")}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	s.log.Info("invitation withdrawn", "id", request.ID)
+	return map[string]string{"withdrawn": request.ID}, nil
 }
 
 func (s *Server) issueMoney(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {

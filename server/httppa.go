@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -20,8 +21,10 @@ func (s *Server) handlePA(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) performPA(w http.ResponseWriter, r *http.Request) (*actions.Response, error) {
-	a := s.accountOf(r)
-	if a != nil {
+	a, unknown := s.accountOf(r)
+	if _, refused := errors.AsType[*httpError](unknown); unknown != nil && !refused {
+		return nil, unknown
+	} else if a != nil {
 		if wait := a.admit(int(min(r.ContentLength, int64(s.limits.DocumentSize)))); wait > 0 {
 			return nil, s.tooFast(wait)
 		}
@@ -34,10 +37,19 @@ func (s *Server) performPA(w http.ResponseWriter, r *http.Request) (*actions.Res
 	registers := err == nil && req.Name() == "Register"
 	switch {
 	case a == nil && !registers && (err == nil || r.Header.Get("Authorization") != ""):
-		return nil, &httpError{http.StatusUnauthorized, unknownToken}
+		return nil, unknown
 	case err != nil:
 		return nil, wire.Faulty(err.Error())
-	case registers && (a == nil || a.process != actions.Operator):
+	}
+	return s.perform(r, a, req)
+}
+
+// perform takes a request to its response. a is nil for a stranger's Register.
+func (s *Server) perform(r *http.Request, a *account, req *actions.Request) (*actions.Response, error) {
+	if register, ok := req.Action.(*actions.Register); ok && a == nil && bearerOf(r) != "" {
+		register.Invitation = actions.HashToken(bearerOf(r))
+	}
+	if req.Name() == "Register" && (a == nil || a.process != actions.Operator) {
 		if limiter, now := connOf(r).address.registrations, time.Now(); !limiter.AllowN(now, 1) {
 			reason := fmt.Sprintf("one address may register %d times an hour (registrations-per-hour)", s.limits.RegistrationsPerHour)
 			return nil, &retry{waitFor(limiter, now), reason, true}
@@ -55,7 +67,7 @@ func (s *Server) performPA(w http.ResponseWriter, r *http.Request) (*actions.Res
 	}
 	select {
 	case <-c.pending.done:
-		return &c.pending.response, nil
+		return &c.pending.response, c.pending.err
 	case <-r.Context().Done():
 		return nil, r.Context().Err()
 	case <-s.draining.Done():

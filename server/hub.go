@@ -182,7 +182,7 @@ func (h *hub) run() {
 		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.paint(h.scene, sessions, detail) })
 
 		end := time.Now()
-		h.server.metrics.paint.Observe(end.Sub(start).Seconds())
+		h.server.metrics.phase(end.Sub(start))
 		h.server.metrics.pressure.Set(float64(h.governor.observe(start.Sub(due), h.population(), end)))
 		// A phase that is late is made up for, but no more than a tick of them.
 		if due = due.Add(tick / phases); end.Sub(due) > tick {

@@ -4,11 +4,13 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/coder/websocket"
@@ -46,7 +48,7 @@ func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	socket := conn.(*countedConn).Conn
+	socket := counted(conn).Conn
 	if tcp, ok := socket.(*net.TCPConn); ok {
 		_ = tcp.SetWriteBuffer(kernelBuffer)
 	}
@@ -127,9 +129,11 @@ func (s *session) hello() bool {
 	if json.Unmarshal(frame, &c) != nil || c.Type != "hello" {
 		return s.turnAway(wire.Faulty(`the first frame must be {"type": "hello", "token": …}`))
 	}
-	a := s.server.accounts.authenticate(c.Token)
-	if a == nil {
-		return s.turnAway(unknownToken)
+	a, token, err := s.server.identify(s.server.draining, c.Token)
+	if refused, ok := errors.AsType[*httpError](err); ok {
+		return s.turnAway(refused.Refusal)
+	} else if err != nil {
+		return s.putOff(err)
 	}
 	if err := s.server.mayJoin(a); err != nil {
 		return s.putOff(err)
@@ -151,6 +155,9 @@ func (s *session) hello() bool {
 	s.mu.Unlock()
 	if err := <-done; err != nil {
 		return s.putOff(err)
+	}
+	if still, _ := s.server.accounts.find(token); still != a { // it was rotated meanwhile
+		return s.turnAway(unknownToken)
 	}
 	s.persona = join.Welcome.Persona
 	return join.Refusal == nil || s.turnAway(join.Refusal)
@@ -174,7 +181,8 @@ func (s *Server) mayJoin(a *account) error {
 
 func (s *session) turnAway(r *actions.Refusal) bool {
 	s.send(wire.Error(r, wire.Notice{}))
-	s.close(wire.CloseUnauthorized, r.Reason)
+	const most = 123 // bytes in a close frame
+	s.close(wire.CloseUnauthorized, strings.ToValidUTF8(r.Reason[:min(len(r.Reason), most)], ""))
 	return false
 }
 

@@ -76,6 +76,10 @@ type Limits struct {
 	Repeats     int           `name:"repeats" default:"16384"`
 	RecentMoves int           `name:"recent-moves" default:"256" max:"65536"`
 	TraceLength int           `name:"trace-length" default:"10000000"`
+
+	StatementLength int           `name:"statement-length" default:"1000000"`
+	InvitationTime  time.Duration `name:"invitation-time" default:"168h"`
+	Invitations     int           `name:"invitations" default:"10000"`
 }
 
 // Default returns the limits of a world that sets none.

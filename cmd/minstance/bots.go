@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"math"
 	mathrand "math/rand/v2"
-	"net"
 	"os"
 	"slices"
 	"time"
@@ -48,14 +47,10 @@ func (b *bots) env(name string) string {
 }
 
 // run plays them until ctx ends.
-func (b *bots) run(ctx context.Context, server net.Addr, log *slog.Logger) {
-	address := *server.(*net.TCPAddr)
-	if address.IP.IsUnspecified() {
-		address.IP = net.IPv4(127, 0, 0, 1)
-	}
+func (b *bots) run(ctx context.Context, as func(token string) *client.Client, log *slog.Logger) {
 	for token, play := range b.roles {
 		go func() {
-			if err := play(ctx, &client.Client{URL: "http://" + address.String(), Token: token}); ctx.Err() == nil {
+			if err := play(ctx, as(token)); ctx.Err() == nil {
 				log.Warn("a demo bot has stopped", "error", err)
 			}
 		}()

@@ -24,6 +24,9 @@ type commands struct {
 	Get     getCommand     `cmd:"" help:"Download an Item's Data."`
 	Convert convertCommand `cmd:"" help:"Convert an Item's Data to another format, and print the new Item's ID."`
 	Load    loadCommand    `cmd:"" help:"Walk avatars through a world on this machine, and measure it."`
+
+	Operator operatorCommand `cmd:"" help:"Do what only the operator may, on a running server."`
+	Version  versionCommand  `cmd:"" help:"Print the version."`
 }
 
 // remote is the flags of a command that talks to a server.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -13,32 +14,44 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server"
+	"github.com/minstance/minstance/server/client"
 )
 
 type serveCommand struct {
-	World         string   `help:"The world file. Without one, the demo world." placeholder:"FILE"`
-	Listen        string   `default:"127.0.0.1:7420" help:"Where to listen; port 0 picks a free one."`
-	Data          string   `help:"The folder of the store. By default, minstance-data/ and the world's ID." placeholder:"DIR"`
-	Limit         []string `help:"Set a limit, over the world file's; see docs/limits.md." placeholder:"NAME=VALUE"`
-	Origins       []string `help:"Hosts of other web pages that may connect, such as *.example.org." placeholder:"HOST"`
-	OperatorToken string   `help:"Set the operator's token. Otherwise one is made and shown at the first start." placeholder:"TOKEN"`
-	Pprof         string   `help:"Serve Go's profiles at this address. Keep it private." placeholder:"HOST:PORT"`
-	Redis         string   `hidden:""`
+	World  string   `help:"The world file. Without one, the demo world." placeholder:"FILE"`
+	Listen string   `default:"127.0.0.1:7420" help:"Where to listen; port 0 picks a free one."`
+	Data   string   `help:"The folder of the store. By default, minstance-data/ and the world's ID." placeholder:"DIR"`
+	Redis  string   `help:"Keep the world in this Redis instead, and serve it with every other node that does." placeholder:"URL"`
+	Limit  []string `help:"Set a limit, over the world file's; see docs/limits.md." placeholder:"NAME=VALUE"`
+
+	OperatorToken string `group:"Access" help:"Set the operator's token. Otherwise one is made and shown at the first start." placeholder:"TOKEN"`
+	OIDCIssuer    string `group:"Access" name:"oidc-issuer" help:"Take the JWTs of this OpenID Connect provider as tokens." placeholder:"URL"`
+	OIDCAudience  string `group:"Access" name:"oidc-audience" help:"The audience that they must name, as a rule the client ID." placeholder:"ID"`
+
+	TLSCert        string        `group:"Network" help:"Serve HTTPS with this PEM certificate chain. A renewed one is taken up." placeholder:"FILE"`
+	TLSKey         string        `group:"Network" help:"The certificate's PEM key." placeholder:"FILE"`
+	Origins        []string      `group:"Network" help:"Hosts of other web pages that may connect, such as *.example.org." placeholder:"HOST"`
+	TrustedProxies []string      `group:"Network" help:"Addresses or networks whose X-Forwarded-For is believed." placeholder:"IP"`
+	DrainDelay     time.Duration `group:"Network" help:"At shutdown, go on serving this long while /readyz fails." placeholder:"TIME"`
+
+	LogFormat string `group:"Diagnosis" enum:"text,json" default:"text" help:"text or json."`
+	LogLevel  string `group:"Diagnosis" enum:"debug,info,warn,error" default:"info" help:"debug, info, warn or error."`
+	Pprof     string `group:"Diagnosis" help:"Serve Go's profiles at this address. Keep it private." placeholder:"HOST:PORT"`
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
-	if c.Redis != "" {
-		return errors.New("this release cannot use Redis; it serves a world from one node's embedded store")
-	}
 	company := &bots{roles: map[string]role{}}
 	plan, err := c.plan(company)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if c.Data == "" {
+	case c.Redis != "" && c.Data != "":
+		return errors.New("give --data or --redis, not both; backup and restore move a world between them")
+	case c.Redis == "" && c.Data == "":
 		c.Data = filepath.Join("minstance-data", url.QueryEscape(plan.ID()))
 	}
 	// Before the store, so that a port in use does not cost the operator's token.
@@ -47,28 +60,83 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer listener.Close()
-	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	log := c.logger()
 	if c.Pprof != "" {
 		if err := serveProfiles(c.Pprof, log); err != nil {
 			return err
 		}
 	}
-	// Nearly all that loading allocates stays, so collecting meanwhile only takes time.
-	percent := debug.SetGCPercent(-1)
-	s, err := server.Open(server.Config{Plan: plan, Dir: c.Data, OperatorToken: c.OperatorToken, Origins: c.Origins, Page: page(), Log: log})
-	if debug.SetGCPercent(percent); err != nil {
+	s, err := open(ctx, server.Config{
+		Plan: plan, Dir: c.Data, Redis: c.Redis, Page: page(), Log: log,
+		OperatorToken: c.OperatorToken, OIDCIssuer: c.OIDCIssuer, OIDCAudience: c.OIDCAudience,
+		TLSCert: c.TLSCert, TLSKey: c.TLSKey, Origins: c.Origins, TrustedProxies: c.TrustedProxies, DrainDelay: c.DrainDelay,
+	})
+	if s == nil {
 		return err
 	}
-	fmt.Printf("listening on http://%s\n", listener.Addr())
+	fmt.Printf("listening on %s://%s\n", c.scheme(), listener.Addr())
 	if token := s.NewOperatorToken(); token != "" {
 		fmt.Printf("the operator's token, shown only this once: %s\n", token)
 	}
-	company.run(ctx, listener.Addr(), log)
+	company.run(ctx, c.ownClient(listener.Addr()), log)
 	if err := s.Serve(ctx, listener); err != nil {
 		return err
 	}
 	log.Info("stopped; everything is stored")
 	return nil
+}
+
+// open is server.Open. If ctx ends while that waits for Redis, it returns neither
+// a Server nor an error.
+func open(ctx context.Context, config server.Config) (*server.Server, error) {
+	if config.Redis == "" {
+		// Nearly all that loading allocates stays, so collecting meanwhile only takes time.
+		defer debug.SetGCPercent(debug.SetGCPercent(-1))
+		return server.Open(config)
+	}
+	var s *server.Server
+	opened := make(chan error, 1)
+	go func() {
+		var err error
+		s, err = server.Open(config)
+		opened <- err
+	}()
+	select {
+	case err := <-opened:
+		return s, err
+	case <-ctx.Done():
+		return nil, nil
+	}
+}
+
+func (c *serveCommand) logger() *slog.Logger {
+	var level slog.Level
+	_ = level.UnmarshalText([]byte(c.LogLevel)) // it is one of the enum
+	options := &slog.HandlerOptions{Level: level}
+	if c.LogFormat == "json" {
+		return slog.New(slog.NewJSONHandler(os.Stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(os.Stderr, options))
+}
+
+func (c *serveCommand) scheme() string {
+	if c.TLSCert != "" {
+		return "https"
+	}
+	return "http"
+}
+
+// ownClient returns how the demo's bots reach the server that they are part of.
+func (c *serveCommand) ownClient(listening net.Addr) func(token string) *client.Client {
+	address := *listening.(*net.TCPAddr)
+	if address.IP.IsUnspecified() {
+		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	// The certificate names the public host, and this process itself holds the port.
+	web := &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
+	return func(token string) *client.Client {
+		return &client.Client{URL: c.scheme() + "://" + address.String(), Token: token, HTTP: web}
+	}
 }
 
 func (c *serveCommand) plan(company *bots) (plan *actions.Plan, err error) {

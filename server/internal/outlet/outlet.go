@@ -21,6 +21,7 @@ const piece = 16 << 10
 // Conn is a connection whose Write does not block. Each Write stays in one piece.
 type Conn struct {
 	net.Conn
+	tap     *tap // nil without TLS
 	direct  direct
 	parking parking
 
@@ -42,6 +43,9 @@ type Conn struct {
 func (c *Conn) Open(conn, socket net.Conn, early []byte) {
 	c.Conn, c.changed.L, c.unread = conn, &c.mu, slices.Clone(early)
 	c.direct.init(socket)
+	if c.tap = tapOf(conn); c.tap != nil {
+		c.tap.owner.Store(c)
+	}
 }
 
 func (c *Conn) Read(p []byte) (int, error) {
@@ -72,6 +76,14 @@ type Poller interface {
 }
 
 func (c *Conn) Write(p []byte) (int, error) {
+	if c.tap != nil {
+		return c.Conn.Write(p) // its records come back to put
+	}
+	return c.put(p)
+}
+
+// put sends bytes as they are to travel.
+func (c *Conn) put(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.err != nil {
@@ -91,12 +103,13 @@ func (c *Conn) Write(p []byte) (int, error) {
 }
 
 func (c *Conn) drain() {
+	wire := Under(c.Conn)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for len(c.queued) > 0 && c.err == nil {
 		next := c.queued[:min(len(c.queued), piece)]
 		c.mu.Unlock()
-		_, err := c.Conn.Write(next)
+		_, err := wire.Write(next)
 		if err != nil {
 			_ = c.Close() // which tells the reader
 		} else if c.direct.exact() {

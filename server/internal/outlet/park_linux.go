@@ -17,14 +17,15 @@ import (
 type parking struct{ parked bool } // under Conn.reading
 
 // Park is for the reader, between frames. It returns when wakeAt bytes are
-// waiting, a Poll hands the connection back, or the connection ends.
+// waiting, a Poll hands the connection back, or the connection ends. Under TLS
+// it returns at once, since a Poll could not read what has come.
 func (c *Conn) Park(wakeAt int) {
 	k, raw := &c.parking, c.direct.raw
 	setMark := func(bytes int) {
 		_ = raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVLOWAT, bytes) })
 	}
 	c.reading.Lock()
-	if raw == nil || c.closed || len(c.unread) > 0 {
+	if raw == nil || c.tap != nil || c.closed || len(c.unread) > 0 {
 		c.reading.Unlock()
 		return
 	}

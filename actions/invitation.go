@@ -1,0 +1,89 @@
+package actions
+
+import (
+	"cmp"
+	"encoding/hex"
+	"slices"
+	"time"
+)
+
+const invitationTable = "invitation"
+
+// Invitation lets one stranger Register in a closed world.
+type Invitation struct {
+	// ID names it to the operator, and lets nobody in.
+	ID      string    `json:"id" cbor:"-"`
+	Expires time.Time `json:"expires" cbor:"1,keyasint"`
+	Note    string    `json:"note,omitempty" cbor:"2,keyasint,omitempty"`
+}
+
+type invitation struct {
+	Invitation
+	Token  TokenHash `cbor:"3,keyasint"`
+	expiry *timer
+}
+
+func invitationID(token TokenHash) string { return hex.EncodeToString(token[:8]) }
+
+// Invite makes token good for one Register, for life or, if that is zero, for
+// invitation-time. It is the operator's to call.
+func (w *World) Invite(token TokenHash, life time.Duration, note string, now time.Time) (Invitation, *Refusal) {
+	w.Advance(now)
+	id := invitationID(token)
+	switch {
+	case w.invitations[id] != nil:
+		return w.invitations[id].Invitation, nil
+	case life < 0 || len(note) > w.limits.IDLength:
+		return Invitation{}, refuse(FaultyPA, "an invitation lasts for a time above zero, and its note has at most %d bytes (id-length)", w.limits.IDLength)
+	case len(w.invitations) >= w.limits.Invitations:
+		return Invitation{}, refuse(InsRights, "%d invitations are open, which is the limit (invitations)", len(w.invitations))
+	}
+	in := &invitation{Invitation: Invitation{id, now.Add(cmp.Or(life, w.limits.InvitationTime)).UTC(), note}, Token: token}
+	w.put(invitationTable, id, in)
+	w.addInvitation(in)
+	return in.Invitation, nil
+}
+
+// Uninvite withdraws an invitation.
+func (w *World) Uninvite(id string, now time.Time) *Refusal {
+	if w.Advance(now); w.invitations[id] == nil {
+		return refuse(IncID, "no open invitation has that ID")
+	}
+	w.endInvitation(w.invitations[id])
+	return nil
+}
+
+// Invitations lists those that are open, the first to expire first.
+func (w *World) Invitations() (open []Invitation) {
+	for _, in := range w.invitations {
+		open = append(open, in.Invitation)
+	}
+	slices.SortFunc(open, func(a, b Invitation) int { return cmp.Or(a.Expires.Compare(b.Expires), cmp.Compare(a.ID, b.ID)) })
+	return open
+}
+
+func (w *World) findInvitation(token TokenHash) *invitation {
+	if in := w.invitations[invitationID(token)]; in != nil && in.Token == token {
+		return in
+	}
+	return nil
+}
+
+func (w *World) addInvitation(in *invitation) {
+	set(&w.invitations, in.ID, in)
+	in.expiry = w.timers.at(in.Expires, func() { w.endInvitation(in) })
+}
+
+func (w *World) endInvitation(in *invitation) {
+	w.timers.stop(in.expiry)
+	delete(w.invitations, in.ID)
+	w.drop(invitationTable, in.ID)
+}
+
+func (s *seeding) loadInvitations(from Records) error {
+	return scanAll(from, invitationTable, func(id string, in invitation) error {
+		in.ID = id
+		s.addInvitation(&in)
+		return nil
+	})
+}

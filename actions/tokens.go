@@ -1,0 +1,77 @@
+package actions
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// HasOperatorToken reports whether SetOperatorToken was ever called.
+func (w *World) HasOperatorToken() bool { return w.operator.Token != nil }
+
+// SetOperatorToken makes token the one that authenticates the [Operator], unless
+// [World.RotateToken] has replaced that very token.
+func (w *World) SetOperatorToken(token TokenHash) {
+	if p := w.operator; !slices.Contains(p.Retired, token) {
+		p.Token, p.Rotated = token[:], nil
+		w.save(&p.asset)
+		w.emit(&TokenSet{Operator, token})
+	}
+}
+
+// RotateToken gives a Process or the [Operator] a new token. It is the operator's
+// to call. The old one stays dead, even if the settings give it at the next start.
+func (w *World) RotateToken(process string, token TokenHash, now time.Time) *Refusal {
+	w.Advance(now)
+	p, r := w.findProcess(process)
+	switch {
+	case process == Operator && w.HasOperatorToken():
+		p = w.operator
+		p.override(TokenHash(p.Token), token)
+	case r != nil:
+		return r
+	case p.Subject != "":
+		return refuse(FaultyPA, "%s logs in through the OpenID Connect provider, and has no token here; ban it instead", p.id)
+	case p.Token != nil:
+		p.Token = token[:]
+	case p.fileToken == nil:
+		return refuse(FaultyPA, "%s is no longer in the world file; list it there again to let it in", p.id)
+	default:
+		p.override(*p.fileToken, token)
+	}
+	w.save(&p.asset)
+	w.emit(&TokenSet{p.id, token})
+	return nil
+}
+
+// override puts token in the place of the one that the settings give.
+func (p *process) override(given, token TokenHash) {
+	if !slices.Contains(p.Retired, given) {
+		p.Retired = append(p.Retired, given)
+	}
+	p.Rotated = &token
+}
+
+// sowToken gives p the token of the world file, which may be empty.
+func (s *seeding) sowToken(p *process, token string) {
+	if p.fileToken = new(HashToken(token)); slices.Contains(p.Retired, *p.fileToken) {
+		s.report.LeftAlone = append(s.report.LeftAlone, p.id+" does not get the world file's token, which was rotated")
+	} else if p.Rotated != nil {
+		p.Rotated = nil
+		s.save(&p.asset)
+	}
+	s.showProcess(p)
+}
+
+// token returns the one that is in force, or nil.
+func (p *process) token() *TokenHash {
+	switch {
+	case len(p.Token) == len(TokenHash{}):
+		return cmp.Or(p.Rotated, (*TokenHash)(p.Token))
+	case p.fileToken == nil:
+		return nil
+	case p.Rotated != nil || *p.fileToken == HashToken("") || slices.Contains(p.Retired, *p.fileToken):
+		return p.Rotated
+	}
+	return p.fileToken
+}

@@ -1,0 +1,42 @@
+package server
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+)
+
+// dropAtOnce is how many ledger entries one commit deletes.
+const dropAtOnce = 1000
+
+// trimStatements holds each account's statement to statement-length, until ctx ends.
+func (s *Server) trimStatements(ctx context.Context) {
+	var due []string
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(time.Second):
+		}
+		if grown := (&authority.Grown{}); len(due) == 0 && s.authority.Do(ctx, grown) == nil {
+			due = grown.Accounts
+		}
+		// What fails is tried again; the failure of a store is logged where it is met.
+		for len(due) > 0 && ctx.Err() == nil && s.trimStatement(ctx, due[0]) == nil {
+			due = due[1:]
+		}
+	}
+}
+
+func (s *Server) trimStatement(ctx context.Context, account string) error {
+	excess, err := actions.ReadExcess(s.records, account, s.limits.StatementLength)
+	for numbers := range slices.Chunk(excess, dropAtOnce) {
+		if err := s.authority.Do(ctx, &authority.DropEntries{Account: account, Numbers: numbers}); err != nil {
+			return err
+		}
+	}
+	return err
+}
