@@ -12,8 +12,7 @@ const shelfBits = 10
 // A place in this order gives away no ID.
 type catalogue struct {
 	shelves [1 << shelfBits][]*asset // by the top bits of the hash, each unsorted
-	// offers are for sale. ghosts are the Items that the index of bodies lacks.
-	offers, ghosts map[*asset]struct{}
+	offers  map[*asset]struct{}      // those for sale
 }
 
 var markTable = crc64.MakeTable(crc64.ECMA)
@@ -26,9 +25,6 @@ func shelfOf(mark uint64) int { return int(mark >> (64 - shelfBits)) }
 func (c *catalogue) add(a *asset) {
 	shelf := &c.shelves[shelfOf(markOf(a.id))]
 	*shelf = append(*shelf, a)
-	if a.item != nil && a.item.Ghost {
-		set(&c.ghosts, a, struct{}{})
-	}
 	c.update(a)
 }
 
@@ -45,5 +41,4 @@ func (c *catalogue) remove(a *asset) {
 	shelf := &c.shelves[shelfOf(markOf(a.id))]
 	*shelf = slices.DeleteFunc(*shelf, func(other *asset) bool { return other == a })
 	delete(c.offers, a)
-	delete(c.ghosts, a)
 }

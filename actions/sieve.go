@@ -104,7 +104,7 @@ func (s *sieve) shortlist() (list []*asset, short bool) {
 			list = append(list, &persona.asset)
 		}
 		return list, true
-	case s.byPlace() && len(x.catalogue.ghosts) <= most:
+	case s.byPlace():
 		return s.around(most)
 	}
 	return nil, false
@@ -121,14 +121,8 @@ func (s *sieve) around(most int) (list []*asset, short bool) {
 		return len(list) <= most
 	}
 	s.space.locations.Search(box, func(e *spatial.Entry[*location]) bool { return take(&e.Value.asset) })
-	s.space.bodies.Search(box, func(e *spatial.Entry[*item]) bool { return take(&e.Value.asset) })
-	if len(list) > most {
-		return nil, false
-	}
-	for a := range s.x.catalogue.ghosts {
-		list = append(list, a)
-	}
-	return list, true
+	s.x.search(s.space, box, func(it *item) bool { return take(&it.asset) })
+	return list, len(list) <= most
 }
 
 func (s *sieve) forSale() bool { return s.ForSale || s.MaxPrice != nil }
@@ -162,6 +156,7 @@ func (s *sieve) passes(a *asset) bool {
 }
 
 func (s *sieve) passesItem(it *item) bool {
+	s.x.catchUp(it)
 	switch who := s.x.who; {
 	case s.format != "" && (it.Content == nil || it.Content.Format != s.format),
 		s.byPlace() && !it.placed,

@@ -6,19 +6,43 @@ import (
 	"net/http"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/minstance/minstance/server/internal/mmmapi"
 )
 
 func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /ws", s.handleSocket)
-	mux.HandleFunc("POST /pa", s.handlePA)
 	s.routePage(mux)
-	mux.HandleFunc("GET /preview", s.handlePreview)
-	mux.HandleFunc("GET /capabilities", s.handleCapabilities)
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
-	mux.HandleFunc("GET /readyz", s.handleReady)
-	mux.Handle("GET /metrics", promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}))
-	private := map[string]handler{
+	for pattern, h := range s.openRoutes() {
+		mux.Handle(pattern, h)
+	}
+	for pattern, h := range s.privateRoutes() {
+		mux.Handle(pattern, s.authenticated(h))
+	}
+	return mux
+}
+
+// openRoutes need no token, or check it themselves.
+func (s *Server) openRoutes() map[string]http.HandlerFunc {
+	routes := map[string]http.HandlerFunc{
+		"GET /ws":           s.handleSocket,
+		"POST /pa":          s.handlePA,
+		"GET /preview":      s.handlePreview,
+		"GET /capabilities": s.handleCapabilities,
+		"GET /healthz":      func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") },
+		"GET /readyz":       s.handleReady,
+		"GET /metrics":      promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}).ServeHTTP,
+
+		"GET /api/v2.2/m-instance/capabilities": s.handleInstanceCapabilities,
+	}
+	for _, route := range mmmapi.Routes {
+		routes["POST "+route.Path()] = s.handleAPI(route)
+	}
+	return routes
+}
+
+func (s *Server) privateRoutes() map[string]handler {
+	routes := map[string]handler{
 		"GET /items":                 s.listItems,
 		"GET /items/{id}":            s.getItem,
 		"GET /items/{id}/data":       s.getData,
@@ -35,10 +59,14 @@ func (s *Server) routes() http.Handler {
 		"GET /wallet":                s.getWallet,
 		"GET /wallet/statement":      s.getStatement,
 		"GET /trace":                 s.getTrace,
+
+		"GET /api/v2.2/items":                       s.listAnyItems,
+		"GET /api/v2.2/items/{id}":                  s.getAnyItem,
+		"GET /api/v2.2/items/{id}/rights":           s.getAnyItemRights,
+		"GET /api/v2.2/processes/{id}/rights":       s.getProcessRights,
+		"GET /api/v2.2/processes/{id}/capabilities": s.getProcessCapabilities,
+		"GET /api/v2.2/processes/{id}/inbox":        s.getProcessInbox,
 	}
-	maps.Copy(private, s.operatorRoutes())
-	for pattern, h := range private {
-		mux.Handle(pattern, s.authenticated(h))
-	}
-	return mux
+	maps.Copy(routes, s.operatorRoutes())
+	return routes
 }

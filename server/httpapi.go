@@ -1,0 +1,196 @@
+package server
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/mmmapi"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+// This file serves MMM-API, the standard's HTTP binding.
+
+func (s *Server) handleAPI(route *mmmapi.Route) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		status, body, err := s.performAPI(route, w, r)
+		if err != nil {
+			status, body = s.apiFailure(route, w, err)
+		}
+		respond(w, status, body)
+	}
+}
+
+func (s *Server) performAPI(route *mmmapi.Route, w http.ResponseWriter, r *http.Request) (status int, body []byte, _ error) {
+	var caller string
+	a, err := s.accountOf(r)
+	if _, refused := errors.AsType[*httpError](err); err != nil && (!refused || !route.Registers()) {
+		return 0, nil, err
+	} else if a != nil {
+		if wait := a.admit(int(min(r.ContentLength, int64(s.limits.DocumentSize)))); wait > 0 {
+			return 0, nil, s.tooFast(wait)
+		}
+		caller = a.process
+	}
+	if body, err = s.readBody(w, r); err != nil {
+		return 0, nil, err
+	}
+	call, err := route.Read(body, r.Header.Get("Idempotency-Key"), caller, &s.limits)
+	if _, refused := errors.AsType[*actions.Refusal](err); err != nil && !refused {
+		return 0, nil, &httpError{http.StatusBadRequest, wire.Faulty(unreadableBody(err))}
+	} else if err != nil {
+		return 0, nil, err
+	}
+	var answer *actions.Response
+	for _, request := range call.Requests {
+		response, err := s.perform(r, a, request)
+		if err != nil {
+			return 0, nil, err
+		}
+		if answer == nil || response.Refusal != nil {
+			answer = response
+		}
+		if response.Refusal != nil {
+			break
+		} else if response.Token != "" {
+			mmmapi.AddToken(w.Header(), response)
+		}
+	}
+	status, body = call.Answer(answer, s.plan.ID())
+	return status, body, nil
+}
+
+func unreadableBody(err error) string {
+	if _, worded := errors.AsType[mmmapi.BadRequest](err); worded {
+		return err.Error()
+	}
+	return "the body cannot be read: " + jsonFault(err)
+}
+
+func (s *Server) apiFailure(route *mmmapi.Route, w http.ResponseWriter, err error) (status int, body []byte) {
+	if e, ok := errors.AsType[*httpError](err); ok && e.status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", "Bearer") // the API has no 401
+		return http.StatusForbidden, route.Failure(actions.InsRights, e.Reason)
+	} else if ok {
+		return e.status, route.Failure(e.Code, e.Reason)
+	}
+	if refusal, ok := errors.AsType[*actions.Refusal](err); ok {
+		return route.Status(refusal), route.Failure(refusal.Code, refusal.Reason)
+	}
+	again, status := s.retryOf(err), http.StatusServiceUnavailable
+	if again.tooMany {
+		status = http.StatusTooManyRequests
+	}
+	w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(again.after.Seconds()))))
+	return status, route.Failure(mmmapi.Retry, again.reason)
+}
+
+func (s *Server) listAnyItems(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	request := &authority.AnyItems{Process: a.process}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	a.charge(len(request.Items) / pageEntries) // even those that the filter leaves out
+	return mmmapi.Summaries(request.Items, r.URL.Query().Get("dataType")), nil
+}
+
+func (s *Server) getAnyItem(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	id := r.PathValue("id")
+	request := &authority.AnyItem{Process: a.process, ID: mmmapi.Unwrap(id)}
+	if err := s.query(r, request); err != nil {
+		return nil, err
+	}
+	var frame []byte
+	if it := request.Item; it.Delivery != 0 {
+		deliveries, err := actions.ReadInbox(s.records, it.Inbox, it.Delivery-1, 1)
+		if err != nil {
+			return nil, s.unreadable(err)
+		} else if len(deliveries) == 0 || deliveries[0].Number != it.Delivery {
+			return nil, &retry{after: time.Second, reason: "the Message is being stored or confirmed"}
+		}
+		frame = deliveries[0].Frame
+	}
+	return mmmapi.AnyItem(s.plan.ID(), id, mmmapi.Value(id, request.Item, frame)), nil
+}
+
+func (s *Server) getAnyItemRights(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	named := &authority.AnyItem{Process: a.process, ID: r.PathValue("id")}
+	if err := s.query(r, named); err != nil {
+		return nil, err
+	}
+	request := &authority.Rights{Process: a.process}
+	switch {
+	case named.Item.Item != nil:
+		request.Of.Item = named.ID
+	case named.Item.Location != nil:
+		request.Of.Location = named.ID
+	default: // a Message or a quote, to which nobody holds Rights
+		return mmmapi.Rights(s.plan.ID(), nil), nil
+	}
+	err := s.query(r, request)
+	return mmmapi.Rights(s.plan.ID(), request.Holdings), err
+}
+
+// processInPath returns the Process that a route is about: the caller, or for the operator any.
+func (s *Server) processInPath(r *http.Request, a *account) (string, error) {
+	process := actions.NormalID(r.PathValue("id"))
+	if err := s.query(r, &authority.Wallet{Process: process}); err != nil {
+		return "", err
+	} else if process != a.process && a.process != actions.Operator {
+		return "", &actions.Refusal{Code: actions.InsRights, Reason: "only the operator may ask about another Process; see Validate"}
+	}
+	return process, nil
+}
+
+func (s *Server) heldByProcessInPath(r *http.Request, a *account) (*authority.Rights, error) {
+	process, err := s.processInPath(r, a)
+	if err != nil {
+		return nil, err
+	}
+	request := &authority.Rights{Process: process}
+	return request, s.query(r, request)
+}
+
+func (s *Server) getProcessRights(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	held, err := s.heldByProcessInPath(r, a)
+	if err != nil {
+		return nil, err
+	}
+	return mmmapi.Rights(s.plan.ID(), held.Holdings), nil
+}
+
+func (s *Server) getProcessCapabilities(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	held, err := s.heldByProcessInPath(r, a)
+	if err != nil {
+		return nil, err
+	}
+	request := &authority.Capabilities{}
+	err = s.query(r, request)
+	return mmmapi.Capabilities(s.plan.ID(), held.Process, request.Capabilities, held.Holdings), err
+}
+
+func (s *Server) getProcessInbox(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
+	if actions.NormalID(r.PathValue("id")) != a.process {
+		return nil, &actions.Refusal{Code: actions.InsRights, Reason: "a Process reads only its own inbox"}
+	}
+	deliveries, err := actions.ReadInbox(s.records, a.process, 0, pageBytes)
+	frames := make([]json.RawMessage, len(deliveries))
+	for i, d := range deliveries {
+		frames[i] = d.Frame
+	}
+	return mmmapi.Inbox(frames), s.unreadable(err)
+}
+
+func (s *Server) handleInstanceCapabilities(w http.ResponseWriter, r *http.Request) {
+	request := &authority.Capabilities{}
+	if err := s.query(r, request); err != nil {
+		s.fail(w, err)
+		return
+	}
+	respond(w, http.StatusOK, wire.JSON(mmmapi.Capabilities(s.plan.ID(), "", request.Capabilities, nil)))
+}

@@ -1,0 +1,35 @@
+package authority
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/actions"
+)
+
+var _ = travels(&AnyItem{}, &AnyItems{})
+
+// AnyItem reads whatever an ID names.
+type AnyItem struct {
+	query
+	Process, ID string
+	Item        *actions.AnyItem
+	Refused
+}
+
+func (r *AnyItem) apply(w *actions.World, _ time.Time) bool {
+	r.Item, r.Refusal = w.AnyItem(r.Process, r.ID)
+	return false
+}
+
+// AnyItems lists all that a Process has.
+type AnyItems struct {
+	query
+	Process string
+	Items   []actions.AnyItem
+	Refused
+}
+
+func (r *AnyItems) apply(w *actions.World, _ time.Time) bool {
+	r.Items = w.AnyItems(r.Process)
+	return false
+}

@@ -1,0 +1,138 @@
+// Package mmmapi is the JSON of MMM-API, the HTTP binding of MMM-TEC V2.2. It
+// rewrites a request as the PA document that says the same, and a PA Response as
+// the API's answer. It decides nothing. docs/mmm-api.md describes it.
+package mmmapi
+
+import "strings"
+
+// Prefix starts every path of the API.
+const Prefix = "/api/v2.2/"
+
+// Route is where one Process Action is served, and how its complements are read.
+type Route struct {
+	Action  string
+	service string
+	code    string // of its PA's Header
+	// fields are the names in a PA document of Nil, At, From, To and Of.
+	fields Complements
+	// texts are the names of the bare strings in With, in their order.
+	texts []string
+	// rights is the name of Rights that are the matter of the action, not Model Rights.
+	rights string
+	// mints says that an Ack has made an Item.
+	mints bool
+	// complete adds what the API leaves unsaid and a PA document must say.
+	complete func(*draft)
+}
+
+// Routes has all 30 actions. One that the World does not perform needs only its name.
+var Routes = []*Route{
+	{Action: "MM-Send", service: "communicate", code: "MSP", fields: Complements{To: "To"}, texts: []string{"Message"}, complete: nameMessage},
+	{Action: "Resolve", service: "communicate", code: "RSP"},
+
+	{Action: "License", service: "economy", code: "LCS", fields: Complements{Nil: "AssetID", To: "LicenseeID"}, rights: "L-Rights", mints: true, complete: keepAskingPrice},
+	{Action: "Post", service: "economy", code: "PTP", fields: Complements{Nil: "AssetID"}},
+	{Action: "Transact", service: "economy", code: "TRP"},
+
+	{Action: "Execute", service: "execute", code: "EXP"},
+
+	{Action: "MU-Actuate", service: "export", code: "3CP", fields: Complements{Nil: "ItemID", From: "MLocation", At: "ULocation"}, texts: []string{"RItemType"}, mints: true},
+	{Action: "MU-Add", service: "export", code: "3DP", fields: Complements{Nil: "RItemID", At: "ULocationID"}},
+	{Action: "MU-Animate", service: "export", code: "3AP"},
+	{Action: "MU-Move", service: "export", code: "3MP", fields: Complements{Nil: "RItemID", At: "ULocation", From: "ULocationID", To: "ULocationID"}, complete: endAtOrigin},
+	{Action: "MU-Send", service: "export", code: "3SP", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
+
+	{Action: "Hide", service: "identity", code: "HDP", fields: Complements{Nil: "HideID"}},
+	{Action: "Identify", service: "identity", code: "IDF", fields: Complements{Nil: "Data"}, texts: []string{"Qualifier"}, mints: true},
+	{Action: "Modify", service: "identity", code: "MOP", fields: Complements{Nil: "ItemID"}, texts: []string{"Data", "Qualifier"}, mints: true},
+	{Action: "Register", service: "identity", code: "RGP", mints: true},
+
+	{Action: "UM-Actuate", service: "import", code: "1AP", fields: Complements{Nil: "ItemID", From: "ULocation", At: "MLocation"}, texts: []string{"Qualifiers"}, mints: true},
+	{Action: "UM-Capture", service: "import", code: "1CP", fields: Complements{Nil: "ItemID", At: "ULocation"}, texts: []string{"Qualifiers"}, mints: true},
+	{Action: "UM-Send", service: "import", code: "1SP", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
+
+	{Action: "Authenticate", service: "information", code: "AUP"},
+	{Action: "Discover", service: "information", code: "DSP", fields: Complements{Nil: "Text", At: "MLocationID", Of: "OwnerID"}, texts: []string{"Qualifier"}},
+	{Action: "Interpret", service: "information", code: "ITP"},
+
+	{Action: "Author", service: "item", code: "ATP"},
+	{Action: "Convert", service: "item", code: "CVP", fields: Complements{Nil: "ItemID", At: "MLocation", Of: "DProcessID", To: "RProcessID"}, texts: []string{"Qualifier"}, mints: true},
+
+	{Action: "MM-Add", service: "locate", code: "2DP", fields: Complements{Nil: "Item", At: "MLocationID"}},
+	{Action: "MM-Animate", service: "locate", code: "2AP", fields: Complements{Nil: "ItemID", At: "MLocationID"}, texts: []string{"Stream"}},
+	{Action: "MM-Capture", service: "locate", code: "2CP"},
+	{Action: "MM-Move", service: "locate", code: "2MP", fields: Complements{Nil: "ItemID", From: "MLocationID", To: "MLocationID"}, complete: endAtOrigin},
+	{Action: "Property Change", service: "locate", code: "PCP", fields: Complements{Nil: "ItemID"}, complete: makePerceptible},
+
+	{Action: "Rights Change", service: "rights", code: "RCP", fields: Complements{Nil: "TargetID", At: "MLocationID", To: "To"}, rights: "NewRights", complete: keepRevocable},
+	{Action: "Validate", service: "rights", code: "VLP", fields: Complements{Nil: "ItemID", At: "MLocationID", Of: "ProcessID"}, texts: []string{"LicenceID"}, rights: "Rights"},
+}
+
+// destinations are the Processes that answer for each service.
+var destinations = map[string]string{
+	"communicate": "COSrvc", "economy": "TRSrvc", "execute": "EXSrvc", "export": "EISrvc", "identity": "IDSrvc",
+	"import": "EISrvc", "information": "IFSrvc", "item": "ITSrvc", "locate": "LCSrvc", "rights": "RTSrvc",
+}
+
+// Path returns where r is served.
+func (r *Route) Path() string {
+	return Prefix + r.service + "/" + strings.ReplaceAll(strings.ToLower(r.Action), " ", "-")
+}
+
+// Registers reports whether r is the one action that needs no caller.
+func (r *Route) Registers() bool { return r.Action == "Register" }
+
+func (r *Route) destination() string {
+	if r.Registers() {
+		return "RGSrvc"
+	}
+	return destinations[r.service]
+}
+
+// endAtOrigin sends a move that names a Location and no place in it to its origin.
+func endAtOrigin(d *draft) {
+	if d.given.To != "" && d.with["SpatialAttitude"] == nil && d.with["Trajectory"] == nil {
+		d.put("SpatialAttitude", object{"CartPosition": [3]int{}})
+	}
+}
+
+// makePerceptible is what MPAI's client means by a Property Change that names no property.
+func makePerceptible(d *draft) {
+	for name := range d.with {
+		if name != "SPM" && name != "Transaction" && name != "Rights" && name != "DryRun" {
+			return
+		}
+	}
+	d.put("PerceptibilityStatus", true)
+}
+
+// nameMessage gives the Message the ID in Nil.
+func nameMessage(d *draft) {
+	message, isItem := members(d.with["Message"])
+	if text := d.with["Message"]; !isItem && text != nil {
+		message = object{"Header": messageHeader, "MessageData": []object{{"MessageData": text}}}
+	} else if !isItem {
+		return
+	}
+	if d.given.Nil != "" {
+		message["MessageID"] = d.given.Nil
+	}
+	d.with["Message"] = encode(message)
+}
+
+// keepRevocable lets whoever grants a Right take it back alone, as the API's
+// clients expect: they answer no request for consent.
+func keepRevocable(d *draft) {
+	if d.with["FutureRights"] == nil {
+		d.put("FutureRights", object{"RightsData": []object{{"DeonticVerb": "May", "PAIDOrPA": []string{"Rights Change"}}}})
+	}
+}
+
+// keepAskingPrice keeps a Licence's price apart from the SPM, which is read as
+// the service's own once it has a payment in it.
+func keepAskingPrice(d *draft) {
+	spm := parse(d.with["SPM"])
+	if price := spm.Get("OneTime.Price"); price.Exists() && !spm.Get("Settlement").Exists() && d.with["Price"] == nil {
+		d.with["Price"] = raw(price)
+	}
+}
