@@ -29,13 +29,31 @@ func (w *World) Join(process string, watchOnly bool, now time.Time) (Welcome, *R
 	} else if p.Banned {
 		return Welcome{}, banned(p)
 	}
-	if watchOnly {
-		w.Leave(process, p.session, now)
+	return w.seat(p, w.serial(), watchOnly), nil
+}
+
+// Resume takes up a session that an earlier World opened, or that was ended in the
+// belief that its socket was gone. It reports false if the session has been replaced.
+func (w *World) Resume(process string, session uint64, watchOnly bool, now time.Time) bool {
+	w.Advance(now)
+	p := w.processes[process]
+	if p == nil || p.Banned || p.session > session {
+		return false
 	}
-	p.session, p.watchOnly = w.serial(), watchOnly
-	welcome, it := Welcome{Process: process, Session: p.session}, p.persona
+	if p.session < session {
+		w.seat(p, session, watchOnly)
+	}
+	return true
+}
+
+func (w *World) seat(p *process, session uint64, watchOnly bool) Welcome {
+	if watchOnly {
+		w.Leave(p.id, p.session, w.now)
+	}
+	p.session, p.watchOnly = session, watchOnly
+	welcome, it := Welcome{Process: p.id, Session: session}, p.persona
 	if it == nil || w.spawn == nil {
-		return welcome, nil
+		return welcome
 	}
 	welcome.Persona = it.id
 	if !it.placed && !watchOnly {
@@ -46,9 +64,10 @@ func (w *World) Join(process string, watchOnly bool, now time.Time) (Welcome, *R
 		}
 	}
 	if it.placed {
+		w.catchUp(it)
 		welcome.Pose = new(it.pose)
 	}
-	return welcome, nil
+	return welcome
 }
 
 // Leave ends a session. The Persona stays for linger-time. A session that has

@@ -55,6 +55,12 @@ type metaRecord struct {
 	Items      int    `cbor:"5,keyasint,omitempty"` // about how many, to make room for them
 }
 
+// ReadWorldID returns the ID of the world in a store, or "" if it is empty.
+func ReadWorldID(from Records) (string, error) {
+	meta, _, err := get[metaRecord](from, metaTable, "world")
+	return meta.World, err
+}
+
 // Changes returns what has changed since the last call. Written in order and
 // all at once, they bring a store to this moment of the World.
 func (w *World) Changes() []Record {

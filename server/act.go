@@ -31,6 +31,8 @@ func (s *Server) retryOf(err error) *retry {
 		return r
 	} else if s.draining.Err() != nil {
 		return errDraining
+	} else if s.outage() != nil {
+		return errOutOfTouch
 	}
 	return &retry{after: time.Second, reason: authority.ErrUnavailable.Error()}
 }
@@ -87,6 +89,9 @@ func (a *action) Reply(err error) {
 		if a.server.metrics.count(&out.Response); out.Response.Refusal == nil {
 			out.Response.Token = a.token
 		}
+	}
+	if err == nil && out.Pending != "" && a.lane != nil {
+		a.server.hub.awaitBySocket(out.Pending, a.Request)
 	}
 	a.caller.finished(out, err)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"log/slog"
@@ -22,6 +23,7 @@ import (
 	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/server/internal/wire"
 	"github.com/minstance/minstance/spatial"
+	"github.com/minstance/minstance/tests/redistest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -83,6 +85,19 @@ func planOf(t testing.TB, world string, limits ...string) *actions.Plan {
 func openSite(t testing.TB, config Config) *site {
 	t.Helper()
 	config.Dir, config.OperatorToken, config.Log = t.TempDir(), "operator", slog.New(slog.DiscardHandler)
+	if *onNodes {
+		config.Dir, config.Redis = "", redistest.Start(t).URL
+		leader, err := Open(config)
+		must(t, err)
+		t.Cleanup(func() { must(t, leader.Close()) })
+	}
+	return launch(t, config)
+}
+
+var onNodes = flag.Bool("nodes", false, "serve each test's world from Redis, by a node that is not the authority")
+
+func launch(t testing.TB, config Config) *site {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(context.Background(), 4*patience)
 	s := &site{t: t, ctx: ctx, config: config, address: "127.0.0.1:0", web: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}}
 	s.start()

@@ -132,6 +132,9 @@ func (s *Server) listJobs(_ http.ResponseWriter, _ *http.Request, a *account) (a
 func (s *Server) collectBlobs() {
 	interval := min(collectEvery, s.limits.UploadTime)
 	s.every(interval, func(now time.Time) {
+		if s.node != nil && !s.node.Leads() {
+			return
+		}
 		hashes, err := s.blobs.Hashes()
 		for batch := range slices.Chunk(hashes, 4096) {
 			request := &authority.Unnamed{Hashes: batch}

@@ -62,11 +62,14 @@ type task struct {
 	do    func()
 }
 
-// awaited is the response to a pending request, for those who wait over HTTP.
+// awaited is the response to a pending request, for those who wait over HTTP. A
+// socket gets it from the event.
 type awaited struct {
 	done     chan struct{}
 	response actions.Response
 	err      error // instead, if this node may have missed it
+
+	process, paid string // if it came over a socket
 }
 
 // worker is the scratch space of one core.
@@ -149,6 +152,25 @@ func (h *hub) await(pending string) *awaited {
 	return h.awaited[pending]
 }
 
+func (h *hub) awaitBySocket(pending string, r *actions.Request) {
+	a := h.await(pending)
+	a.process, a.paid = r.Process, r.ID
+}
+
+// giveUpAwaiting tells all who wait for a pending request to send it again.
+func (h *hub) giveUpAwaiting(again *retry) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, a := range h.awaited {
+		if s := h.server.accounts.sessionOf(a.process); s != nil {
+			s.post(letter{frame: retryFrame(again, a.paid)})
+		}
+		a.err = again
+		close(a.done)
+	}
+	clear(h.awaited)
+}
+
 // schedule runs do on the hub's goroutine, once the events so far are in the Scene.
 func (h *hub) schedule(do func()) {
 	h.mu.Lock()
@@ -170,13 +192,7 @@ func (h *hub) run() {
 		if h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load()); turn == 0 && h.crowded.Load() {
 			h.regroup()
 		}
-		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, start) })
-		if h.stepped.Swap(false) {
-			h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
-			if <-flushed != nil { // the authority has closed
-				return
-			}
-		}
+		h.takeSteps(phase, start, flushed)
 		h.catchUp(start)
 		detail := h.governor.detail(h.population())
 		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.paint(h.scene, sessions, detail) })
@@ -189,6 +205,25 @@ func (h *hub) run() {
 			due = end.Add(-tick)
 		}
 		timer.Reset(due.Sub(end))
+	}
+}
+
+// takeSteps has the steps applied whose answers go in a phase's frames. The hub
+// cannot wait for an authority that is across a network, so it then takes those of
+// the next phase.
+func (h *hub) takeSteps(phase int, now time.Time, flushed authority.Waiter) {
+	node := h.server.node
+	if node != nil {
+		phase = (phase + 1) % phases
+	}
+	h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, now) })
+	switch {
+	case !h.stepped.Swap(false):
+	case node != nil:
+		node.Nudge()
+	default:
+		h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
+		<-flushed
 	}
 }
 

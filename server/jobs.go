@@ -134,7 +134,14 @@ func (b blobs) Read(d actions.Data) ([]byte, error) {
 	if d.Record != "" {
 		return actions.ReadData(b.records, d)
 	}
-	return b.blobs.Read(d.Hash)
+	content, err := b.blobs.Open(d.Hash)
+	if err != nil {
+		return nil, err
+	}
+	defer content.Close()
+	data := bytes.NewBuffer(make([]byte, 0, d.Size+bytes.MinRead))
+	_, err = data.ReadFrom(content)
+	return data.Bytes(), err
 }
 
 func (b blobs) Write(_ string, data []byte) error {

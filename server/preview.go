@@ -9,7 +9,6 @@ import (
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/wire"
-	"github.com/minstance/minstance/spatial"
 )
 
 const (
@@ -20,12 +19,12 @@ const (
 
 // preview is the view from the spawn, for a page to show before anyone registers.
 type preview struct {
-	from *spatial.Pose // nil unless anyone could register and stand there
-
 	mu   sync.Mutex
 	body []byte
 	made time.Time
 }
+
+var noPreview = &actions.Refusal{Code: actions.IncID, Reason: "only a world with open registration and Personas has a preview"}
 
 func (s *Server) handlePreview(w http.ResponseWriter, r *http.Request) {
 	if body, err := s.previewBody(r); err != nil {
@@ -37,8 +36,8 @@ func (s *Server) handlePreview(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) previewBody(r *http.Request) ([]byte, error) {
 	p := &s.preview
-	if p.from == nil {
-		return nil, &actions.Refusal{Code: actions.IncID, Reason: "only a world with open registration and Personas has a preview"}
+	if !s.plan.OpenRegistration() {
+		return nil, noPreview
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -48,11 +47,13 @@ func (s *Server) previewBody(r *http.Request) ([]byte, error) {
 	locations, glimpsed := &authority.Locations{}, make(chan []json.RawMessage, 1)
 	if err := s.query(r, locations); err != nil {
 		return nil, err
+	} else if locations.Spawn == nil {
+		return nil, noPreview
 	}
-	s.hub.schedule(func() { glimpsed <- s.hub.scene.Glimpse(p.from.Position, previewItems) })
+	s.hub.schedule(func() { glimpsed <- s.hub.scene.Glimpse(locations.Spawn.Position, previewItems) })
 	select {
 	case items := <-glimpsed:
-		position, orientation := wire.Numbers(*p.from)
+		position, orientation := wire.Numbers(*locations.Spawn)
 		p.body = wire.JSON(map[string]any{"position": position, "orientation": orientation, "items": items, "locations": locations.Locations})
 		p.made = time.Now()
 		return p.body, nil

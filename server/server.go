@@ -1,4 +1,5 @@
-// Package server serves one world over HTTP and WebSocket, from an embedded store.
+// Package server serves one world over HTTP and WebSocket: alone, from an embedded
+// store, or with other nodes, from Redis.
 //
 //	s, err := server.Open(server.Config{Plan: plan, Dir: "data"})
 //	…
@@ -18,6 +19,7 @@ import (
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/cluster"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -31,10 +33,12 @@ type Server struct {
 	front
 	log           *slog.Logger
 	operatorToken string
+	spoolDir string // for backups; the system's if empty
 
-	records   *store.Bolt
-	blobs     *store.Blobs
-	authority *authority.Authority
+	records   actions.Records
+	blobs     store.Store
+	authority decider
+	node      *cluster.Node // the authority, if there are several nodes
 	accounts  *accounts
 	addresses *addresses
 	hub       *hub
@@ -50,6 +54,16 @@ type Server struct {
 	close             func() error
 }
 
+// decider is the way to the World: an authority.Authority, or a cluster.Node.
+type decider interface {
+	Submit(authority.Call)
+	Defer(authority.Call)
+	Do(context.Context, authority.Request) error
+	Ready() bool
+	Waiting() int
+	Close() error
+}
+
 // Open loads the world and starts it. Call Serve or Close.
 func Open(c Config) (*Server, error) {
 	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), log: cmp.Or(c.Log, slog.Default())}
@@ -57,18 +71,20 @@ func Open(c Config) (*Server, error) {
 	if s.front, err = newFront(c); err != nil {
 		return nil, err
 	}
-	if s.records, err = store.Open(c.Dir); err != nil {
-		return nil, err
-	}
 	s.draining, s.drain = context.WithCancel(context.Background())
 	s.running, s.stop = context.WithCancel(context.Background())
 	s.accounts, s.addresses, s.metrics, s.jobs = newAccounts(&s.limits), newAddresses(&s.limits), newMetrics(), newJobs()
-	s.hub, s.steps.New = newHub(s), func() any { return &step{} }
-	if err := s.start(c); err != nil {
+	s.hub, s.steps.New = newHub(s), func() any { return &step{Act: authority.Act{Step: true}} }
+	start := s.startAlone
+	if c.Redis != "" {
+		start = s.joinNodes
+	}
+	if err := start(c); err != nil {
 		s.drain()
 		s.stop()
-		return nil, errors.Join(err, s.records.Close())
+		return nil, err
 	}
+	s.hub.catchUp(time.Now())
 	s.background.Go(s.hub.run)
 	s.background.Go(s.keepHouse)
 	s.background.Go(s.collectBlobs)
@@ -76,21 +92,27 @@ func Open(c Config) (*Server, error) {
 	return s, nil
 }
 
-func (s *Server) start(c Config) (err error) {
-	world, report, err := actions.Open(c.Plan, s.records, time.Now())
+func (s *Server) startAlone(c Config) (err error) {
+	var disk store.Disk
+	if disk.Bolt, err = store.Open(c.Dir); err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, disk.Close())
+		}
+	}()
+	world, report, err := actions.Open(c.Plan, disk, time.Now())
 	if err != nil {
 		return err
 	}
-	if s.blobs, err = store.OpenBlobs(c.Dir); err != nil {
+	// Only now, so that a store which is refused is also untouched.
+	if disk.Blobs, err = store.OpenBlobs(c.Dir); err != nil {
 		return err
 	}
-	for hash, data := range c.Plan.Blobs() {
-		if s.blobs.Has(hash) {
-			continue
-		}
-		if _, _, err := s.blobs.Put(bytes.NewReader(data)); err != nil {
-			return err
-		}
+	s.records, s.blobs, s.spoolDir = disk, disk, c.Dir
+	if err := s.putPlanData(); err != nil {
+		return err
 	}
 	if c.OperatorToken == "" && !world.HasOperatorToken() {
 		s.operatorToken = newToken()
@@ -98,15 +120,27 @@ func (s *Server) start(c Config) (err error) {
 	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
 		world.SetOperatorToken(actions.HashToken(token))
 	}
-	if spawn, ok := world.Spawn(); ok && c.Plan.OpenRegistration() {
-		s.preview.from = &spawn
+	if s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.hub.publish, s.log); err == nil {
+		s.logOpened(c.Dir, report)
 	}
-	if s.authority, err = authority.Start(world, timedStore{s.records, s.metrics}, s.hub.publish, s.log); err != nil {
-		return err
-	}
-	s.hub.catchUp(time.Now())
+	return err
+}
 
-	s.log.Info("world opened", "world", c.Plan.ID(), "store", c.Dir, "created", report.Created, "kept", report.Kept)
+// putPlanData stores the files that the world file names.
+func (s *Server) putPlanData() error {
+	for hash, data := range s.plan.Blobs() {
+		if s.blobs.Has(hash) {
+			continue
+		}
+		if _, _, err := s.blobs.Put(bytes.NewReader(data)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Server) logOpened(where string, report actions.Report) {
+	s.log.Info("world opened", "world", s.plan.ID(), "store", where, "created", report.Created, "kept", report.Kept)
 	const shown = 20
 	for _, what := range report.LeftAlone[:min(len(report.LeftAlone), shown)] {
 		s.log.Info("left alone", "what", what)
@@ -114,7 +148,6 @@ func (s *Server) start(c Config) (err error) {
 	if more := len(report.LeftAlone) - shown; more > 0 {
 		s.log.Info("left alone", "more", more)
 	}
-	return nil
 }
 
 // NewOperatorToken returns the operator's token if Open has just made it, and
@@ -134,7 +167,7 @@ func (s *Server) shutDown() error {
 	s.background.Wait()
 	err := s.authority.Close()
 	s.jobs.running.Wait()
-	return errors.Join(err, s.records.Close())
+	return errors.Join(err, s.blobs.Close())
 }
 
 // every calls work at an interval until the server stops.
@@ -156,6 +189,7 @@ func (s *Server) keepHouse() {
 		for _, session := range s.hub.all() {
 			session.checkPulse(now)
 		}
+		s.thaw(now)
 		s.addresses.forgetIdle(now)
 	})
 }

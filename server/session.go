@@ -24,6 +24,7 @@ type session struct {
 	account   *account // set by the hello, as are persona and join
 	persona   string
 	closed    atomic.Bool
+	welcomed  atomic.Bool
 	idlePolls int // the reader's; the hub's while that is parked
 	lane      authority.Lane
 

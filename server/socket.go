@@ -197,6 +197,8 @@ func retryFrame(r *retry, paid string) []byte {
 	return wire.JSON(wire.Notice{Type: "retry", PAID: paid, After: r.after.Round(time.Millisecond).Seconds(), Reason: r.reason})
 }
 
+const replaced = "the same Process has connected on another socket"
+
 // welcome makes this the Process's one socket, on the authority's goroutine.
 func (s *session) welcome(joined *actions.Welcome) {
 	server := s.server
@@ -213,8 +215,9 @@ func (s *session) welcome(joined *actions.Welcome) {
 		s.send(wire.Error(joined.Refusal, wire.Notice{}))
 	}
 	if old := s.account.session.Swap(s); old != nil {
-		old.close(wire.CloseReplaced, "the same Process has connected on another socket")
+		old.close(wire.CloseReplaced, replaced)
 	}
+	s.welcomed.Store(true)
 	s.checkMail()
 	server.hub.schedule(func() {
 		s.watcher, s.seated = view.NewWatcher(joined.Process, s.binary), true

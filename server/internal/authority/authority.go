@@ -148,16 +148,21 @@ type Waiter chan error
 // Reply implements Replier.
 func (w Waiter) Reply(err error) { w <- err }
 
-// Do submits a request and waits for its results.
-func (a *Authority) Do(ctx context.Context, r Request) error {
-	done := make(Waiter, 1)
-	a.Submit(Call{Request: r, Replier: done})
+// Wait returns the reply, unless ctx ends first.
+func (w Waiter) Wait(ctx context.Context) error {
 	select {
-	case err := <-done:
+	case err := <-w:
 		return err
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// Do submits a request and waits for its results.
+func (a *Authority) Do(ctx context.Context, r Request) error {
+	done := make(Waiter, 1)
+	a.Submit(Call{Request: r, Replier: done})
+	return done.Wait(ctx)
 }
 
 // Ready reports whether changes are being stored.

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/spatial"
 )
 
 // Request is something to ask of the World. Each is plain data: its first
@@ -36,6 +37,9 @@ func (r *Refused) Refuses() *actions.Refusal { return r.Refusal }
 type Act struct {
 	change
 	Request *actions.Request
+	// Step means that the Request is only a Process, an Item and where it moves To,
+	// and that only the Refusal and the Weight of the Outcome will be read.
+	Step    bool
 	Outcome actions.Outcome
 }
 
@@ -218,11 +222,15 @@ func (r *Owned) apply(w *actions.World, _ time.Time) bool {
 type Locations struct {
 	query
 	Locations []*actions.Location
+	Spawn     *spatial.Pose // if the world has Personas
 	Refused
 }
 
 func (r *Locations) apply(w *actions.World, _ time.Time) bool {
 	r.Locations = w.Locations()
+	if spawn, ok := w.Spawn(); ok {
+		r.Spawn = &spawn
+	}
 	return false
 }
 

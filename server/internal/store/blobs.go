@@ -25,6 +25,7 @@ type Blobs struct {
 	dir string
 	// naming keeps Remove from deleting a file that Put has just renewed.
 	naming sync.Mutex
+	held   bool // by a Dump
 }
 
 // OpenBlobs opens the files under dir, and clears away those that a crash cut
@@ -74,10 +75,7 @@ func (b *Blobs) Put(r io.Reader) (hash string, size int64, err error) {
 }
 
 // Open opens the bytes with that hash.
-func (b *Blobs) Open(hash string) (*os.File, error) { return os.Open(b.path(hash)) }
-
-// Read returns the bytes with that hash.
-func (b *Blobs) Read(hash string) ([]byte, error) { return os.ReadFile(b.path(hash)) }
+func (b *Blobs) Open(hash string) (io.ReadSeekCloser, error) { return os.Open(b.path(hash)) }
 
 // Has reports whether the bytes with that hash are stored.
 func (b *Blobs) Has(hash string) bool {
@@ -100,8 +98,16 @@ func (b *Blobs) Hashes() (hashes []string, err error) {
 func (b *Blobs) Remove(hash string, unlessAfter time.Time) error {
 	b.naming.Lock()
 	defer b.naming.Unlock()
-	if info, err := os.Stat(b.path(hash)); err != nil || info.ModTime().After(unlessAfter) {
+	if info, err := os.Stat(b.path(hash)); err != nil || b.held || info.ModTime().After(unlessAfter) {
 		return err
 	}
 	return os.Remove(b.path(hash))
+}
+
+// hold stops or starts deleting, and reports whether that is a change.
+func (b *Blobs) hold(held bool) (changed bool) {
+	b.naming.Lock()
+	defer b.naming.Unlock()
+	changed, b.held = b.held != held, held
+	return changed
 }

@@ -1,5 +1,3 @@
-// Package store keeps a world on disk: its records in bbolt, and the bytes of
-// its Items in files named by their hash.
 package store
 
 import (
@@ -42,7 +40,7 @@ func Open(dir string) (*Bolt, error) {
 	path := filepath.Join(dir, fileName)
 	b, err := open(path)
 	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("%s is in use by another server", path)
+		return nil, fmt.Errorf("%s: %w", path, ErrInUse)
 	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -119,7 +117,7 @@ func checkFormat(path string) error {
 		if format < 1 {
 			return errors.New("this is not a minstance store")
 		} else if format > actions.StoreFormat {
-			return fmt.Errorf("the store has format %d, and this release reads up to format %d; use a newer minstance", format, actions.StoreFormat)
+			return newer(format)
 		}
 		return nil
 	})

@@ -1,0 +1,127 @@
+package cluster
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/flat"
+)
+
+// flight is a batch that waits for its answer.
+type flight struct {
+	number  uint64
+	made    time.Time
+	calls   []authority.Call
+	encoded string
+}
+
+// board makes a flight of the calls that wait, and reports whether there were any.
+func (l *link) board(now time.Time) bool {
+	if len(l.waiting) == 0 && now.Before(l.nextRoster) {
+		return false
+	}
+	f, buf := &flight{number: l.number + 1, made: now, calls: make([]authority.Call, 0, len(l.waiting)+1)}, l.buf[:0]
+	if !now.Before(l.nextRoster) {
+		buf, _ = l.codec.Append(buf, l.roster())
+		f.calls, l.nextRoster = append(f.calls, authority.Call{}), now.Add(rosterEvery)
+	}
+	taken := 0
+	for ; taken < len(l.waiting) && len(buf) < messageSize; taken++ {
+		var err error
+		c := l.waiting[taken]
+		if buf, err = l.appendCall(buf, c.Request); err == nil {
+			f.calls = append(f.calls, c)
+		} else {
+			l.Log.Error("a request cannot be sent to the authority", "error", err)
+			l.finish(c, err)
+		}
+	}
+	l.waiting = slices.Delete(l.waiting, 0, taken)
+	f.encoded, l.buf = string(buf), buf
+	l.number, l.flights = f.number, append(l.flights, f)
+	return true
+}
+
+func (l *link) roster() *roster {
+	r := &roster{Seats: make(map[uint64]seat, len(l.tickets)), Digest: l.Digest}
+	for join, ticket := range l.tickets {
+		r.Seats[ticket] = seatOf(join)
+	}
+	return r
+}
+
+func (l *link) appendCall(buf []byte, request authority.Request) ([]byte, error) {
+	switch r := request.(type) {
+	case *authority.Act:
+		if r.Step {
+			return appendStep(buf, r.Request), nil
+		}
+	case *authority.Join:
+		l.lastTicket++
+		l.tickets[r] = l.lastTicket
+		return l.codec.Append(buf, &arrival{l.lastTicket, r})
+	case *authority.Leave:
+		defer delete(l.tickets, r.Join)
+		return l.codec.Append(buf, &departure{l.tickets[r.Join]})
+	}
+	return l.codec.Append(buf, request)
+}
+
+// land publishes an entry's events, and gives each of this node's replies in its
+// place among them. It reports whether there were any.
+func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered bool) {
+	told := 0
+	tell := func(upTo int) {
+		if upTo = min(upTo, len(events)); upTo > told {
+			l.Edge.Publish(events[told:upTo])
+			told = upTo
+		}
+	}
+	for _, a := range e.Answers {
+		if a.Node != l.name || len(l.flights) == 0 || a.Number != l.flights[0].number {
+			continue
+		}
+		f := l.flights[0]
+		l.flights[0], l.flights, l.unsent, l.progress = nil, l.flights[1:], max(0, l.unsent-1), now
+		r, before := flat.NewReader(a.Results), 0
+		for _, c := range f.calls {
+			before += int(r.Uint())
+			tell(before)
+			result := l.codec.Read(r)
+			l.finish(c, cmp.Or(r.Err(), fill(c.Request, result)))
+		}
+		answered = true
+		l.Answered(now.Sub(f.made))
+	}
+	tell(len(events))
+	for _, s := range e.Joined {
+		l.Edge.Joined(s.Process, s.Session)
+	}
+	return answered
+}
+
+// fill gives a Request its results.
+func fill(request authority.Request, result any) error {
+	act, acts := request.(*authority.Act)
+	switch r := result.(type) {
+	case nil:
+		if acts {
+			act.Outcome = actions.Outcome{Response: actions.Response{Action: act.Request.Name()}}
+		}
+	case *failure:
+		return authority.ErrUnavailable
+	case *stepResult:
+		act.Outcome = actions.Outcome{Response: actions.Response{Action: act.Request.Name(), Refusal: r.Refusal}, Weight: r.Weight}
+	case *actions.Outcome:
+		act.Outcome = *r
+	default:
+		if filled := reflect.ValueOf(result); filled.Kind() == reflect.Pointer {
+			reflect.ValueOf(request).Elem().Set(filled.Elem())
+		}
+	}
+	return nil
+}

@@ -1,0 +1,245 @@
+// Package cluster serves one world from several nodes, through Redis.
+//
+// Every node is an edge. It sends its calls to the authority in numbered batches,
+// over one stream, and follows another that has the events and the replies. One
+// node at a time also holds the lease, and runs the World. Its own edge is like
+// any other, so nothing is told to anyone that did not pass the lease's fence.
+//
+// The authority writes a batch's replies no later than the records that it
+// changed, in one atomic script. So an edge that has read all that a dead
+// authority wrote knows that its unanswered batches left no trace, and sends them
+// to the next: each call takes effect once, with or without a PAID.
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/store"
+)
+
+const (
+	// retryPause follows an exchange with Redis that has failed.
+	retryPause = 100 * time.Millisecond
+	// startTime is how long a node that starts waits for Redis to be there.
+	startTime = 30 * time.Second
+)
+
+// Edge is what a Node keeps up to date. Its methods and all Repliers run on one
+// goroutine, and must not block.
+type Edge interface {
+	// Publish must not keep its slice.
+	Publish(events []actions.Event)
+	// Reset gives the whole world, in place of all that was published. If missed
+	// is set, some events have gone unpublished.
+	Reset(snapshot []actions.Event, missed bool)
+	// Joined says that a Process's sessions before this one are over.
+	Joined(process string, session uint64)
+}
+
+// Digest has a hash of each part of what a node was started with.
+type Digest map[string]string
+
+// differences names the parts in which two nodes disagree.
+func (d Digest) differences(other Digest) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(d)), func(part string) bool { return d[part] == other[part] })
+}
+
+// Config is what a Node is made from.
+type Config struct {
+	Store *store.Redis
+	// Open loads the World, each time that this node becomes the authority.
+	Open   func(actions.Records) (*actions.World, error)
+	Edge   Edge
+	Digest Digest
+	Log    *slog.Logger
+	// Committed is told how long each write of records took, and Answered each batch.
+	Committed, Answered func(time.Duration)
+}
+
+// Node is one server's part in a cluster. To its edge it is what an
+// authority.Authority is on a single node.
+type Node struct {
+	Config
+	name  string
+	codec codec
+
+	mu     sync.Mutex
+	queue  []authority.Call
+	closed bool
+	wake   chan struct{}
+
+	outage    atomic.Pointer[Outage] // nil while calls are taken
+	troubled  atomic.Bool            // the last exchange with Redis failed
+	flying    atomic.Int64           // calls that are sent and not answered
+	leads     atomic.Bool
+	snapshots atomic.Int64
+
+	started  chan error // its first value ends Start
+	linked   chan struct{}
+	unstored error // what the campaign ended with
+	running  context.Context
+	stop     context.CancelFunc
+	workers  sync.WaitGroup
+}
+
+// Outage is a time in which a Node takes no calls.
+type Outage struct {
+	Since time.Time
+	Cause error
+}
+
+// Start returns a Node whose Edge has the world. It may be the authority or not.
+// Close the Store after the Node.
+func Start(c Config) (*Node, error) {
+	codec, err := newCodec()
+	if err = cmp.Or(err, awaitRedis(c)); err != nil {
+		return nil, fmt.Errorf("%s: %w", c.Store, err)
+	}
+	n := &Node{
+		Config: c, name: rand.Text()[:12], codec: codec, wake: make(chan struct{}, 1),
+		started: make(chan error, 1), linked: make(chan struct{}),
+	}
+	n.running, n.stop = context.WithCancel(context.Background())
+	n.outage.Store(&Outage{time.Now(), errLost})
+	n.workers.Go(func() { n.unstored = n.campaign() })
+	n.workers.Go(newLink(n).run)
+	for ticks := time.Tick(10 * time.Second); ; {
+		select {
+		case <-ticks:
+			c.Log.Info("waiting for an authority to send the world", "cause", cmp.Or(n.Outage(), &Outage{}).Cause)
+		case err := <-n.started:
+			if err != nil {
+				_ = n.Close()
+				return nil, err
+			}
+			c.Log.Info("joined the world's nodes", "node", n.name, "redis", c.Store.String())
+			return n, nil
+		}
+	}
+}
+
+func awaitRedis(c Config) error {
+	for start, said := time.Now(), false; ; time.Sleep(2 * retryPause) {
+		risks, err := c.Store.Check(context.Background())
+		for _, risk := range risks {
+			c.Log.Warn("Redis can lose data that was acknowledged", "because", risk)
+		}
+		if err == nil || store.Lasting(err) || time.Since(start) > startTime {
+			return err
+		} else if !said {
+			said = true
+			c.Log.Warn("waiting for Redis", "redis", c.Store.String(), "at-most", startTime, "error", err)
+		}
+	}
+}
+
+// endStart makes Start return err, if it has not yet returned.
+func (n *Node) endStart(err error) {
+	select {
+	case n.started <- err:
+	default:
+	}
+}
+
+// Submit queues a call, to be sent at once.
+func (n *Node) Submit(c authority.Call) {
+	n.Defer(c)
+	n.Nudge()
+}
+
+// Defer queues a call, to be sent with the next that is submitted, or within a pulse.
+func (n *Node) Defer(c authority.Call) {
+	n.mu.Lock()
+	closed := n.closed
+	if !closed {
+		n.queue = append(n.queue, c)
+	}
+	n.mu.Unlock()
+	if closed {
+		reply(c, authority.ErrUnavailable)
+	}
+}
+
+// Nudge sends what was deferred.
+func (n *Node) Nudge() {
+	select {
+	case n.wake <- struct{}{}:
+	default:
+	}
+}
+
+func reply(c authority.Call, err error) {
+	if c.Replier != nil {
+		c.Replier.Reply(err)
+	}
+}
+
+// Do submits a request and waits for its results.
+func (n *Node) Do(ctx context.Context, r authority.Request) error {
+	done := make(authority.Waiter, 1)
+	n.Submit(authority.Call{Request: r, Replier: done})
+	return done.Wait(ctx)
+}
+
+// Ready reports whether calls can be expected to be answered.
+func (n *Node) Ready() bool { return n.Outage() == nil && !n.troubled.Load() }
+
+// Outage returns why every call is told to try again, or nil.
+func (n *Node) Outage() *Outage { return n.outage.Load() }
+
+// Leads reports whether this node is the authority, as far as it knows.
+func (n *Node) Leads() bool { return n.leads.Load() }
+
+// Snapshots counts the times that the Edge was Reset.
+func (n *Node) Snapshots() int64 { return n.snapshots.Load() }
+
+// Waiting returns about how many calls have yet to be answered.
+func (n *Node) Waiting() int {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return len(n.queue) + int(n.flying.Load())
+}
+
+// Close answers what is queued. An authority then stores everything, and lets
+// another node take over at once.
+func (n *Node) Close() error {
+	n.mu.Lock()
+	n.closed = true
+	n.mu.Unlock()
+	n.Nudge()
+	<-n.linked
+	n.stop()
+	n.workers.Wait()
+	return n.unstored
+}
+
+// sleep reports whether ctx outlasted d.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// deliver reports whether v was taken before ctx ended.
+func deliver[T any](ctx context.Context, to chan<- T, v T) bool {
+	select {
+	case to <- v:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -1,0 +1,293 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/store"
+)
+
+const (
+	// pulse is how often the World's clock is advanced when nothing else does it.
+	pulse = 25 * time.Millisecond
+	// lazyCommit is how long a free move waits to be stored, at most.
+	lazyCommit = 500 * time.Millisecond
+	// The events are kept for keptTime, up to keptBytes. An edge that falls further
+	// behind has given up on its calls, and a snapshot brings it back sooner.
+	keptTime  = 15 * time.Second
+	keptBytes = 64 << 20
+	// snapshotPart is how many events go in one part of a snapshot.
+	snapshotPart = 1024
+)
+
+// term is one node's time as the authority. It needs none of an Authority's
+// holding back: nothing that it writes is seen before Redis has it.
+type term struct {
+	*Node
+	lease   *store.Lease
+	world   *actions.World
+	members map[string]*member // by node
+	ctx     context.Context
+	helpers sync.WaitGroup
+
+	// The entry that is being made.
+	entry    entry
+	events   eventList
+	size     int       // of its answers
+	durable  bool      // it must go with the World's changes
+	unstored time.Time // of the oldest change; zero if there is none
+
+	beatDue     bool // an entry is, even an empty one: edges learn the epoch from it
+	snapshotDue bool
+	snapshotAt  store.Position
+	read        store.Position // the last of the requests
+	kept        []span
+	keptSize    int
+	pulses      int
+
+	// Used again, so that a step allocates nothing.
+	request      actions.Request
+	move         actions.Move
+	fresh        []actions.Event
+	results, out []byte
+}
+
+// span is a stretch of the events that is trimmed as one.
+type span struct {
+	first store.Position
+	began time.Time
+	size  int
+}
+
+func newTerm(n *Node, lease *store.Lease, world *actions.World) *term {
+	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}}
+}
+
+// run serves until the lease is lost or the node stops.
+func (t *term) run() error {
+	var cancel context.CancelFunc
+	t.ctx, cancel = context.WithCancel(t.lease.Context())
+	defer t.helpers.Wait()
+	defer cancel()
+	// A World's first events are a snapshot, with whatever ran out while it was away.
+	t.entry.Follows, t.durable = t.lease.Follows, true
+	if err := t.write(t.world.Events(nil), time.Now()); err != nil {
+		return err
+	}
+	requests := make(chan []store.Entry)
+	t.helpers.Go(func() { t.listen(requests) })
+	ticker := time.NewTicker(pulse)
+	defer ticker.Stop()
+	for {
+		var err error
+		select {
+		case entries := <-requests:
+			for i := 0; i < len(entries) && err == nil; i++ {
+				if t.serve(entries[i]); len(t.events.buf)+t.size > messageSize {
+					err = t.flush(time.Now())
+				}
+			}
+		case <-ticker.C:
+			t.tick(time.Now())
+		case <-t.ctx.Done():
+			return nil
+		case <-t.running.Done():
+			t.durable = true
+			return t.flush(time.Now())
+		}
+		if err = cmp.Or(err, t.flush(time.Now())); err != nil {
+			return err
+		}
+	}
+}
+
+func (t *term) listen(requests chan<- []store.Entry) {
+	for after := (store.Position{}); t.ctx.Err() == nil; {
+		if entries, err := t.Store.Requests(t.ctx, after); err != nil {
+			sleep(t.ctx, retryPause)
+		} else if len(entries) > 0 && deliver(t.ctx, requests, entries) {
+			after = entries[len(entries)-1].Position
+		}
+	}
+}
+
+func (t *term) tick(now time.Time) {
+	t.world.Advance(now)
+	if t.pulses++; t.pulses%int(time.Second/pulse) == 0 {
+		t.forgetSilent(now)
+		t.trim(now)
+		t.beatDue = true
+	}
+	t.collect()
+}
+
+// serve applies a batch, unless it is one that came twice or ahead of its turn.
+func (t *term) serve(stored store.Entry) {
+	t.read = stored.Position
+	b, err := unseal[batch](t.codec, stored.Message)
+	if err != nil || b.Epoch != t.lease.Next.Epoch {
+		return // its node finds out from the events
+	}
+	m := t.member(b.Node)
+	if b.Lost != nil && !b.Lost.Before(t.snapshotAt) {
+		t.snapshotDue = true
+	}
+	if b.Number != max(m.last+1, b.Oldest) {
+		return
+	}
+	m.last, t.results = b.Number, t.results[:0]
+	now, before := time.Now(), 0
+	for r := flat.NewReader(b.Calls); r.More(); before = t.events.count {
+		result := t.apply(m, r, now)
+		t.collect()
+		t.results = binary.AppendUvarint(t.results, uint64(t.events.count-before))
+		if t.results, err = t.codec.Append(t.results, result); err != nil {
+			t.Log.Error("a result cannot be sent to its node", "error", err)
+			t.results, _ = t.codec.Append(t.results, &failure{})
+		}
+	}
+	t.entry.Answers, t.size = append(t.entry.Answers, answer{b.Node, b.Number, string(t.results)}), t.size+len(t.results)
+}
+
+// apply applies the next call of a batch, and returns its result.
+func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
+	switch call := t.codec.Read(r).(type) {
+	case nil:
+		if readStep(r, &t.request, &t.move); r.Err() != nil {
+			break
+		}
+		out := t.world.Apply(&t.request, now)
+		if t.durable = t.durable || out.Durable; out.Response.Refusal == nil && out.Weight == 0 {
+			return nil
+		}
+		return &stepResult{out.Response.Refusal, out.Weight}
+	case *arrival:
+		t.arrive(m, call, now)
+		return call.Join
+	case *departure:
+		t.depart(m, call.Ticket, now)
+		return nil
+	case *roster:
+		t.reconcile(m, call, now)
+		return nil
+	case authority.Request:
+		t.durable = authority.Apply(call, t.world, now) || t.durable
+		if act, acts := call.(*authority.Act); acts {
+			return &act.Outcome
+		}
+		return call
+	}
+	return &failure{}
+}
+
+// collect adds the World's new events to the entry.
+func (t *term) collect() {
+	t.fresh = t.world.Events(t.fresh[:0])
+	for _, event := range t.fresh {
+		_, moved := event.(*actions.ItemMoved)
+		t.durable = t.durable || !moved
+		t.add(&t.events, event)
+	}
+	clear(t.fresh)
+}
+
+func (t *term) add(list *eventList, event actions.Event) {
+	if err := list.add(t.codec, event); err != nil {
+		t.Log.Error("an event cannot be sent to the edges", "error", err)
+	}
+}
+
+// flush writes the entry, if there is anything to say or to store.
+func (t *term) flush(now time.Time) error {
+	changed := t.world.Changed()
+	if changed && t.unstored.IsZero() {
+		t.unstored = now
+	}
+	t.durable = changed && (t.durable || now.Sub(t.unstored) >= lazyCommit)
+	if t.snapshotDue {
+		return t.write(t.world.Snapshot(), now)
+	} else if t.durable || t.beatDue || t.events.count+len(t.entry.Answers) > 0 {
+		return t.write(nil, now)
+	}
+	return nil
+}
+
+// write commits the entry, however often that takes. Meanwhile nothing more is applied.
+func (t *term) write(snapshot []actions.Event, now time.Time) error {
+	at := t.lease.Next
+	if snapshot != nil {
+		t.entry.Snapshot, t.entry.Digest = (len(snapshot)+snapshotPart-1)/snapshotPart, t.Digest
+		t.snapshotDue, t.snapshotAt = false, at
+	}
+	var records []actions.Record
+	if t.durable {
+		records, t.unstored = t.world.Changes(), time.Time{}
+	}
+	t.entry.Events = string(t.events.buf)
+	t.out = t.codec.seal(t.out[:0], &t.entry)
+	for failed := false; ; failed = true {
+		err := t.lease.Commit(records, t.out)
+		if err == nil {
+			break
+		} else if t.ctx.Err() != nil || t.running.Err() != nil {
+			return fmt.Errorf("the world's last changes may not be stored: %w", err)
+		} else if !failed {
+			t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
+		}
+		sleep(t.ctx, retryPause)
+	}
+	if len(records) > 0 {
+		t.Committed(time.Since(now))
+	}
+	if snapshot != nil {
+		t.helpers.Go(func() { t.upload(at, snapshot) })
+	}
+	t.keep(at, len(t.out), now)
+	t.events.reset()
+	t.entry, t.size, t.durable, t.beatDue = entry{Answers: t.entry.Answers[:0]}, 0, false, false
+	return nil
+}
+
+// upload writes a snapshot beside the loop: events are never changed once made.
+// If it fails, the edges ask again.
+func (t *term) upload(at store.Position, snapshot []actions.Event) {
+	var list eventList
+	number := 0
+	for part := range slices.Chunk(snapshot, snapshotPart) {
+		list.reset()
+		for _, event := range part {
+			t.add(&list, event)
+		}
+		if number++; t.Store.PutSnapshot(t.ctx, at, number, list.buf) != nil {
+			return
+		}
+	}
+}
+
+func (t *term) keep(at store.Position, size int, now time.Time) {
+	if len(t.kept) == 0 || now.Sub(t.kept[len(t.kept)-1].began) >= time.Second {
+		t.kept = append(t.kept, span{first: at, began: now})
+	}
+	t.kept[len(t.kept)-1].size += size
+	t.keptSize += size
+}
+
+// trim keeps the streams short. The last authority's entries stay as long as this
+// one's first: they hold replies that an edge may have yet to read.
+func (t *term) trim(now time.Time) {
+	var oldest store.Position
+	for len(t.kept) > 1 && (now.Sub(t.kept[1].began) > keptTime || t.keptSize > keptBytes) {
+		t.keptSize -= t.kept[0].size
+		t.kept, oldest = t.kept[1:], t.kept[1].first
+	}
+	read := t.read
+	t.helpers.Go(func() { _ = t.lease.Trim(oldest, read) }) // the next makes up for it
+}
