@@ -96,6 +96,13 @@ func openSite(t testing.TB, config Config) *site {
 
 var onNodes = flag.Bool("nodes", false, "serve each test's world from Redis, by a node that is not the authority")
 
+// skipOnNodes is for a test of the store's folder, or one that changes the world file.
+func skipOnNodes(t *testing.T) {
+	if *onNodes {
+		t.Skip("it is about a single node")
+	}
+}
+
 func launch(t testing.TB, config Config) *site {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(context.Background(), 4*patience)
