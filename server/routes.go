@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/minstance/minstance/server/internal/mmmapi"
+	"github.com/minstance/minstance/server/internal/spec"
 )
 
 func (s *Server) routes() http.Handler {
@@ -32,6 +33,10 @@ func (s *Server) openRoutes() map[string]http.HandlerFunc {
 		"GET /healthz":      func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") },
 		"GET /readyz":       s.handleReady,
 		"GET /metrics":      promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}).ServeHTTP,
+
+		"GET /openapi.json":      serveDocument(spec.OpenAPI),
+		"GET /asyncapi.json":     serveDocument(spec.AsyncAPI),
+		"GET /world.schema.json": serveDocument(spec.World),
 
 		"GET /api/v2.2/m-instance/capabilities": s.handleInstanceCapabilities,
 	}
@@ -69,4 +74,12 @@ func (s *Server) privateRoutes() map[string]handler {
 	}
 	maps.Copy(routes, s.operatorRoutes())
 	return routes
+}
+
+// serveDocument serves what is the same in every world, so that a tool on any origin may read it.
+func serveDocument(document func() []byte) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Access-Control-Allow-Origin", "*")
+		respond(w, http.StatusOK, document())
+	}
 }

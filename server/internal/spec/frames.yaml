@@ -1,0 +1,70 @@
+# The frames that the server receives and sends. asyncapi.go has the form of an entry.
+receive:
+  hello:
+    type: hello
+    summary: The first frame. It puts the Persona in the scene, unless persona is false
+    required: [token]
+    properties: {token: {type: string}, persona: {type: boolean}}
+  request: {summary: A PA Request, payload: {$ref: PADocument}}
+  watch:
+    type: watch
+    summary: See what is around an Item that the caller may move, or inside a Location that it may enter
+    properties: &target {item: {type: string}, location: {type: string}}
+  unwatch: {type: unwatch, summary: "End that watch or, with neither field, all", properties: *target}
+  confirm: {type: confirm, summary: Take Messages out of the inbox, properties: {id: {type: string}, ids: {$ref: Texts}}}
+  consentAnswer:
+    type: consent
+    summary: Answer a request for consent
+    required: [id, accept]
+    properties: {id: {type: string}, accept: {type: boolean}, revocable: {type: boolean}}
+  ping: {type: ping, summary: Test the link}
+  binaryStep:
+    summary: With the subprotocol mmm.binary, an MM-Move in compact form
+    content-type: application/octet-stream
+    payload: {type: string, format: binary}
+send:
+  welcome:
+    type: welcome
+    summary: The answer to hello
+    required: [world, process, viewRange, documentSize, pingTime]
+    properties:
+      world: {type: string}
+      process: {type: string}
+      persona: {type: string}
+      position: {$ref: Vector}
+      orientation: {$ref: Angles}
+      viewRange: {type: number}
+      maxSpeed: {type: number}
+      documentSize: {type: integer, description: The bytes of the largest frame that the server takes.}
+      pingTime: {type: number, description: Seconds.}
+  response: {summary: A PA Response, payload: {$ref: PADocument}}
+  watching: {type: watching, summary: The watch has begun, properties: *target}
+  scene:
+    type: scene
+    summary: What has changed in view. An Item enters before it moves
+    properties:
+      enter: {type: array, items: {$ref: Item}}
+      change: {type: array, items: {$ref: Item}}
+      move:
+        type: array
+        items:
+          type: object
+          required: [id, position, orientation]
+          properties: {id: {type: string}, position: {$ref: Vector}, orientation: {$ref: Angles}}
+      leave: {$ref: Texts}
+  action:
+    type: action
+    summary: An acknowledged action on something watched
+    required: [by, action, executed]
+    properties: {by: {type: string}, action: {$ref: Action}, item: {type: string}, location: {type: string}, executed: {$ref: Time}}
+  message: {summary: "From the inbox: a Message, or a request for consent", payload: {$ref: Message}}
+  withdrawn: {type: withdrawn, summary: A request for consent needs no answer any more, required: [id], properties: {id: {type: string}}}
+  progress: {type: progress, summary: Of a long conversion, properties: {paid: {type: string}, fraction: {type: number}}}
+  skipped: {type: skipped, summary: "The client read too slowly, and missed what was said in a Location", properties: {reason: {type: string}}}
+  pong: {type: pong, summary: The answer to ping}
+  retry: {summary: Try again, payload: {$ref: Retry}}
+  error: {summary: A frame was refused, payload: {$ref: Error}}
+  binaryUpdate:
+    summary: With the subprotocol mmm.binary, the answers to steps and the scene in compact form
+    content-type: application/octet-stream
+    payload: {type: string, format: binary}

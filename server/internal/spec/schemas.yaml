@@ -1,0 +1,246 @@
+# What routes.yaml and frames.yaml share. Action, the 30 names, comes from the code.
+Text: {type: string}
+Texts: {type: array, items: {type: string}}
+Time: {type: string, format: date-time}
+Amount: {type: number, description: "An exact decimal, which may have more digits than a float keeps."}
+Cursor: {type: string, description: "There is more: ask again with this as `after`."}
+Vector: {type: array, items: {type: number}, minItems: 3, maxItems: 3, description: "Metres: x east, y north, z up."}
+Angles: {type: array, items: {type: number}, minItems: 3, maxItems: 3, description: "Yaw, pitch and roll, in degrees."}
+Box:
+  type: object
+  required: [min, max]
+  properties: {min: {$ref: Vector}, max: {$ref: Vector}}
+Standard:
+  description: A data type of MMM-TEC V2.2, which its Header names.
+  type: object
+  additionalProperties: true
+  properties: {Header: {type: string}}
+PADocument:
+  description: A PA Request or Response of MMM-TEC V2.2. Its schema is at https://schemas.mpai.community/MMM4/V2.2/actions/.
+  type: object
+  required: [Header]
+  additionalProperties: true
+  properties: {Header: {type: string, pattern: "^MMM-"}, DescrMetadata: {type: string}}
+  examples:
+    - Header: MMM-2MP-V2.2
+      MMMovePAID: m-17
+      MMMovePARQ:
+        RQ1: {Complement: Nil, ItemID: crate}
+        RQ3: {Complement: To, PointOfView2: {CartPosition: [9, 0, 0]}}
+
+Item:
+  type: object
+  required: [id]
+  properties:
+    id: {type: string}
+    name: {type: string}
+    owner: {type: string}
+    real: {type: boolean, description: It is an R-Item.}
+    persona: {type: boolean}
+    location: {type: string, description: "The innermost that holds it, if it is placed."}
+    position: {$ref: Vector}
+    orientation: {$ref: Angles}
+    body: {type: array, items: {$ref: Box}}
+    solid: {type: boolean}
+    colour: {type: string}
+    properties: {type: [object, "null"], description: What Property Change has set. Null for an offer that the caller may not see.}
+    qualifier: {type: string}
+    data:
+      type: object
+      required: [hash, size, mediaType]
+      properties: {hash: {type: string}, size: {type: integer}, mediaType: {type: string}}
+    scale: {type: number}
+    up: {type: string, enum: ["y", z]}
+    source: {type: string, description: The Item that it was made from.}
+    public: {$ref: Texts}
+    revision: {type: integer}
+    price: {$ref: Amount}
+Location:
+  type: object
+  required: [id, position, orientation, min, max, revision]
+  properties:
+    id: {type: string}
+    name: {type: string}
+    owner: {type: string}
+    real: {type: boolean, description: It is a U-Location.}
+    in: {type: string, description: Its parent.}
+    position: {$ref: Vector}
+    orientation: {$ref: Angles}
+    min: {$ref: Vector}
+    max: {$ref: Vector}
+    public: {$ref: Texts}
+    revision: {type: integer}
+    price: {$ref: Amount}
+Holding:
+  type: object
+  required: [holder, verb, action, grantor]
+  properties:
+    holder: {type: string}
+    verb: {type: string, enum: [May, May Not, Must]}
+    action: {type: string}
+    item: {type: string}
+    location: {type: string}
+    level: {type: string, enum: [Internal, Acquired, Granted]}
+    from: {$ref: Time}
+    until: {$ref: Time}
+    grantor: {type: string}
+    revocableBy: {$ref: Texts}
+    licence: {type: string}
+    met: {type: boolean, description: Of a Must.}
+Holdings:
+  type: object
+  required: [rights]
+  properties: {rights: {type: array, items: {$ref: Holding}}}
+Message:
+  type: object
+  required: [type, id, from, sent, expires, text]
+  properties:
+    type: {type: string, enum: [message, consent]}
+    id: {type: string}
+    from: {type: string}
+    location: {type: string, description: If it was sent to one.}
+    sent: {$ref: Time}
+    expires: {$ref: Time}
+    text: {type: string}
+    message: {$ref: Standard}
+    item: {type: string, description: The result of a Convert.}
+    rights: {$ref: Standard}
+    licence: {$ref: Standard}
+    request: {$ref: PADocument}
+Wallet:
+  type: object
+  required: [balance, held, currency]
+  properties: {balance: {$ref: Amount}, held: {$ref: Amount}, currency: {type: string}}
+Entry:
+  type: object
+  required: [number, time, amount, balance, with, reason]
+  properties:
+    number: {type: integer}
+    time: {$ref: Time}
+    amount: {$ref: Amount}
+    balance: {$ref: Amount}
+    with: {type: string}
+    reason: {type: string}
+    transaction: {type: string}
+Trace:
+  type: object
+  required: [number, process, action, executed]
+  properties:
+    number: {type: integer}
+    process: {type: string}
+    action: {$ref: Action}
+    paid: {type: string}
+    target: {type: string}
+    emitted: {$ref: Time}
+    executed: {$ref: Time}
+Process:
+  type: object
+  required: [id, online, banned, balance]
+  properties:
+    id: {type: string}
+    name: {type: string}
+    persona: {type: string}
+    subject: {type: string, description: "Who it is to the OpenID Connect provider."}
+    online: {type: boolean}
+    banned: {type: boolean}
+    balance: {$ref: Amount}
+Invitation:
+  type: object
+  required: [id, expires]
+  properties:
+    id: {type: string}
+    expires: {$ref: Time}
+    note: {type: string}
+    token: {type: string, description: "Shown once, when it is made."}
+Format:
+  type: object
+  required: [name, kind, mediaType, extension, becomes]
+  properties:
+    name: {type: string}
+    kind: {type: string, enum: [model, image, text]}
+    mediaType: {type: string}
+    extension: {type: string}
+    becomes: {$ref: Texts}
+
+Error:
+  description: A fault that no PA Response can answer.
+  type: object
+  required: [type, PAStatus, DescrMetadata]
+  properties:
+    type: {type: string, const: error}
+    DescrMetadata: {type: string, description: The cause.}
+    PAStatus:
+      type: array
+      items:
+        type: object
+        required: [Err]
+        additionalProperties: true
+        properties:
+          Err: {type: string, enum: [FaultyPA, IncID, MLocOOR, ULocOOR, InsRights, Clash, IncDQ, QualNS, InsValue]}
+    paid: {type: string}
+    id: {type: string}
+    item: {type: string}
+    location: {type: string}
+Retry:
+  description: No response. Send the same again.
+  type: object
+  required: [type, reason]
+  properties:
+    type: {type: string, const: retry}
+    after: {type: number, description: Seconds.}
+    reason: {type: string}
+    paid: {type: string}
+    id: {type: string}
+    item: {type: string}
+    location: {type: string}
+
+# MMM-API
+Reference:
+  type: object
+  required: [itemID, status]
+  properties: {itemID: {type: string}, status: {type: string, enum: [Model, Final]}}
+AnyItem:
+  type: object
+  required: [ItemName, ItemValueOrRef, MInstanceID, MEnvironmentID]
+  properties:
+    ItemName: {type: string}
+    ItemValueOrRef: {type: array, minItems: 1, maxItems: 1, items: {type: [object, string]}}
+    MInstanceID: {type: string}
+    MEnvironmentID: {type: string}
+ActionRequest:
+  type: object
+  required: [sourceProcessID, complements]
+  properties:
+    sourceProcessID: {type: string, description: "The caller, but in a Register."}
+    deonticVerb: {type: string, const: May}
+    action: {$ref: Action}
+    complements:
+      type: object
+      properties:
+        Nil: {type: string}
+        At: {type: string}
+        From: {type: string}
+        To: {type: string}
+        Of: {type: string}
+        With:
+          description: "Strings, references, whole Items, and objects with no Header that hold fields of the PA document."
+          type: array
+          items: {type: [string, object]}
+ActionResponse:
+  type: object
+  required: [destinationProcessID, paStatus]
+  properties:
+    destinationProcessID: {type: string}
+    paStatus:
+      type: object
+      required: [code]
+      properties: {code: {type: string, description: "Ack, an error, or Retry."}, detail: {type: string}}
+    complements:
+      type: object
+      properties:
+        Nil: {type: string}
+        With: {type: array, items: {oneOf: [{type: string}, {$ref: Reference}, {$ref: AnyItem}]}}
+PaymentRequired:
+  type: object
+  required: [servicePricingModel, transaction]
+  properties: {servicePricingModel: {$ref: Reference}, transaction: {$ref: Reference}}
