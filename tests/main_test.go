@@ -17,6 +17,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/client"
 )
 
@@ -97,6 +98,27 @@ func within(t testing.TB) context.Context {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
 	return ctx
+}
+
+func writeWorld(t testing.TB, text string) (dir string) {
+	dir = t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, "world.yaml"), []byte(text), 0o600))
+	return dir
+}
+
+func amount(text string) *actions.Amount {
+	a, _ := actions.ParseAmount(text)
+	return &a
+}
+
+// eventually waits for something that must happen. Nothing asserts that it is quick.
+func eventually(t testing.TB, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("never true: " + what)
+		}
+	}
 }
 
 // Each script is a transcript of commands. `serve ARGS` starts a server and sets
