@@ -1,7 +1,11 @@
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NPM  := $(shell command -v npm)
 
-.PHONY: run build page test lint cross bench clean
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+DIST    ?= dist
+
+.PHONY: run build page test lint cross bench dist clean
 
 run: build
 	bin/minstance serve
@@ -25,6 +29,7 @@ endif
 # The tests in tests/ build the binary themselves, which Go's cache cannot see.
 test: build client-js/node_modules tests/formats/node_modules
 	go test -race -count=1 ./...
+	go test -count=1 ./server -nodes -parallel 8
 	cd client-js && npm test
 
 lint: client-js/node_modules
@@ -39,5 +44,21 @@ cross:
 bench:
 	go test -run '^$$' -bench . -benchmem -timeout 30m -p 1 ./...
 
+# A release always has the page, so unlike build this fails without Node.js.
+dist: client-js/node_modules page
+	mkdir -p $(DIST) && rm -rf $(DIST)/minstance-* $(DIST)/SHA256SUMS
+	set -e; for target in $(TARGETS); do \
+		name=minstance-$(VERSION)-$${target%/*}-$${target#*/}; \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} \
+			go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o $(DIST)/$$name/ ./cmd/minstance; \
+		case $$target in \
+			windows/*) zip -qj $(DIST)/$$name.zip $(DIST)/$$name/minstance.exe;; \
+			*) tar -czf $(DIST)/$$name.tar.gz -C $(DIST)/$$name minstance;; \
+		esac; \
+		rm -r $(DIST)/$$name; \
+	done
+	mv client-js/$$(cd client-js && npm pack --silent --ignore-scripts) $(DIST)/minstance-sdk-$(VERSION).tgz
+	cd $(DIST) && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) minstance-* >SHA256SUMS
+
 clean:
-	rm -rf bin cmd/minstance/page/dist client-js/node_modules tests/formats/node_modules
+	rm -rf bin dist cmd/minstance/page/dist client-js/node_modules tests/formats/node_modules

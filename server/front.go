@@ -85,6 +85,8 @@ func (s *Server) handleReady(w http.ResponseWriter, _ *http.Request) {
 	switch {
 	case s.leaving.Load() || s.draining.Err() != nil:
 		http.Error(w, errDraining.reason, http.StatusServiceUnavailable)
+	case s.outage() != nil:
+		http.Error(w, errOutOfTouch.reason, http.StatusServiceUnavailable)
 	case !s.authority.Ready():
 		http.Error(w, "the store is failing", http.StatusServiceUnavailable)
 	default:

@@ -55,6 +55,7 @@ func TestIDWithAccentsAndSlashesWorksInAPath(t *testing.T) {
 }
 
 func TestTokensAreStoredOnlyAsHashes(t *testing.T) {
+	skipOnNodes(t)
 	s := newSite(t, harbour)
 	first, second := s.do("", &actions.Register{}), s.do("", &actions.Register{})
 	s.stop()

@@ -20,6 +20,7 @@ func (s *Server) operatorRoutes() map[string]handler {
 		"GET /operator/invitations":         forOperator(s.listInvitations),
 		"DELETE /operator/invitations/{id}": forOperator(s.uninvite),
 		"GET /operator/processes":           forOperator(s.listProcesses),
+		"GET /operator/backup":              forOperator(s.getBackup),
 		"GET /operator/stats":               forOperator(s.getStats),
 	}
 }

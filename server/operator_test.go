@@ -67,6 +67,7 @@ func TestRotationEndsTheOldTokenAndItsSocketForGood(t *testing.T) {
 }
 
 func TestNewTokenInTheSettingsReplacesARotatedOne(t *testing.T) {
+	skipOnNodes(t)
 	s := newSite(t, harbour)
 	bob, carol := s.rotated("operator", "bob"), s.rotated("operator", "carol")
 	operator := s.rotated("operator", actions.Operator)

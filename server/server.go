@@ -33,7 +33,7 @@ type Server struct {
 	front
 	log           *slog.Logger
 	operatorToken string
-	spoolDir string // for backups; the system's if empty
+	spoolDir      string // for backups; the system's if empty
 
 	records   actions.Records
 	blobs     store.Store

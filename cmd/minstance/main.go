@@ -26,6 +26,8 @@ type commands struct {
 	Load    loadCommand    `cmd:"" help:"Walk avatars through a world on this machine, and measure it."`
 
 	Operator operatorCommand `cmd:"" help:"Do what only the operator may, on a running server."`
+	Backup   backupCommand   `cmd:"" help:"Write a backup of a world, which may be being served."`
+	Restore  restoreCommand  `cmd:"" help:"Make a store from a backup, in a folder or in Redis."`
 	Version  versionCommand  `cmd:"" help:"Print the version."`
 }
 
