@@ -21,7 +21,7 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func dump(t *testing.T, b *Bolt, table, from string) (records []string) {
+func dump(t *testing.T, b actions.Records, table, from string) (records []string) {
 	t.Helper()
 	must(t, b.Scan(table, from, func(key string, value []byte) bool {
 		records = append(records, key+"="+string(value))
@@ -49,6 +49,7 @@ func writeRaw(t *testing.T, format string, count int) (dir, path string) {
 }
 
 func TestLaterRecordsOfACommitHold(t *testing.T) {
+	t.Parallel()
 	dir, _ := writeRaw(t, "1", 2)
 	b, err := Open(dir)
 	must(t, err)
