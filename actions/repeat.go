@@ -8,10 +8,15 @@ import (
 	"github.com/minstance/minstance/actions/internal/mpai"
 )
 
+// bytesPerRepeat, times the limit repeats, is what a Process's stored responses
+// may come to. Most have under 1 KiB, but a License for many has hundreds.
+const bytesPerRepeat = 2 << 10
+
 // repeats are the stored responses to a Process's requests.
 type repeats struct {
 	byID   map[string]*repeat
 	queue  []*repeat // oldest first
+	bytes  int
 	expiry *timer
 }
 
@@ -121,6 +126,7 @@ func (w *World) storeRepeat(p *process, record repeatRecord) {
 func (w *World) addRepeat(p *process, r *repeat) {
 	set(&p.repeats.byID, r.ID, r)
 	p.repeats.queue = append(p.repeats.queue, r)
+	p.repeats.bytes += len(r.Response)
 	w.trimRepeats(p)
 }
 
@@ -129,7 +135,8 @@ func (w *World) trimRepeats(p *process) {
 	rs := &p.repeats
 	for len(rs.queue) > 0 {
 		oldest := rs.queue[0]
-		if ends := oldest.Executed.Add(w.limits.RepeatTime); len(rs.queue) <= w.limits.Repeats && w.now.Before(ends) {
+		fit := len(rs.queue) == 1 || len(rs.queue) <= w.limits.Repeats && rs.bytes/bytesPerRepeat <= w.limits.Repeats
+		if ends := oldest.Executed.Add(w.limits.RepeatTime); fit && w.now.Before(ends) {
 			if !rs.expiry.pending() {
 				rs.expiry = w.timers.at(ends, func() { w.trimRepeats(p) })
 			}
@@ -139,6 +146,7 @@ func (w *World) trimRepeats(p *process) {
 			delete(rs.byID, oldest.ID)
 		}
 		w.drop(repeatTable, numberKey(oldest.serial))
+		rs.bytes -= len(oldest.Response)
 		rs.queue[0], rs.queue = nil, rs.queue[1:]
 	}
 	rs.byID, rs.queue = nil, nil

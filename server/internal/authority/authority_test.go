@@ -115,6 +115,18 @@ func TestAckMeansSyncedAndWaitingActionsShareACommit(t *testing.T) {
 	})
 }
 
+func TestReadShowsNothingThatACrashCouldUndo(t *testing.T) {
+	onDisk(t, 10*time.Millisecond, func(t *testing.T, a *Authority, d *disk) {
+		if submit(a, step(1), nil); len(submit(a, &Wallet{Process: "alice"}, nil)) == 0 {
+			t.Fatal("a read waits for a free move")
+		}
+		submit(a, send("first"), nil)
+		if read := submit(a, &Wallet{Process: "alice"}, nil); len(read) > 0 || <-read != nil || d.stored("inbox") != 1 {
+			t.Error("it was answered before the sync")
+		}
+	})
+}
+
 func TestFreeMoveIsStoredWithinASecond(t *testing.T) {
 	onDisk(t, 300*time.Millisecond, func(t *testing.T, a *Authority, d *disk) {
 		if done := submit(a, step(1), nil); len(done) == 0 || d.published() != 1 || d.stored("pose") != 0 {
@@ -148,8 +160,11 @@ func TestFailingStoreGivesNoAckAndARetryActsOnce(t *testing.T) {
 			}
 			time.Sleep(time.Second)
 		}
-		if err := a.Do(ctx, &Wallet{Process: "alice"}); err != nil {
-			t.Errorf("reading: %v", err)
+		if err := a.Do(ctx, &Wallet{Process: "alice"}); !errors.Is(err, ErrUnavailable) {
+			t.Errorf("reading what may never be stored: %v", err)
+		}
+		if err := a.Do(ctx, &Capabilities{}); err != nil {
+			t.Errorf("reading the settings: %v", err)
 		}
 		d.with(func() { d.fault = nil })
 		time.Sleep(time.Second)

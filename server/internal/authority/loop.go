@@ -39,7 +39,8 @@ func (a *Authority) loop() {
 }
 
 func (a *Authority) serve(c *Call, now time.Time) {
-	if a.failing.Load() && !c.Request.harmless() {
+	_, shows := c.Request.(interface{ showsState() })
+	if a.failing.Load() && (shows || !c.Request.harmless()) {
 		c.reply(ErrUnavailable)
 		return
 	}
@@ -49,7 +50,7 @@ func (a *Authority) serve(c *Call, now time.Time) {
 	switch {
 	case unsynced.IsZero() && !a.open.holds(), a.failing.Load():
 		c.reply(nil)
-	case durable, c.Lane != nil && c.Lane.held > 0, !c.Request.harmless() && now.Sub(unsynced) > maxUnsynced:
+	case durable, shows && (a.open.holds() || a.flying.holds()), c.Lane != nil && c.Lane.held > 0, !c.Request.harmless() && now.Sub(unsynced) > maxUnsynced:
 		if c.Lane != nil {
 			c.Lane.held++
 		}

@@ -22,10 +22,13 @@ var _ = travels(&Act{}, &Join{}, &Leave{}, &Confirm{}, &Consent{}, &Issue{}, &Ba
 type (
 	change struct{}
 	query  struct{}
+	// reading is a query whose answer must not show an action that a crash could still undo.
+	reading struct{ query }
 )
 
 func (change) harmless() bool { return false }
 func (query) harmless() bool  { return true }
+func (reading) showsState()   {}
 
 // Refused is the part of a Request's results that says no.
 type Refused struct{ Refusal *actions.Refusal }
@@ -134,7 +137,7 @@ func (r *Ban) apply(w *actions.World, now time.Time) bool {
 
 // Processes lists the Processes.
 type Processes struct {
-	query
+	reading
 	OnlyOnline bool
 	Processes  []actions.Process
 	Refused
@@ -189,7 +192,7 @@ func (r *MayWatch) apply(w *actions.World, _ time.Time) bool {
 
 // Item reads an Item.
 type Item struct {
-	query
+	reading
 	Process, ID string
 	ForData     bool
 	Item        *actions.Item
@@ -207,7 +210,7 @@ func (r *Item) apply(w *actions.World, _ time.Time) bool {
 
 // Owned lists a Process's Items.
 type Owned struct {
-	query
+	reading
 	Process string
 	IDs     []string
 	Refused
@@ -220,7 +223,7 @@ func (r *Owned) apply(w *actions.World, _ time.Time) bool {
 
 // Locations lists the Locations.
 type Locations struct {
-	query
+	reading
 	Locations []*actions.Location
 	Spawn     *spatial.Pose // if the world has Personas
 	Refused
@@ -236,7 +239,7 @@ func (r *Locations) apply(w *actions.World, _ time.Time) bool {
 
 // Wallet reads a wallet, and how much its Process may still store.
 type Wallet struct {
-	query
+	reading
 	Process string
 	Wallet  actions.Wallet
 	Room    int64
@@ -251,7 +254,7 @@ func (r *Wallet) apply(w *actions.World, _ time.Time) bool {
 
 // Rights lists the entries on something or, if Of is zero, those that Process holds.
 type Rights struct {
-	query
+	reading
 	Process  string
 	Of       actions.Watch
 	Holdings []actions.Holding
