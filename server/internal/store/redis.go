@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,45 +42,13 @@ func OpenRedis(address, world string) (r *Redis, err error) {
 	quietRedis()
 	// The braces keep a world's keys together, as a script needs them.
 	r = &Redis{prefix: "minstance:{" + url.QueryEscape(world) + "}:"}
-	u, err := url.Parse(address)
-	// The parsers' errors quote the URL, and a password with a bare / or ? in it
-	// is read as some other part.
-	if err != nil || u.Scheme != "unix" && u.Host == "" || u.Fragment != "" || u.User == nil && strings.Contains(u.Path, "@") {
-		return nil, errors.New("the Redis URL must look like redis://USER:PASSWORD@HOST:PORT/DATABASE, with any of / ? # % in the password percent-encoded")
-	}
-	if r.core, err = newClient(u); err != nil {
-		return nil, fmt.Errorf("the Redis URL cannot be used: %w", err)
-	}
-	r.bulk, _ = newClient(u)
-	r.address = (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
-	return r, nil
-}
-
-// newClient turns off go-redis's retries: only a caller knows what may be done twice.
-func newClient(u *url.URL) (*redis.Client, error) {
-	const (
-		poolSize = 32
-		// Links die together, and each dead one in the pool costs a caller its patience.
-		idleTime = patience + time.Second
-	)
-	if u.Query().Has("master_name") {
-		o, err := redis.ParseFailoverURL(u.String())
-		if err != nil {
-			return nil, err
-		} else if o.ReplicaOnly || o.RouteByLatency || o.RouteRandomly {
-			return nil, errors.New("a world cannot be read from replicas")
-		}
-		o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.Protocol, o.DisableIdentity = -1, 1, true, 2, true
-		o.DialTimeout, o.ReadTimeout, o.WriteTimeout, o.PoolSize, o.ConnMaxIdleTime = patience, mostPatience, mostPatience, poolSize, idleTime
-		return redis.NewFailoverClient(o), nil
-	}
-	o, err := redis.ParseURL(u.String())
-	if err != nil {
+	if r.core, r.address, err = newClient(address); err != nil {
 		return nil, err
 	}
-	o.MaxRetries, o.DialerRetries, o.ContextTimeoutEnabled, o.Protocol, o.DisableIdentity = -1, 1, true, 2, true
-	o.DialTimeout, o.ReadTimeout, o.WriteTimeout, o.PoolSize, o.ConnMaxIdleTime = patience, mostPatience, mostPatience, poolSize, idleTime
-	return redis.NewClient(o), nil
+	if r.bulk, _, err = newClient(address); err != nil {
+		return nil, errors.Join(err, r.core.Close())
+	}
+	return r, nil
 }
 
 // go-redis logs each failed dial, for the whole process. Its callers here say it once.

@@ -1,11 +1,19 @@
 package store
 
 import (
+	"crypto/ed25519"
 	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
 	"errors"
 	"fmt"
+	"net"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/tests/redistest"
@@ -133,6 +141,35 @@ func TestPasswordIsNeverShown(t *testing.T) {
 		}
 		if err == nil {
 			must(t, r.Close())
+		}
+	}
+}
+
+func TestPasswordAndTLSWithAClientCertificate(t *testing.T) {
+	t.Parallel()
+	public, private, _ := ed25519.GenerateKey(nil)
+	template := &x509.Certificate{
+		Subject: pkix.Name{CommonName: "test"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(time.Hour),
+	}
+	cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	must(t, err)
+	key, _ := x509.MarshalPKCS8PrivateKey(private)
+	both := filepath.Join(t.TempDir(), "both.pem")
+	must(t, os.WriteFile(both, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...), 0o600))
+	port := redistest.FreePort(t)
+	redistest.Start(t, "--requirepass", "p/ss", "--tls-port", port, "--tls-cert-file", both, "--tls-key-file", both, "--tls-ca-cert-file", both)
+	own := "?tls_cert=" + both + "&tls_key=" + both
+	for url, want := range map[string]string{
+		"rediss://:p%2Fss@127.0.0.1:PORT/3" + own + "&tls_ca=" + both:  "",
+		"rediss://:wrong@127.0.0.1:PORT" + own + "&tls_ca=" + both:     "WRONGPASS",
+		"rediss://127.0.0.1:PORT" + own + "&skip_verify=true":          "NOAUTH",
+		"rediss://:p%2Fss@127.0.0.1:PORT/99" + own + "&tls_ca=" + both: "DB index",
+		"rediss://:p%2Fss@127.0.0.1:PORT" + own:                        "certificate",
+	} {
+		_, err := openRedis(t, strings.Replace(url, "PORT", port, 1), "hall").Check(t.Context())
+		if want == "" && err != nil || want != "" && (!Lasting(err) || !strings.Contains(err.Error(), want)) {
+			t.Errorf("%s: got %v, want %q", url, err, want)
 		}
 	}
 }
