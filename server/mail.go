@@ -1,6 +1,8 @@
 package server
 
 import (
+	"time"
+
 	"github.com/coder/websocket"
 
 	"github.com/minstance/minstance/actions"
@@ -10,6 +12,8 @@ import (
 // mailPage is how much of an inbox is read at a time. A client that does not
 // keep up leaves the rest in the store, not in memory.
 const mailPage = 64 << 10
+
+const mailRetry = 250 * time.Millisecond
 
 type mailState struct {
 	sending, more bool
@@ -30,7 +34,10 @@ func (s *session) sendMail() {
 	for s.moreMail() {
 		for s.conn.WaitBelow(mailPage) && !s.closed.Load() {
 			deliveries, err := actions.ReadInbox(s.server.records, s.account.process, s.mail.sent, mailPage)
-			if err != nil {
+			if err != nil && s.server.node != nil { // a socket outlasts a short absence of Redis
+				time.Sleep(mailRetry)
+				continue
+			} else if err != nil {
 				s.server.log.Error("an inbox could not be read", "process", s.account.process, "error", err)
 				s.close(websocket.StatusInternalError, "the inbox could not be read")
 			}

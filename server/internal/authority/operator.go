@@ -50,7 +50,7 @@ func (r *Uninvite) apply(w *actions.World, now time.Time) bool {
 
 // Invitations lists the open invitations.
 type Invitations struct {
-	query
+	reading
 	Invitations []actions.Invitation
 	Refused
 }
