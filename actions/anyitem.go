@@ -126,11 +126,8 @@ func (w *World) AnyItems(process string) (list []AnyItem) {
 	return list
 }
 
-// StandardRights returns rights, in a world of that ID, as the standard's Final Rights.
+// StandardRights returns rights, in a world of that ID, as the standard's Final
+// Rights. There must be at least one.
 func StandardRights(world, id string, rights []Right) json.RawMessage {
-	empty := mpai.Object{"Header": "MMM-RGT-V2.2", "RightsID": id, "RightsData": []mpai.Object{}}
-	if len(rights) == 0 {
-		return mustJSON(empty)
-	}
 	return mustJSON(rightsObject(rights, Right{}, world, id, "Final"))
 }

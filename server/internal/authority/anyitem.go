@@ -10,7 +10,7 @@ var _ = travels(&AnyItem{}, &AnyItems{})
 
 // AnyItem reads whatever an ID names.
 type AnyItem struct {
-	query
+	reading
 	Process, ID string
 	Item        *actions.AnyItem
 	Refused
@@ -23,7 +23,7 @@ func (r *AnyItem) apply(w *actions.World, _ time.Time) bool {
 
 // AnyItems lists all that a Process has.
 type AnyItems struct {
-	query
+	reading
 	Process string
 	Items   []actions.AnyItem
 	Refused

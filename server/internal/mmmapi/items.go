@@ -102,9 +102,13 @@ var baseline = []string{"Identify", "MM-Add", "MM-Animate", "MM-Move", "MM-Send"
 // holdings or, if process is empty, of the world.
 func Capabilities(world, process string, c actions.Capabilities, holdings []actions.Holding) any {
 	none, id := []string{}, cmp.Or(process, world)
+	var everyones []actions.Right
+	for _, action := range []string{"Discover", "Identify", "MM-Send", "Transact"} { // those that need no Item
+		everyones = append(everyones, actions.Right{Verb: actions.May, Action: action, Level: actions.Internal})
+	}
 	instance := object{
 		"CoordinateType": "Cartesian", "Actions": c.Actions, "ItemTypes": none, "QualifierTypes": none, "PMetadata": none, "IMetadata": none,
-		"Rules": object{"Header": "MMM-RUL-V2.2"}, "Rights": actions.StandardRights(world, world, nil),
+		"Rules": object{"Header": "MMM-RUL-V2.2"}, "Rights": actions.StandardRights(world, world, everyones),
 	}
 	if !slices.ContainsFunc(baseline, func(action string) bool { return !slices.Contains(c.Actions, action) }) {
 		instance["Profile"] = "Baseline"

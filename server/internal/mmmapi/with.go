@@ -142,11 +142,13 @@ func (d *draft) gatherRights() {
 	}
 	var entries []object
 	window, room := d.allRights[0].Get("RightsTime"), int(d.limits.DocumentSize)
+	span := func(time gjson.Result) string { return time.Get("SimpleTimeData").Raw + time.Get("Data").Raw }
+	shared := span(window)
 	for _, rights := range d.allRights {
 		if id := rights.Get("RightsID").Str; id != "" {
 			d.rightsIDs = append(d.rightsIDs, id)
 		}
-		if rights.Get("RightsTime.SimpleTimeData").Raw != window.Get("SimpleTimeData").Raw || rights.Get("RightsTime.Data").Raw != window.Get("Data").Raw {
+		if span(rights.Get("RightsTime")) != shared {
 			d.fail("the Rights of one request must have the same RightsTime; give each of their PAs a Time instead")
 			return
 		}

@@ -161,6 +161,11 @@ Operator:
     summary: Every Process
     query: {after: *after, online: "With true, only those that have a socket."}
     gives: {type: object, required: [processes], properties: {processes: {type: array, items: {$ref: Process}}, next: {$ref: Cursor}}}
+  GET /operator/backup:
+    id: getBackup
+    summary: The whole world at one moment, for minstance restore
+    gives-type: application/gzip
+    gives: {type: string, format: binary}
   GET /operator/stats:
     id: getStats
     summary: This node's sockets, load and counts
