@@ -3,9 +3,8 @@ NPM  := $(shell command -v npm)
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
-DIST    ?= dist
 
-.PHONY: run build page test lint cross bench dist clean
+.PHONY: run build page test lint cross bench dist dist-check clean
 
 run: build
 	bin/minstance serve
@@ -46,19 +45,22 @@ bench:
 
 # A release always has the page, so unlike build this fails without Node.js.
 dist: client-js/node_modules page
-	mkdir -p $(DIST) && rm -rf $(DIST)/minstance-* $(DIST)/SHA256SUMS
+	rm -rf dist
 	set -e; for target in $(TARGETS); do \
 		name=minstance-$(VERSION)-$${target%/*}-$${target#*/}; \
 		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} \
-			go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o $(DIST)/$$name/ ./cmd/minstance; \
+			go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$$name/ ./cmd/minstance; \
 		case $$target in \
-			windows/*) zip -qj $(DIST)/$$name.zip $(DIST)/$$name/minstance.exe;; \
-			*) tar -czf $(DIST)/$$name.tar.gz -C $(DIST)/$$name minstance;; \
+			windows/*) zip -qj dist/$$name.zip dist/$$name/minstance.exe;; \
+			*) tar -czf dist/$$name.tar.gz -C dist/$$name minstance;; \
 		esac; \
-		rm -r $(DIST)/$$name; \
+		rm -r dist/$$name; \
 	done
-	mv client-js/$$(cd client-js && npm pack --silent --ignore-scripts) $(DIST)/minstance-sdk-$(VERSION).tgz
-	cd $(DIST) && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) minstance-* >SHA256SUMS
+	mv client-js/$$(cd client-js && npm pack --silent --ignore-scripts) dist/minstance-sdk-$(VERSION).tgz
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) minstance-* >SHA256SUMS
+
+dist-check: dist
+	go test -count=1 ./tests -run TestRelease -release
 
 clean:
 	rm -rf bin dist cmd/minstance/page/dist client-js/node_modules tests/formats/node_modules

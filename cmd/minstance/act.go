@@ -17,8 +17,9 @@ import (
 
 type actCommand struct {
 	remote
-	JSON bool   `help:"Print the response documents, one to a line. This is the default unless the output is a terminal."`
-	File string `arg:"" help:"PA documents, one after another or in a JSON array; - for standard input. Without a token, start with a Register."`
+	Invitation string `help:"In place of a token, an invitation for the Register that the file starts with." placeholder:"TOKEN"`
+	JSON       bool   `help:"Print the response documents, one to a line. This is the default unless the output is a terminal."`
+	File       string `arg:"" help:"PA documents, one after another or in a JSON array; - for standard input. Without a token, start with a Register."`
 }
 
 func (c *actCommand) Run(ctx context.Context) error {
@@ -27,6 +28,7 @@ func (c *actCommand) Run(ctx context.Context) error {
 		return err
 	}
 	self := c.client()
+	self.Token = cmp.Or(c.Invitation, c.Token)
 	for _, d := range documents {
 		response, err := self.SendDocument(ctx, d.text)
 		if response == nil {
@@ -35,7 +37,7 @@ func (c *actCommand) Run(ctx context.Context) error {
 			}
 			return fmt.Errorf("%s: line %d: %w", c.File, d.line, err)
 		}
-		if self.Token == "" {
+		if self.Token == c.Invitation {
 			self.Token = response.Token
 		}
 		if c.JSON || !isTerminal(os.Stdout) {
