@@ -92,7 +92,9 @@ func (w *World) save(a *asset) {
 // show tells the edges how a is now, and who may see it.
 func (w *World) show(a *asset) {
 	if a.item != nil {
-		w.showItem(a.item)
+		if w.showItem(a.item); a.item.room != nil {
+			w.showLocation(a.item.room)
+		}
 	} else if a.location != nil {
 		w.showLocation(a.location)
 	}

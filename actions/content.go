@@ -111,6 +111,10 @@ func readFormat(v mpai.Value) string {
 }
 
 func (c *Content) write(w *mpai.Writer, dataSlot int, dataPreposition string) {
+	c.writeAt(w, dataSlot, dataPreposition, 6)
+}
+
+func (c *Content) writeAt(w *mpai.Writer, dataSlot int, dataPreposition string, shapeSlot int) {
 	if c.Data != nil {
 		w.PutOne(dataSlot, dataPreposition, "Data", "data:;base64,"+base64.StdEncoding.EncodeToString(c.Data))
 	} else {
@@ -124,7 +128,7 @@ func (c *Content) write(w *mpai.Writer, dataSlot int, dataPreposition string) {
 	if c.Scale != 0 {
 		shape["Scale"] = c.Scale
 	}
-	w.Put(6, "With", shape)
+	w.Put(shapeSlot, "With", shape)
 }
 
 func (c *Content) hasData() bool { return c.Data != nil || c.Hash != "" }
@@ -167,7 +171,7 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 	if r := x.checkRoomForItem(needed); r != nil {
 		return nil, r
 	}
-	record.Name = cmp.Or(c.Name, record.Name)
+	record.Name, x.made = cmp.Or(c.Name, record.Name), &record
 	if !c.hasData() {
 		record.Body = numbersOfBody(c.Body)
 		return func(x *run) { x.makeItem(record, nil) }, nil
@@ -224,7 +228,10 @@ func (r *itemRecord) shape(p *product, body spatial.Body, scale float64, upAxis 
 // makeItem makes the caller the owner of a new Item, which becomes the subject.
 func (x *run) makeItem(record itemRecord, inline []byte) {
 	record.Owner, record.Ghost = x.who.id, record.Ghost || len(record.Body) == 0
-	it := x.addItem(x.newID("item"), record)
+	if x.chosenID == "" {
+		x.chosenID = x.newID("item")
+	}
+	it := x.addItem(x.chosenID, record)
 	x.save(&it.asset)
 	if record.Content != nil && record.Content.Inline {
 		x.put(dataTable, it.id, inline)

@@ -21,6 +21,8 @@ type Item struct {
 	Location string `json:"location,omitempty"`
 	// Pose is in world coordinates.
 	Pose spatial.Pose `json:"-"`
+	// Path is the timed path that it is on.
+	Path Path `json:"path,omitempty"`
 	// Body has any Resize applied.
 	Body   spatial.Body `json:"-"`
 	Solid  bool         `json:"solid"`
@@ -37,6 +39,12 @@ type Item struct {
 	UpAxis string  `json:"up,omitempty"`
 	// Source is the Item that it was modified or converted from.
 	Source string `json:"source,omitempty"`
+	// TwinOf is the R-Item that it follows, and Captured the U-Location that it came from.
+	TwinOf   string `json:"twinOf,omitempty"`
+	Captured string `json:"captured,omitempty"`
+	// Carries marks an Item that carries the Location with its ID.
+	Carries   bool       `json:"carries,omitempty"`
+	Animation *Animation `json:"animation,omitempty"`
 
 	Public   []string `json:"public,omitempty"`
 	Revision int      `json:"revision"`
@@ -53,6 +61,8 @@ type Location struct {
 	Real bool `json:"real,omitempty"`
 	// In is its parent.
 	In string `json:"in,omitempty"`
+	// Carried marks one that the Item with its ID carries.
+	Carried bool `json:"carried,omitempty"`
 	// Pose is its frame in world coordinates, and Box its extent in that frame.
 	Pose     spatial.Pose `json:"-"`
 	Box      spatial.Box  `json:"-"`
@@ -73,6 +83,13 @@ func (it *item) describe() *Item {
 		ID: it.id, Name: it.Name, Owner: it.Owner, Real: it.Real, Persona: it.Persona, Body: it.body, Solid: !it.Ghost,
 		Colour: it.Colour, Perceptible: !it.Imperceptible, Properties: plainProperties[!it.Imperceptible],
 		Source: it.Source, Public: it.Public, Revision: it.Revision, Price: it.Price,
+		Captured: it.Captured, Carries: it.room != nil, Animation: it.Animation,
+	}
+	if it.journey != nil {
+		d.Path = pathOf(it.journey.track)
+	}
+	if it.Tie != nil {
+		d.TwinOf = it.Tie.RItem
 	}
 	if it.placed {
 		d.Location, d.Pose = it.home.id, it.pose
@@ -93,7 +110,7 @@ func (it *item) describe() *Item {
 func (l *location) describe() *Location {
 	return &Location{
 		ID: l.id, Name: l.Name, Owner: l.Owner, Real: l.Real, In: l.Parent, Pose: l.frame, Box: l.box,
-		Public: l.Public, Revision: l.Revision, Price: l.Price,
+		Public: l.Public, Revision: l.Revision, Price: l.Price, Carried: l.Carried,
 	}
 }
 

@@ -139,7 +139,7 @@ func (r *Response) UnmarshalJSON(document []byte) error {
 	*r = Response{
 		Action: d.PA.Name, ID: d.ID, Executed: d.Time,
 		Refusal: readRefusal(d.Field("PAStatus").Required(), description),
-		Item:    d.Field("ItemID", "Item").Text(), Location: d.Field("MLocationID").Text(),
+		Item:    d.Field("ItemID", "Item", "RItem").Text(), Command: d.Field("CommandID").Text(), Location: d.Field("MLocationID").Text(),
 		Process: d.Field("ProcessID").Text(), Persona: d.Field("PersonaID").Text(), Token: d.Field("Token").Text(),
 		Revision: d.Field("Revision").Int(), Rights: readRights(d.Field("Rights")), SPM: readSPM(d.Field("SPM")),
 		Dropped: d.Field("Dropped").IDs(), Discovery: readDiscovery(d.Field("Discovery")), DryRun: d.Field("DryRun").Bool(), document: slices.Clone(document),

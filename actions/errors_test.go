@@ -34,6 +34,37 @@ func attempts() map[*mpai.PA]map[Code]attempt {
 			ack: {"alice", muAdd("cart", "lab", 2, 2)}, FaultyPA: {"alice", muAdd("cart", "", 2, 2)}, IncID: {"alice", muAdd("crate", "lab", 2, 2)},
 			ULocOOR: {"alice", muAdd("cart", "lab", 11.9, 2)}, InsRights: {"robot", muAdd("cart", "lab", 2, 2)}, Clash: {"alice", muAdd("cart", "lab", 6.9, 4)},
 		},
+		mpai.MUMove: {
+			ack: {"alice", muMove("bench", 102, 2)}, FaultyPA: {"alice", muMove("cart", 102, 2)}, IncID: {"alice", muMove("crate", 102, 2)},
+			ULocOOR: {"alice", muMove("bench", 99, 2)}, InsRights: {"robot", muMove("bench", 102, 2)}, Clash: {"alice", muMove("bench", 110, 7)},
+		},
+		mpai.MUActuate: {
+			ack: {"alice", &MUActuate{Item: "chair", Location: "lab"}}, FaultyPA: {"alice", &MUActuate{Location: "lab"}},
+			IncID: {"alice", &MUActuate{Item: "cart", Location: "lab"}}, MLocOOR: {"alice", &MUActuate{Scene: "lab", Location: "lab"}},
+			ULocOOR: {"alice", &MUActuate{Item: "chair", Location: "lab", At: spatial.At(-1, 0, 0)}}, InsRights: {"bob", &MUActuate{Item: "ball", Location: "lab"}},
+		},
+		mpai.MUSend: {
+			ack: {"alice", &MUSend{Send{To: []string{"robot"}}}}, FaultyPA: {"alice", &MUSend{}},
+			IncID: {"alice", &MUSend{Send{To: bob}}}, InsRights: {"bob", &MUSend{Send{To: []string{"lab"}}}},
+		},
+		mpai.UMSend: {
+			ack: {"alice", &UMSend{Send{To: bob}}}, FaultyPA: {"robot", &UMSend{}},
+			IncID: {"robot", &UMSend{Send{To: []string{"lab"}}}}, InsRights: {"bob", &UMSend{Send{To: bob}}},
+		},
+		mpai.UMCapture: {
+			ack: {"alice", capture("bench", 2, 2)}, FaultyPA: {"alice", &UMCapture{}}, IncID: {"alice", capture("crate", 2, 2)},
+			ULocOOR: {"alice", capture("bench", 13, 2)}, InsRights: {"bob", capture("bench", 2, 2)}, IncDQ: {"robot", &UMCapture{Location: "lab", Content: text("\xff")}},
+		},
+		mpai.UMActuate: {
+			ack: {"alice", mirror("bench", "square")}, FaultyPA: {"alice", &UMActuate{}}, IncID: {"alice", mirror("crate", "square")},
+			MLocOOR: {"alice", mirror("bench", "studio")}, ULocOOR: {"alice", mirror("cart", "square")}, InsRights: {"bob", mirror("bench", "square")},
+			IncDQ: {"alice", &UMActuate{Source: "lab", Location: "square", Content: text("\xff")}},
+			Clash: {"alice", &UMActuate{Source: "lab", Location: "square", RItem: "bench", Twin: "chair", At: &spatial.Pose{}}},
+		},
+		mpai.MMAnimate: {
+			ack: {"alice", &Animate{Item: "crate", Clip: "wobble"}}, FaultyPA: {"alice", &Animate{Item: "crate"}}, IncID: {"alice", &Animate{Item: "crate", Stream: "film"}},
+			MLocOOR: {"alice", &Animate{Item: "crate", Location: "studio", Stream: LiveStream}}, InsRights: {"bob", &Animate{Item: "crate", Stop: true}},
+		},
 		mpai.MMAdd: {
 			ack: {"alice", add("chair", "studio", 0, 0, 0)}, FaultyPA: {"alice", &Add{Item: "chair", Location: "studio", Return: true}},
 			IncID: {"alice", add("sofa", "studio", 0, 0, 0)}, MLocOOR: {"alice", add("chair", "lab", 1, 1, 0)},
@@ -117,7 +148,8 @@ func TestEachActionMeetsEachErrorFreeAndPriced(t *testing.T) {
 				continue
 			}
 			t.Run(fmt.Sprintf("%s/priced=%t", pa.Name, priced), func(t *testing.T) {
-				s := newStage(t, harbour)
+				s := newStage(t, strings.Replace(harbour, "devices: [robot]", "devices: [robot, alice]", 1)+
+					"  - {id: stool, body: *cube, at: lab, position: [10, 7, 0]}\n")
 				s.do("carol", &RightsChange{Process: "carol", Rights: rights(MayNot, "Identify")}, ack)
 				var spm *SPM
 				if priced {
@@ -145,6 +177,9 @@ func TestEachActionMeetsEachErrorFreeAndPriced(t *testing.T) {
 				r := s.expect(s.request(good.who, Request{Action: good.action, SPM: spm}), ack)
 				if reflect.DeepEqual(s.state(), before) || priced != (r.SPM != nil && r.SPM.Final) && pa != mpai.Transact {
 					t.Fatalf("it did nothing, or its SPM is %+v", r.SPM)
+				}
+				if r.Command != "" {
+					s.tell("robot", r.Command, CommandDone)
 				}
 				if priced {
 					s.expectBalance("alice", "97.5")

@@ -22,12 +22,19 @@ type ItemShown struct {
 	Movers Audience
 }
 
-// ItemMoved gives a placed Item's new pose.
+// ItemMoved gives a placed Item's new pose. Of one on a timed path it comes only
+// when its Zones change.
 type ItemMoved struct {
 	ID       string
 	Pose     spatial.Pose
 	Location string
 	Zones    []string
+}
+
+// ItemAnimated gives the latest frame of a placed Item's stream.
+type ItemAnimated struct {
+	ID     string
+	Joints Joints
 }
 
 // ItemGone says that an Item is no longer placed.
@@ -39,6 +46,9 @@ type LocationShown struct {
 	// Audience may see what is inside.
 	Audience Audience
 }
+
+// LocationGone says that the Item which carried a Location is no longer placed.
+type LocationGone struct{ ID string }
 
 // Acted is the public part of a response.
 type Acted struct {
@@ -72,7 +82,8 @@ type Spoken struct {
 	Frame    []byte
 }
 
-// ConsentEnded says that these Processes need no longer answer a consent request.
+// ConsentEnded says that these Processes need no longer answer a consent request,
+// or report on a command.
 type ConsentEnded struct {
 	ID        string
 	Processes []string
@@ -87,6 +98,10 @@ type Answered struct {
 	Response Response
 }
 
+var _ = travels(&ItemAnimated{}, &LocationGone{})
+
+func (*ItemAnimated) event()  {}
+func (*LocationGone) event()  {}
 func (*ItemShown) event()     {}
 func (*ItemMoved) event()     {}
 func (*ItemGone) event()      {}
@@ -98,6 +113,15 @@ func (*Mailed) event()        {}
 func (*Spoken) event()        {}
 func (*ConsentEnded) event()  {}
 func (*Answered) event()      {}
+
+// Fleeting reports whether an event may be told before the World's changes are stored.
+func Fleeting(e Event) bool {
+	switch e.(type) {
+	case *ItemMoved, *ItemAnimated:
+		return true
+	}
+	return false
+}
 
 // Audience is a set of Processes: those listed or, if it is Open, all others.
 type Audience struct {
@@ -123,7 +147,7 @@ func (a *Audience) set(process string, included bool) {
 
 // Events appends to into what has happened since the last call, in order. After
 // [Open] these describe the whole world. Where an Outcome was Durable, or an
-// event is not an [ItemMoved], store the changes before you tell anyone.
+// event is not [Fleeting], store the changes before you tell anyone.
 func (w *World) Events(into []Event) []Event {
 	if into == nil {
 		into, w.events = w.events, nil

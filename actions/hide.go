@@ -72,8 +72,15 @@ func (x *run) hosts(it *item) (found bool) {
 	return found
 }
 
+// withhold takes an Item out of the scene, and ends whatever would put it back.
+func (w *World) withhold(it *item) {
+	w.cancelCommands(it)
+	w.untie(it)
+	w.takeOut(it)
+}
+
 func hide(x *run) {
-	x.takeOut(x.item)
+	x.withhold(x.item)
 	x.item.Hidden, x.item.Price = true, nil
 	x.save(x.subject)
 }
@@ -86,7 +93,11 @@ func (x *run) checkDestroy() *Refusal {
 	case it.Persona || it.Seeded:
 		return refuse(InsRights, "%s is the world's to keep; it can be hidden but not destroyed", it.id)
 	}
-	if holders := it.vetoes(x.who, x.now); len(holders) > 0 {
+	holders := it.vetoes(x.who, x.now)
+	if it.room != nil {
+		holders = append(holders, it.room.vetoes(x.who, x.now)...)
+	}
+	if len(holders) > 0 {
 		return refuse(InsRights, "%s holds a Right to %s; end that with Rights Change first", holders[0].id, it.id)
 	}
 	return nil
@@ -94,7 +105,9 @@ func (x *run) checkDestroy() *Refusal {
 
 func destroy(x *run) {
 	it := x.item
-	x.takeOut(it)
+	if x.withhold(it); it.room != nil {
+		x.demolish(it.room)
+	}
 	for _, g := range slices.Collect(it.allGrants()) {
 		x.revoke(g)
 	}

@@ -12,7 +12,8 @@ import (
 
 // Message is what an inbox holds. Its JSON is the frame that a socket carries.
 type Message struct {
-	// Type is "message", or "consent" for a Rights Change that needs an answer.
+	// Type is "message", "consent" for a Rights Change that needs an answer, or
+	// "command" for a device.
 	Type string `json:"type"`
 	ID   string `json:"id"`
 	From string `json:"from"`
@@ -31,6 +32,11 @@ type Message struct {
 	Licence *Licence `json:"licence,omitempty"`
 	// Request is the PA document that consent is asked for.
 	Request json.RawMessage `json:"request,omitempty"`
+	// Command is one to perform or, in a "message", one that has ended.
+	Command *Command `json:"command,omitempty"`
+	Warning *Warning `json:"warning,omitempty"`
+	// Action is set for a Message to or from a device: MU-Send or UM-Send.
+	Action string `json:"action,omitempty"`
 }
 
 // message is the World's note of a stored Message. The frame stays in the store.
@@ -89,6 +95,15 @@ func (w *World) deliverMessage(m *message, p *process, delivery uint64) {
 	set(&p.inbox, m, delivery)
 }
 
+// redeliver moves m to the end of p's inbox, so that its socket is sent it again.
+func (w *World) redeliver(m *message, p *process) {
+	if p.inbox[m] != 0 {
+		w.drop(inboxTable, p.id+separator+numberKey(p.inbox[m]))
+		p.inbox[m] = w.serial()
+		w.put(inboxTable, p.id+separator+numberKey(p.inbox[m]), m.id)
+	}
+}
+
 // withdraw takes m out of every inbox.
 func (w *World) withdraw(m *message) {
 	for _, p := range sortedByID(m.recipients) {
@@ -112,10 +127,10 @@ func (w *World) collect(p *process, m *message) {
 }
 
 // Confirm removes a Message from a Process's inbox, and reports whether it was
-// there. A consent request stays until it is answered.
+// there. A consent request or a command stays until it is answered.
 func (w *World) Confirm(process, id string) bool {
 	p, m := w.processes[process], w.messages[id]
-	if p == nil || p.inbox[m] == 0 || w.petitions[id] != nil {
+	if p == nil || p.inbox[m] == 0 || w.petitions[id] != nil || w.commands.byID[id] != nil {
 		return false
 	}
 	w.collect(p, m)

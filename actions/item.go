@@ -30,6 +30,7 @@ type item struct {
 	zones     []string
 	entry     *spatial.Entry[*item] // while it is placed and stands still
 	journey   *journey              // while it is on a timed path
+	room      *location             // that it carries
 
 	// A Persona's allowance under max-speed is full again at this time.
 	restedAt time.Time
@@ -49,10 +50,14 @@ type itemRecord struct {
 	Resize        *[3]float64                `cbor:"21,keyasint,omitempty"`
 	Looks         map[string]json.RawMessage `cbor:"22,keyasint,omitempty"` // replaced, never changed
 
-	Content *content `cbor:"30,keyasint,omitempty"`
-	Source  string   `cbor:"31,keyasint,omitempty"`
-	Bound   *bound   `cbor:"32,keyasint,omitempty"`
-	Reader  string   `cbor:"33,keyasint,omitempty"` // the recipient of a Convert
+	Content  *content `cbor:"30,keyasint,omitempty"`
+	Source   string   `cbor:"31,keyasint,omitempty"`
+	Bound    *bound   `cbor:"32,keyasint,omitempty"`
+	Reader   string   `cbor:"33,keyasint,omitempty"` // the recipient of a Convert
+	Captured string   `cbor:"34,keyasint,omitempty"` // the U-Location that it came from
+
+	Tie       *tie       `cbor:"40,keyasint,omitempty"`
+	Animation *Animation `cbor:"41,keyasint,omitempty"` // replaced, never changed
 }
 
 // bound ties a derived Item to a source that its maker did not own: nothing may
@@ -68,6 +73,12 @@ func (w *World) addItem(id string, r itemRecord) *item {
 	w.items[id] = it
 	w.catalogue.add(&it.asset)
 	w.count(it, 1)
+	if l := w.locations[id]; l != nil && l.Carried {
+		it.room = l
+	}
+	if r.Tie != nil {
+		enlist(&w.twins, r.Tie.RItem, it)
+	}
 	if guest := w.processes[r.Guest]; guest != nil {
 		guest.guestItems++
 	}
@@ -135,6 +146,7 @@ func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
 
 // putAt places an Item, or places it anew, with no check.
 func (w *World) putAt(it *item, p placement) {
+	w.closeRoom(it)
 	w.lift(it)
 	w.settleAt(it, p)
 	if it.Hidden {
@@ -145,7 +157,10 @@ func (w *World) putAt(it *item, p placement) {
 		it.journey = &journey{track: p.track, mover: p.mover}
 		w.put(pathTable, it.id, it.journey.record())
 	}
-	w.enterScene(it)
+	if w.enterScene(it); it.room != nil {
+		w.openRoom(it)
+	}
+	w.lead(it)
 }
 
 // enterScene makes an Item present at its pose, or on its journey.
@@ -195,6 +210,7 @@ func (w *World) moveTo(it *item, p placement) {
 	if w.emitMoved(it); it.Persona {
 		w.watchTracks(it)
 	}
+	w.lead(it)
 }
 
 // takeOut removes an Item from the scene, if it is there.
@@ -203,11 +219,13 @@ func (w *World) takeOut(it *item) {
 		return
 	}
 	w.catchUp(it)
+	w.closeRoom(it)
 	w.lift(it)
 	delete(w.present, it)
 	it.placed = false
 	w.settleAt(it, placement{pose: it.pose})
 	w.emit(&ItemGone{it.id})
+	w.lead(it)
 }
 
 func (w *World) settleAt(it *item, p placement) {
@@ -248,7 +266,7 @@ func (w *World) movers(it *item) Audience {
 
 // knows reports whether an Item's ID means anything to p.
 func (w *World) knows(p *process, it *item) bool {
-	return !it.Hidden || p == it.owner || p == w.operator || p.id == it.Reader ||
+	return !it.Hidden || p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it) ||
 		slices.ContainsFunc(it.grants[p], func(g *grant) bool { return g.Paid && g.active(w.now) })
 }
 
@@ -256,7 +274,7 @@ func (w *World) knows(p *process, it *item) bool {
 // An Item on a timed path is first brought to where it is now.
 func (w *World) sees(p *process, it *item) bool {
 	switch w.catchUp(it); {
-	case p == it.owner || p == w.operator || p.id == it.Reader:
+	case p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it):
 		return true
 	case !w.knows(p, it):
 		return false

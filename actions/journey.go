@@ -134,12 +134,23 @@ func (w *World) pursue(it *item) (crossed bool) {
 
 // relocate finds the Item's Locations anew, and reports whether they have changed.
 func (it *item) relocate() bool {
-	home, zones := it.space.locate(it.body, it.pose)
+	home, zones := it.locate()
 	if home == nil || home == it.home && slices.Equal(zones, it.zones) {
 		return false
 	}
 	it.home, it.zones = home, zones
 	return true
+}
+
+// locate returns the Item's Locations. One that it carries is not among them, or
+// a room's walls would be hidden from the street.
+func (it *item) locate() (home *location, zones []string) {
+	if it.room != nil && !it.room.shelved() {
+		return it.room.parent, it.room.parent.zone
+	} else if it.room != nil {
+		return it.home, it.zones
+	}
+	return it.space.locate(it.body, it.pose)
 }
 
 func (w *World) endJourney(it *item) {

@@ -76,6 +76,11 @@ func (w *World) Wallet(process string) (Wallet, *Refusal) {
 			wallet.Held = wallet.Held.Add(b.Amount)
 		}
 	}
+	for _, c := range w.commands.pending[p] {
+		if c.Payment != nil {
+			wallet.Held = wallet.Held.Add(c.Payment.Amount)
+		}
+	}
 	return wallet, nil
 }
 

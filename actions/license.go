@@ -131,7 +131,7 @@ func (l *License) entries(x *run, a *asset) (entries []licenceEntry, _ *Refusal)
 		}
 		g := wanted.entries(a, nil)[0]
 		switch {
-		case g.Verb != May || g.target != a:
+		case g.Verb != May || g.target != a.entrance(g.pa):
 			return nil, refuse(FaultyPA, "a Licence gives only May, and only on its asset; use Rights Change for the rest")
 		case ownersOnly(g.pa):
 			return nil, lacking(a.right(g.pa), "only the owner of %s may %s it; that Right cannot be granted", a.id, g.pa.Name)
@@ -154,7 +154,7 @@ func (l *License) checkLicensees(x *run, licensees map[*process]struct{}, entrie
 			return refuse(InsRights, "%s owns %s, and needs no Licence", p.id, x.subject.id)
 		}
 		for _, e := range entries {
-			if old := x.subject.entry(p, mpai.RightNamed(e.Action)); !l.priced() && old != nil && old.vetoes(x.who, x.now) {
+			if old := x.subject.entrance(mpai.RightNamed(e.Action)).entry(p, mpai.RightNamed(e.Action)); !l.priced() && old != nil && old.vetoes(x.who, x.now) {
 				return refuse(InsRights, "%s already holds %s on %s; change that with Rights Change", p.id, e.Action, x.subject.id)
 			}
 		}
@@ -187,7 +187,7 @@ func (w *World) licenceOf(b *bill, a *asset) Licence {
 	l := Licence{ID: terms.ID, Asset: a.id, Licensor: terms.Licensor, Licensee: b.Payer, Final: b.State != billOpen}
 	l.Transaction = &Transaction{ID: b.id, Asset: a.id, Payer: b.Payer, Payee: terms.Licensor, Amount: new(b.Amount), Currency: w.file.Currency, Final: l.Final}
 	for _, e := range terms.Entries {
-		r := (&grant{target: a, pa: mpai.RightNamed(e.Action), grantRecord: e.Grant}).right()
+		r := (&grant{target: a.entrance(mpai.RightNamed(e.Action)), pa: mpai.RightNamed(e.Action), grantRecord: e.Grant}).right()
 		r.Level, r.After, r.For = Acquired, e.After, e.For
 		l.Rights = append(l.Rights, r)
 	}
@@ -197,7 +197,7 @@ func (w *World) licenceOf(b *bill, a *asset) Licence {
 func (w *World) grantLicence(terms *licenceTerms, a *asset, licensee *process, paid bool) Licence {
 	l := Licence{ID: terms.ID, Asset: a.id, Licensor: terms.Licensor, Licensee: licensee.id, Final: true}
 	for _, e := range terms.Entries {
-		g := &grant{target: a, holder: licensee, pa: mpai.RightNamed(e.Action), grantRecord: e.Grant}
+		g := &grant{target: a.entrance(mpai.RightNamed(e.Action)), holder: licensee, pa: mpai.RightNamed(e.Action), grantRecord: e.Grant}
 		if g.Grantor, g.Licence, g.Paid = terms.Licensor, terms.ID, paid; e.For > 0 {
 			g.From = w.now.Add(e.After).UTC()
 			g.Until = g.From.Add(e.For)
@@ -229,7 +229,7 @@ func (t *Transact) decideLicence(x *run, b *bill) (effect, *Refusal) {
 	}
 	for _, e := range b.Licence.Entries {
 		// Or an offer made earlier would lift a later bar.
-		if old := a.grant(x.who, mpai.RightNamed(e.Action), x.now); old != nil && old.bars() {
+		if old := a.entrance(mpai.RightNamed(e.Action)).grant(x.who, mpai.RightNamed(e.Action), x.now); old != nil && old.bars() {
 			return nil, lacking(a.right(old.pa), "%s has since been barred from %s on %s", x.who.id, e.Action, a.id)
 		} else if (&grant{grantRecord: e.Grant}).ended(x.now) {
 			return nil, refuse(InsRights, "the term of the Licence %s is over", b.Licence.ID)

@@ -33,6 +33,7 @@ type location struct {
 	frame    spatial.Pose // in the world
 	box      spatial.Box
 	audience Audience
+	indexed  *spatial.Entry[*location]
 	zone     []string // just its ID, shared by the Items that are only here
 }
 
@@ -42,23 +43,43 @@ type locationRecord struct {
 	Pose    poseNumbers `cbor:"11,keyasint"` // in the parent's frame
 	Box     boxNumbers  `cbor:"12,keyasint"`
 	Devices []string    `cbor:"13,keyasint,omitempty"`
+	Carried bool        `cbor:"14,keyasint,omitempty"` // by the Item with its ID
 }
 
 // addLocation needs the parent to exist. Call survey after the last one.
 func (w *World) addLocation(id string, r locationRecord) *location {
 	l := &location{
 		asset: w.newAsset(id, &r.assetRecord), locationRecord: r, space: w.space(r.Real),
-		parent: w.locations[r.Parent], frame: r.Pose.pose(), box: r.Box.box(), zone: []string{id},
+		box: r.Box.box(), zone: []string{id},
 	}
-	l.location = l
-	if l.parent != nil {
+	l.location, w.locations[id] = l, l
+	w.catalogue.add(&l.asset)
+	l.Devices = nil
+	w.equip(l, r.Devices)
+	if !r.Carried || r.Parent != "" {
+		w.nest(l)
+	}
+	return l
+}
+
+// equip sets a U-Location's devices.
+func (w *World) equip(l *location, devices []string) {
+	for _, device := range l.Devices {
+		delist(w.stations, device, l)
+	}
+	for _, device := range devices {
+		enlist(&w.stations, device, l)
+	}
+	l.Devices = devices
+}
+
+// nest puts l where its record says.
+func (w *World) nest(l *location) {
+	if l.parent, l.frame = w.locations[l.Parent], l.Pose.pose(); l.parent != nil {
 		l.frame, l.depth = l.parent.frame.Compose(l.frame), l.parent.depth+1
 		l.parent.children = append(l.parent.children, l)
 	}
-	w.locations[id] = l
-	w.catalogue.add(&l.asset)
-	l.space.locations.Add(id, l, spatial.Body{l.box}, l.frame)
-	return l
+	l.indexed = l.space.locations.Add(l.id, l, spatial.Body{l.box}, l.frame)
 }
 
 // search calls visit, in no stable order, for each placed Item whose bounds touch
@@ -82,7 +103,7 @@ func (w *World) search(s *space, box spatial.Box, visit func(*item) bool) {
 // topLocations returns the Locations that have no parent, in a stable order.
 func (w *World) topLocations() (top []*location) {
 	for _, id := range slices.Sorted(maps.Keys(w.locations)) {
-		if l := w.locations[id]; l.parent == nil {
+		if l := w.locations[id]; l.parent == nil && !l.Carried {
 			top = append(top, l)
 		}
 	}
@@ -188,6 +209,9 @@ func (l *location) entering() []*mpai.PA {
 
 // showLocation works out who may see into l and into all that it encloses.
 func (w *World) showLocation(l *location) {
+	if l.shelved() {
+		return
+	}
 	var a Audience
 	if slices.ContainsFunc(l.entering(), l.public.Has) || w.spawn != nil && w.spawn.location == l {
 		a = w.gate(l)
@@ -226,7 +250,9 @@ func (w *World) gate(l *location) Audience {
 
 // findLocation finds a Location of s.
 func (w *World) findLocation(s *space, id string) (*location, *Refusal) {
-	if l := w.locations[id]; l != nil && l.space == s {
+	if l := w.locations[id]; l != nil && l.space == s && l.shelved() {
+		return nil, refuse(s.outOfRange, "%s is nowhere until the Item that carries it is placed", id)
+	} else if l != nil && l.space == s {
 		return l, nil
 	}
 	return nil, refuse(s.outOfRange, "there is no %s %q", s.locationNoun, id)

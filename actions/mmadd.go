@@ -83,7 +83,7 @@ func (a *Add) decide(x *run) (effect, *Refusal) {
 func (a *Add) finish(place effect) effect {
 	return func(x *run) {
 		it := x.item
-		if a.Perceptible != nil {
+		if x.untie(it); a.Perceptible != nil {
 			it.Imperceptible = !*a.Perceptible
 			x.save(&it.asset)
 		}

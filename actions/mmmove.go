@@ -149,6 +149,9 @@ func (m *Move) check(x *run, s *space) *Refusal {
 	if r := cmp.Or(fromErr, toErr); r != nil {
 		return r
 	}
+	if it.room != nil {
+		return refuse(FaultyPA, "%s carries a Location, and cannot be moved; put it elsewhere with MM-Add", it.id)
+	}
 	path, startsThere := m.path(x, to)
 	var track spatial.Track
 	if x.timed = m.Times != nil || it.journey != nil; m.Times != nil {
@@ -188,6 +191,7 @@ func (m *Move) check(x *run, s *space) *Refusal {
 }
 
 func finishMove(x *run) {
+	x.untie(x.item)
 	x.moveTo(x.item, x.place)
 	if x.walked > 0 {
 		x.item.restedAt = x.restAfter(x.walked)
@@ -211,7 +215,8 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 	path = x.path[:0]
 	path = append(path, it.pose)
 	if m.Stop {
-		return append(path, it.pose), it.placed
+		x.path = append(path, it.pose)
+		return x.path, it.placed
 	} else if m.Trajectory == nil {
 		path = append(path, m.To)
 	} else {

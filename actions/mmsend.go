@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"encoding/json"
 	"strings"
 
@@ -10,6 +11,10 @@ import (
 
 // deliveriesPerRequest is how many inboxes a request reaches for its own price.
 const deliveriesPerRequest = 20
+
+// presenceService is the standard's name for it. A Message to it reaches nobody,
+// and keeps the sender's Persona in the scene for idle-time.
+const presenceService = "PRSrvc"
 
 // Send is MM-Send. A Message to a Process waits in its inbox until it is
 // confirmed. One to an M-Location reaches the Personas in it and those who watch it.
@@ -24,7 +29,7 @@ type Send struct {
 func (*Send) pa() *mpai.PA { return mpai.MMSend }
 
 func readSend(d *mpai.Document) Action {
-	s, message := &Send{To: d.Field("To", "ProcessID", "MLocationID").IDs()}, d.Field("Message").Required()
+	s, message := &Send{To: d.Field("To", "ProcessID", "MLocationID", "ULocationID").IDs()}, d.Field("Message").Required()
 	if !message.IsObject() {
 		s.Text = message.Text()
 		return s
@@ -42,9 +47,14 @@ func readSend(d *mpai.Document) Action {
 	return s
 }
 
-func (s *Send) write(w *mpai.Writer) {
-	w.PutOne(1, "Nil", "Message", s.message())
-	w.PutOne(2, "To", "To", s.To)
+func (s *Send) write(w *mpai.Writer) { s.writeTo(w, "To") }
+
+func (s *Send) writeTo(w *mpai.Writer, key string) {
+	if w.PutOne(1, "Nil", "Message", s.message()); key != "To" && len(s.To) == 1 {
+		w.PutOne(2, "To", key, s.To[0])
+	} else {
+		w.PutOne(2, "To", key, s.To)
+	}
 }
 
 func (s *Send) message() json.RawMessage {
@@ -85,7 +95,9 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 	for _, id := range s.To {
 		if p, r := x.findProcess(id); r == nil {
 			told[p] = struct{}{}
-		} else if l := x.locations[id]; l == nil || l.Real {
+		} else if l := x.locations[id]; l == nil && id == presenceService {
+			seen[id] = true
+		} else if l == nil || l.Real || l.shelved() {
 			return nil, refuse(IncID, "there is no Process or M-Location %q", id)
 		} else if !seen[id] {
 			seen[id], places = true, append(places, l)
@@ -104,6 +116,9 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
 	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000
 	return func(x *run) {
+		if seen[presenceService] {
+			x.keepPresent(x.who, x.limits.IdleTime)
+		}
 		m := Message{Text: s.Text, Message: s.message()}
 		x.post(m, x.who, x.limits.MessageTime, direct)
 		heard := Audience{Listed: map[string]bool{x.who.id: true}}
@@ -117,12 +132,21 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 	}, x.checkPostage(len(told), size)
 }
 
-// maySpeakIn holds for whoever may enter l or has MM-Send there, and is not barred from it.
+// decideDirect decides a Message to or from devices.
+func (s *Send) decideDirect(x *run, told map[*process]struct{}) (effect, *Refusal) {
+	size := len(s.Text) + len(s.message())
+	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10)
+	return func(x *run) {
+		x.post(Message{Text: s.Text, Message: s.message(), Action: x.pa.Name}, x.who, x.limits.MessageTime, sortedByID(told))
+	}, cmp.Or(x.needUnbarred(), x.checkPostage(len(told), size))
+}
+
+// maySpeakIn holds for whoever may enter l or has the Right to send there, and is not barred from it.
 func (x *run) maySpeakIn(l *location) bool {
-	if g := l.grant(x.who, mpai.MMSend, x.now); g != nil && g.bars() && l.owner != x.who {
+	if g := l.grant(x.who, x.pa, x.now); g != nil && g.bars() && l.owner != x.who {
 		return false
 	}
-	return l.audience.Includes(x.who.id) || x.may(x.who, mpai.MMSend, &l.asset, nil, l)
+	return l.audience.Includes(x.who.id) || x.may(x.who, x.pa, &l.asset, nil, l)
 }
 
 // crowdIn returns the others whose Personas are in l and may hear what is said

@@ -73,6 +73,11 @@ func (x *run) lookUp(r Right) (asked, *Refusal) {
 
 // on returns a as an entry on target, narrowed by the other thing that it names.
 func (a asked) on(target *asset, holder *process) *grant {
+	if entrance := target.entrance(a.pa); entrance != target {
+		a.item, target = nil, entrance
+	} else if a.item != nil && a.item.room != nil && a.item.room == target.location {
+		a.item = nil // one ID names both
+	}
 	g := &grant{target: target, holder: holder, pa: a.pa, grantRecord: grantRecord{
 		Verb: a.Verb, Level: cmp.Or(a.Level, Granted), From: a.From, Until: a.Until,
 	}}

@@ -7,7 +7,8 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-// MUAdd is MU-Add: it records that an R-Item stands in a U-Location.
+// MUAdd is MU-Add: it places an R-Item in a U-Location. It becomes a [Command] to
+// the devices there, if there are any.
 type MUAdd struct {
 	RItem    string
 	Location string
@@ -40,5 +41,9 @@ func (a *MUAdd) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
-	return x.decidePlacing(named, a.At)
+	place, r := x.decidePlacing(named, a.At)
+	return func(x *run) {
+		x.order(named, x.place.pose, nil)
+		place(x)
+	}, cmp.Or(r, x.engage(0, named))
 }

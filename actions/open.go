@@ -42,7 +42,7 @@ func (s *seeding) load(from Records) (err error) {
 	}
 	for _, step := range []func(Records) error{
 		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
-		s.loadInvitations,
+		s.loadInvitations, s.loadCommands,
 	} {
 		if err := step(from); err != nil {
 			return err
@@ -100,7 +100,8 @@ func (s *seeding) loadItems(from Records) error {
 	err := scanAll(from, itemTable, func(id string, r itemRecord) error {
 		it := s.addItem(id, r)
 		s.unrestored = append(s.unrestored, it)
-		if it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil {
+		if it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil ||
+			r.Tie != nil && (s.processes[r.Tie.Maker] == nil || s.locations[r.Tie.Source] == nil) {
 			return errDangling
 		} else if r.Persona {
 			it.owner.persona = it

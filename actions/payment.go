@@ -46,6 +46,7 @@ const (
 // charge is how a run's action is paid for.
 type charge struct {
 	price  *pricing.Price
+	before pricing.Usage
 	usage  pricing.Usage // after the action
 	bill   *bill
 	stored bool // it is not a free move
@@ -93,7 +94,7 @@ func (x *run) paid() bool {
 	}
 	before := x.who.usage[x.pa]
 	after, covered := price.Covered(before, x.now)
-	x.charge = charge{price: price, usage: after, stored: !covered || after != before}
+	x.charge = charge{price: price, before: before, usage: after, stored: !covered || after != before}
 	if covered {
 		return true
 	}
@@ -216,17 +217,23 @@ func (x *run) settle() {
 		return
 	}
 	if c.usage != x.who.usage[x.pa] {
-		set(&x.who.usage, x.pa, c.usage)
-		x.put(usageTable, x.who.id+separator+x.pa.Name, c.usage)
+		x.setUsage(x.who, x.pa, c.usage)
 	}
 	if c.bill != nil {
 		x.setBillState(c.bill, billSpent)
+	}
+	if c.bill != nil && x.devices == nil { // a command's money is held until it ends
 		x.transfer(x.escrow, x.treasury, c.bill.Amount, x.pa.Name+" for "+x.who.id, c.bill.id)
 	}
 	if x.req.SPM != nil {
 		x.res.SPM = x.spmOf(c.bill)
 		x.res.SPM.Final = true
 	}
+}
+
+func (w *World) setUsage(p *process, pa *mpai.PA, u pricing.Usage) {
+	set(&p.usage, pa, u)
+	w.put(usageTable, p.id+separator+pa.Name, u)
 }
 
 // spmOf describes the price of the run's action, or of b's if b is not nil.

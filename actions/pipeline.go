@@ -21,13 +21,16 @@ type run struct {
 	budget spatial.Budget
 
 	// What decide found out.
-	subject *asset // what the action is about, if anything
-	item    *item
-	place   placement
-	walked  float64
-	timed   bool               // a timed path begins or ends
-	content string             // what a payment buys, if that is narrower than the subject
-	agreed  map[string]consent // by Process
+	subject  *asset // what the action is about, if anything
+	item     *item
+	place    placement
+	walked   float64
+	devices  []string           // that the action is a command to
+	chosenID string             // for the Item that it makes
+	made     *itemRecord        // of that Item
+	timed    bool               // a timed path begins or ends
+	content  string             // what a payment buys, if that is narrower than the subject
+	agreed   map[string]consent // by Process
 
 	petition *petition // that is being taken up again
 	charge   charge
@@ -102,8 +105,7 @@ func (x *run) perform() {
 
 // rehearse gives the verdict that perform would, payment aside, and changes nothing.
 func (x *run) rehearse() {
-	x.res.DryRun = true
-	if !table[x.pa].rehearsed {
+	if x.res.DryRun = table[x.pa].rehearsed; !x.res.DryRun {
 		x.res.Refusal = refuse(FaultyPA, "%s has no dry run; adds, moves and Property Change do", x.pa.Name)
 	} else if _, x.res.Refusal = x.req.Action.decide(x); x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"

@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -40,7 +41,16 @@ func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refus
 	if !it.body.Inside(pose, named.box, named.frame) {
 		return nil, x.sticksOut(it.body, pose, named)
 	}
-	return func(x *run) { x.putAt(x.item, x.place) }, x.decideAdd(x.pa, it.body, pose, named)
+	place := func(x *run) { x.putAt(x.item, x.place) }
+	if it.room == nil {
+		return place, x.decideAdd(x.pa, it.body, pose, named)
+	}
+	if r := roomFits(it.id, it.room.box, named, pose); r != nil {
+		return nil, r
+	}
+	path := []spatial.Pose{pose}
+	exempt := func(l *location) bool { return named.within(l) || l == it.room }
+	return place, cmp.Or(x.checkRoom(named, pose), x.checkEntry(x.pa, it.body, path, exempt), x.checkClash(it.body, path, nil))
 }
 
 func (x *run) sticksOut(body spatial.Body, pose spatial.Pose, l *location) *Refusal {

@@ -133,6 +133,9 @@ func (x *run) decideResize(body spatial.Body) *Refusal {
 	if err := mpai.CheckBody(body, len(body)); err != nil {
 		return refuse(FaultyPA, "the resized body %v", err)
 	}
+	if it.room != nil {
+		return refuse(FaultyPA, "%s carries a Location, and cannot be resized", it.id)
+	}
 	if !it.placed {
 		return x.need(x.pa, &it.asset, it, nil)
 	}

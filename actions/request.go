@@ -62,6 +62,8 @@ type Response struct {
 
 	// Item, Location, Process and Persona are what the action made or changed.
 	Item, Location, Process, Persona string
+	// Command is the ID of the [Command] that the action became, if devices have to do it.
+	Command string
 	// Token is a new Process's secret. The server adds it; a World never sees it.
 	Token    string
 	Revision int

@@ -93,12 +93,17 @@ func (s *seeding) sowProcess(spec worldfile.Process) {
 }
 
 func assetRecordOf(spec worldfile.Asset) assetRecord {
-	return assetRecord{Name: spec.Name, Real: spec.Real, Owner: spec.Owner, Public: spec.Public.Names()}
+	return assetRecord{Name: spec.Name, Real: spec.Real, Owner: spec.Owner, Public: spec.Public.Names(), Price: spec.Price}
 }
 
 func (s *seeding) sowLocation(spec worldfile.Location) {
-	record := locationRecord{assetRecordOf(spec.Asset), spec.In, numbersOfPose(spec.Pose), numbersOfBox(spec.Box), spec.Devices}
+	record := locationRecord{assetRecordOf(spec.Asset), spec.In, numbersOfPose(spec.Pose), numbersOfBox(spec.Box), spec.Devices, false}
 	if l := s.locations[spec.ID]; l != nil {
+		// Devices are a setting, since no action changes them; but not for a buyer's Location.
+		if l.Real && l.Owner == spec.Owner && !slices.Equal(l.Devices, spec.Devices) {
+			s.equip(l, spec.Devices)
+			s.save(&l.asset)
+		}
 		s.keep(l.id, map[string]bool{
 			"owner": l.Owner != spec.Owner, "public list": l.public != spec.Public, "devices": !slices.Equal(l.Devices, spec.Devices),
 			"place and size": l.Parent != spec.In || l.Pose != record.Pose || l.Box != record.Box || l.Real != spec.Real,
@@ -136,7 +141,7 @@ func (s *seeding) restoreScene() {
 	}
 	for _, it := range s.unrestored {
 		// A Persona's body may have changed, or the world may have no Personas now.
-		if it.home, it.zones = it.space.locate(it.body, it.pose); it.home == nil || it.Persona && s.spawn == nil {
+		if it.home, it.zones = it.locate(); it.home == nil || it.Persona && s.spawn == nil {
 			s.lift(it)
 			s.settleAt(it, placement{pose: it.pose})
 			continue
@@ -152,7 +157,7 @@ func (s *seeding) restoreScene() {
 }
 
 func (s *seeding) sowItem(spec worldfile.Item, file *product) {
-	record := itemRecord{assetRecord: assetRecordOf(spec.Asset), Body: numbersOfBody(spec.Body), Seeded: true, Colour: spec.Colour}
+	record := itemRecord{assetRecord: assetRecordOf(spec.Asset), Body: numbersOfBody(spec.Body), Seeded: true, Colour: spec.Colour, Imperceptible: !spec.Perceptible}
 	if file != nil {
 		if err := record.shape(file, spec.Body, spec.Scale, spec.Up); err != nil {
 			s.mistakes.Add(spec.Line, "the body of %s %v; give it a scale", spec.ID, err)
@@ -173,7 +178,7 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 		return
 	}
 	body := s.bodyOf(&item{itemRecord: record}, nil)
-	if at != nil && !s.makeRoom(spec, body, pose, record.Ghost) {
+	if spec.Room != nil && !s.fitRoom(spec, at, pose) || at != nil && !s.makeRoom(spec, body, pose, record.Ghost) {
 		return
 	}
 	s.report.Created++
@@ -181,9 +186,35 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 	if s.save(&it.asset); file != nil && file.content.Inline {
 		s.put(dataTable, it.id, file.inline)
 	}
-	if at != nil {
+	if spec.Room != nil {
+		s.furnish(it, spec.Room.Box, spec.Room.Public.Names())
+	}
+	if at != nil && spec.Room != nil {
+		s.putAt(it, placement{pose: pose, home: at, zones: at.zone})
+	} else if at != nil {
 		s.putAt(it, it.space.placement(body, pose))
 	}
+}
+
+// fitRoom reports whether a new Item can have the Location that it carries.
+func (s *seeding) fitRoom(spec worldfile.Item, at *location, pose spatial.Pose) bool {
+	if s.locations[spec.ID] != nil {
+		s.mistakes.Add(spec.Line, "%s cannot carry a Location: the store has one with that ID", spec.ID)
+		return false
+	} else if at == nil {
+		return true
+	}
+	if r := roomFits(spec.ID, spec.Room.Box, at, pose); r != nil {
+		s.mistakes.Add(spec.Line, "%s", r.Reason)
+		return false
+	}
+	other := roomConflict(nil, spec.Room.Box, at, pose)
+	if other != nil && s.restarted {
+		s.report.LeftAlone = append(s.report.LeftAlone, fmt.Sprintf("%s is not created until the Location %s is out of its way", spec.ID, other.id))
+	} else if other != nil {
+		s.mistakes.Add(spec.Line, "the Location that %s carries overlaps %s", spec.ID, other.id)
+	}
+	return other == nil
 }
 
 // makeRoom reports whether a new Item can go where the file says. Personas step

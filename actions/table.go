@@ -10,15 +10,22 @@ var table = map[*mpai.PA]row{
 	mpai.Identify:       {read: readIdentify, answer: answerNewItem, rights: slots{3, 2}, spm: slots{5, 4}},
 	mpai.License:        {read: readLicense, answer: answerLicense, spm: slots{5, 3}},
 	mpai.MMAdd:          {read: readAdd, rehearsed: true, rights: slots{5, 1}, spm: slots{6, 2}},
+	mpai.MMAnimate:      {read: readAnimate, rights: slots{5, 1}, spm: slots{6, 2}},
 	mpai.MMMove:         {read: readMove, rehearsed: true, rights: slots{5, 1}, spm: slots{6, 2}},
 	mpai.MMSend:         {read: readSend, rights: slots{3, 1}, spm: slots{4, 2}},
 	mpai.Modify:         {read: readModify, answer: answerNewItem, rights: slots{4, 2}, spm: slots{5, 4}},
-	mpai.MUAdd:          {read: readMUAdd, rehearsed: true, rights: slots{4, 1}, spm: slots{5, 2}},
+	mpai.MUActuate:      {read: readMUActuate, answer: answerMUActuate, rights: slots{6, 2}, spm: slots{7, 5}},
+	mpai.MUAdd:          {read: readMUAdd, answer: answerCommand, rehearsed: true, rights: slots{4, 1}, spm: slots{5, 2}},
+	mpai.MUMove:         {read: readMUMove, answer: answerCommand, rehearsed: true, rights: slots{6, 1}, spm: slots{7, 2}},
+	mpai.MUSend:         {read: readMUSend, rights: slots{3, 1}, spm: slots{4, 2}},
 	mpai.Post:           {read: readPost, spm: slots{5, 3}},
 	mpai.PropertyChange: {read: readPropertyChange, rehearsed: true, rights: slots{10, 1}, spm: slots{11, 2}},
 	mpai.Register:       {read: readRegister, answer: answerRegister},
 	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}},
 	mpai.Transact:       {read: readTransact, answer: answerTransact, rights: slots{3, 3}, spm: slots{2, 1}},
+	mpai.UMActuate:      {read: readUMActuate, answer: answerNewItem, rights: slots{5, 2}, spm: slots{6, 3}},
+	mpai.UMCapture:      {read: readUMCapture, answer: answerCaptured, rights: slots{3, 3}, spm: slots{4, 4}},
+	mpai.UMSend:         {read: readUMSend, rights: slots{3, 1}, spm: slots{4, 3}},
 	mpai.Validate:       {read: readValidate, answer: answerValidate, rights: slots{0, 2}, spm: slots{3, 3}},
 }
 
@@ -36,9 +43,11 @@ type row struct {
 // where there is none.
 type slots struct{ request, response int }
 
-// Action is the content of a request: one of [*Add], [*Convert], [*Hide],
-// [*Identify], [*License], [*Modify], [*Move], [*MUAdd], [*Post],
-// [*PropertyChange], [*Register], [*RightsChange], [*Send] and [*Transact].
+// Action is the content of a request: one of [*Add], [*Animate], [*Convert],
+// [*Discover], [*Hide], [*Identify], [*License], [*Modify], [*Move], [*MUActuate],
+// [*MUAdd], [*MUMove], [*MUSend], [*Post], [*PropertyChange], [*Register],
+// [*RightsChange], [*Send], [*Transact], [*UMActuate], [*UMCapture], [*UMSend]
+// and [*Validate].
 type Action interface {
 	pa() *mpai.PA
 	// write adds the action's own complements to a request document.

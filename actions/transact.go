@@ -147,8 +147,11 @@ func (w *World) handOver(a *asset, buyer *process) {
 	if a.item != nil {
 		w.count(a.item, -1)
 		defer w.count(a.item, 1)
+		if room := a.item.room; room != nil {
+			w.handOver(&room.asset, buyer)
+		}
 	} else {
-		a.location.Devices = nil // they were the seller's eyes
+		w.equip(a.location, nil) // they were the seller's eyes
 	}
 	record := a.stored()
 	a.owner, record.Owner, record.Price = buyer, buyer.id, nil

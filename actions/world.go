@@ -31,6 +31,11 @@ type World struct {
 	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
 	timers    timers
 
+	commands  commands
+	stations  map[string][]*location        // by device: the U-Locations that list it
+	twins     map[string][]*item            // by R-Item
+	conflicts map[*item]map[*item]time.Time // that those affected were warned of
+
 	catalogue    catalogue
 	messageNames messageNames
 

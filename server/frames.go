@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -157,12 +158,16 @@ func (s *session) handleCommand(frame []byte, size int) {
 		s.confirm(c, size)
 	case "consent":
 		s.consent(c, size)
+	case "animate":
+		s.animate(frame, size)
+	case "report":
+		s.report(frame, wire.Notice{ID: c.ID}, size)
 	case "ping":
-		s.post(letter{frame: wire.JSON(wire.Notice{Type: "pong"}), settles: size})
+		s.post(letter{frame: wire.JSON(wire.Notice{Type: "pong", Time: wire.Seconds(time.Now())}), settles: size})
 	case "hello":
 		s.reject(wire.Faulty("this socket has already said hello"), wire.Notice{}, size)
 	default:
-		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent or ping", c.Type)), wire.Notice{}, size)
+		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent, animate, report or ping", c.Type)), wire.Notice{}, size)
 	}
 }
 
@@ -235,4 +240,24 @@ func (s *session) consent(c wire.Command, size int) {
 	}
 	answer := actions.Answer{ID: c.ID, Accept: *c.Accept, Revocable: c.Revocable}
 	s.ask(&authority.Consent{Process: s.account.process, Answer: answer}, about, size, nil)
+}
+
+func (s *session) animate(frame []byte, size int) {
+	var a wire.Animation
+	if err := json.Unmarshal(frame, &a); err != nil || len(a.Joints) == 0 {
+		s.reject(wire.Faulty("an animate frame needs joints: "+jsonFault(cmp.Or(err, errNoJoints))), wire.Notice{}, size)
+		return
+	}
+	s.ask(&authority.Frame{Process: s.account.process, Item: a.Item, Joints: a.Joints}, wire.Notice{}, size, nil)
+}
+
+var errNoJoints = errors.New(`such as {"head": {"position": [0, 0, 1.6], "orientation": [0, 0, 0]}}`)
+
+func (s *session) report(frame []byte, about wire.Notice, size int) {
+	r := &authority.Report{Process: s.account.process}
+	if err := json.Unmarshal(frame, &r.Report); err != nil {
+		s.reject(wire.Faulty("the report cannot be read: "+err.Error()), about, size)
+		return
+	}
+	s.ask(r, about, size, func() []byte { return wire.JSON(wire.Notice{Type: "reported", ID: about.ID, Status: r.Command.Status}) })
 }

@@ -14,11 +14,13 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/cmd/minstance/internal/robot"
 	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/spatial"
 )
 
 const (
+	botRestart     = 2 * time.Second
 	keeperDelay    = 1500 * time.Millisecond
 	wandererPace   = 100 * time.Millisecond
 	wandererStride = 0.11 // metres
@@ -34,24 +36,31 @@ type bots struct{ roles map[string]role } // by token
 
 type role func(context.Context, *client.Client) error
 
+// roles are by the variable that would hold the token. The rest wander.
+var roles = map[string]role{
+	"KEEPER_TOKEN": keep, "DRIVER_TOKEN": tramLine.run, "FOREMAN_TOKEN": oversee,
+	"ROBOT_TOKEN": func(ctx context.Context, self *client.Client) error { return robot.Run(ctx, self, func(string) {}) },
+}
+
 // env is the environment that the demo's world file is read in.
 func (b *bots) env(name string) string {
 	if value := os.Getenv(name); value != "" {
 		return value
 	}
 	token := rand.Text()
-	if b.roles[token] = wander; name == "KEEPER_TOKEN" {
-		b.roles[token] = keep
+	if b.roles[token] = roles[name]; roles[name] == nil {
+		b.roles[token] = wander
 	}
 	return token
 }
 
-// run plays them until ctx ends.
+// run plays them until ctx ends. On several nodes only the authority's tokens
+// hold, so the bots of the others keep trying.
 func (b *bots) run(ctx context.Context, as func(token string) *client.Client, log *slog.Logger) {
 	for token, play := range b.roles {
 		go func() {
-			if err := play(ctx, as(token)); ctx.Err() == nil {
-				log.Warn("a demo bot has stopped", "error", err)
+			for pause := time.Duration(0); rest(ctx, pause); pause = botRestart {
+				log.Debug("a demo bot has stopped", "error", play(ctx, as(token)))
 			}
 		}()
 	}

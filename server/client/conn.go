@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/coder/websocket"
 
@@ -38,7 +39,8 @@ type Conn struct {
 	ws      *websocket.Conn // nil while the link is down
 	welcome wire.Welcome
 	pose    spatial.Pose
-	calls   []*call // not yet answered, oldest first
+	calls   []*call       // not yet answered, oldest first
+	ahead   time.Duration // the server's clock, of this machine's
 	seq     uint32
 	watches []actions.Watch
 	scene   scene
@@ -109,6 +111,28 @@ func (c *Conn) Pose() spatial.Pose {
 	return c.pose
 }
 
+// Now returns the time by the server's clock, which paths keep to. It is behind
+// by the time that a frame takes to arrive.
+func (c *Conn) Now() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return time.Now().Add(c.ahead)
+}
+
+// hearClock takes the time that a frame gives, if it gives one. It needs c.mu.
+func (c *Conn) hearClock(seconds float64) {
+	if seconds != 0 {
+		c.ahead = time.Until(time.UnixMicro(int64(seconds * 1e6)))
+	}
+}
+
+// Animate sends a frame of the stream that an [actions.Animate] has begun, on an
+// Item or, if that is "", on the Persona. It does not wait: a frame is dropped
+// while the link is down, and one that is refused gives a [Warned] event.
+func (c *Conn) Animate(item string, joints actions.Joints) {
+	c.tell(wire.Animation{Type: "animate", Item: item, Joints: joints})
+}
+
 // Do performs an action.
 func (c *Conn) Do(ctx context.Context, action actions.Action) (*actions.Response, error) {
 	return c.Send(ctx, &actions.Request{Action: action})
@@ -163,7 +187,7 @@ func normal(w actions.Watch) actions.Watch {
 }
 
 // tell sends a frame that needs no answer, if the link is up.
-func (c *Conn) tell(command wire.Command) {
+func (c *Conn) tell(command any) {
 	c.mu.Lock()
 	ws := c.ws
 	c.mu.Unlock()

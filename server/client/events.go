@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -27,7 +28,11 @@ const (
 	// These have a Message.
 	Received  Kind = "received"
 	Asked     Kind = "asked"     // for consent; answer with [Client.Consent]
-	Withdrawn Kind = "withdrawn" // a consent request needs no answer any more
+	Commanded Kind = "commanded" // as a device; do the Message's Command, and call [Client.Report]
+	Withdrawn Kind = "withdrawn" // a consent request or a command needs no answer any more
+
+	// Animated has an Item and its Joints. A caller that reads slowly gets the latest.
+	Animated Kind = "animated"
 
 	// Dropped has the Err that broke the link. Reconnected follows when it is back.
 	Dropped     Kind = "dropped"
@@ -43,6 +48,7 @@ type Event struct {
 	Action  *actions.Acted
 	Message *actions.Message
 	Err     error
+	Joints  actions.Joints
 }
 
 const (
@@ -78,6 +84,18 @@ func (f *feed) add(e Event) {
 	f.news = append(f.news[max(0, len(f.news)+1-maxNews):], e)
 }
 
+// withdraw tells that a request needs no answer. A command that the caller has
+// yet to be given is dropped: it must not be done.
+func (f *feed) withdraw(id string) {
+	kind := "consent"
+	if strings.HasPrefix(id, "command-") {
+		kind = "command"
+		f.mail = slices.DeleteFunc(f.mail, func(e Event) bool { return e.Message.ID == id })
+		f.seen[id] = time.Now()
+	}
+	f.add(Event{Kind: Withdrawn, Message: &actions.Message{Type: kind, ID: id}})
+}
+
 // addMessage reports whether m is one that the caller has already read.
 func (f *feed) addMessage(m *actions.Message) (read bool) {
 	if at, seen := f.seen[m.ID]; seen {
@@ -85,6 +103,8 @@ func (f *feed) addMessage(m *actions.Message) (read bool) {
 	}
 	if f.seen[m.ID] = (time.Time{}); m.Type == "consent" {
 		f.mail = append(f.mail, Event{Kind: Asked, Message: m})
+	} else if m.Type == "command" {
+		f.mail = append(f.mail, Event{Kind: Commanded, Message: m})
 	} else {
 		f.mail = append(f.mail, Event{Kind: Received, Message: m})
 	}

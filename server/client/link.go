@@ -136,6 +136,7 @@ func (c *Conn) redial() *link {
 func (c *Conn) adopt(l *link) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.hearClock(l.welcome.Time)
 	if c.ws, c.welcome = l.ws, l.welcome; l.welcome.Position != nil && l.welcome.Orientation != nil {
 		c.pose = wire.Pose(*l.welcome.Position, *l.welcome.Orientation)
 	}

@@ -48,12 +48,19 @@ func (c *Conn) handleText(frame []byte) error {
 	case "skipped":
 		c.feed.add(Event{Kind: Warned, Err: errors.New(n.Reason)})
 	case "withdrawn":
-		c.feed.add(Event{Kind: Withdrawn, Message: &actions.Message{Type: "consent", ID: n.ID}})
+		c.feed.withdraw(n.ID)
+	case "animate":
+		var a wire.Animation
+		err := json.Unmarshal(frame, &a)
+		c.scene.animate(a.Item, a.Joints)
+		return err
+	case "pong":
+		c.hearClock(n.Time)
 	case "action":
 		acted := &actions.Acted{}
 		c.feed.add(Event{Kind: Acted, Action: acted})
 		return json.Unmarshal(frame, acted)
-	case "message", "consent":
+	case "message", "consent", "command":
 		message := &actions.Message{}
 		err := json.Unmarshal(frame, message)
 		if c.feed.addMessage(message) {

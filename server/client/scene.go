@@ -17,9 +17,10 @@ type scene struct {
 }
 
 type tracked struct {
-	item             actions.Item
-	present, told    bool
-	changed, waiting bool
+	item                    actions.Item
+	present, told           bool
+	changed, moved, waiting bool
+	joints                  actions.Joints // not yet told
 }
 
 func newScene() scene { return scene{byHandle: map[uint32]*tracked{}, byID: map[string]*tracked{}} }
@@ -42,7 +43,14 @@ func (s *scene) enter(handle uint32, item *actions.Item) {
 
 func (s *scene) move(handle uint32, next func(spatial.Pose) spatial.Pose) {
 	if t := s.byHandle[handle]; t != nil {
-		t.item.Pose = next(t.item.Pose)
+		t.item.Pose, t.moved = next(t.item.Pose), true
+		s.touch(t)
+	}
+}
+
+func (s *scene) animate(id string, joints actions.Joints) {
+	if t := s.byID[id]; t != nil && t.present {
+		t.joints = joints
 		s.touch(t)
 	}
 }
@@ -84,15 +92,22 @@ func (s *scene) next() (Event, bool) {
 			kind = Entered
 		case t.changed:
 			kind = Changed
+		case !t.moved && t.joints != nil:
+			kind = Animated
 		}
-		t.told, t.changed, t.waiting = t.present, false, false
-		return Event{Kind: kind, Item: new(t.item)}, true
+		e := Event{Kind: kind, Item: new(t.item)}
+		if t.told, t.changed, t.moved, t.waiting = t.present, false, false, false; kind == Animated || kind == Left {
+			e.Joints, t.joints = t.joints, nil
+		} else if t.joints != nil {
+			s.touch(t)
+		}
+		return e, true
 	}
 	return Event{}, false
 }
 
 // Scene returns the Items that are in view now, by ID. The positions of those
-// that have moved are good to a centimetre.
+// that have moved are good to a centimetre; those on a Path are where it has them now.
 func (c *Conn) Scene() []*actions.Item {
 	c.mu.Lock()
 	items := make([]*actions.Item, 0, len(c.scene.byHandle))
@@ -100,6 +115,12 @@ func (c *Conn) Scene() []*actions.Item {
 		items = append(items, new(t.item))
 	}
 	c.mu.Unlock()
+	now := c.Now()
+	for _, it := range items {
+		if it.Path != nil {
+			it.Pose = it.Path.At(now)
+		}
+	}
 	slices.SortFunc(items, func(a, b *actions.Item) int { return cmp.Compare(a.ID, b.ID) })
 	return items
 }

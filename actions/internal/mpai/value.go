@@ -3,6 +3,7 @@ package mpai
 import (
 	"encoding/json"
 	"fmt"
+	"iter"
 	"math"
 	"strings"
 
@@ -78,6 +79,17 @@ func (v Value) List() []Value {
 		return true
 	})
 	return list
+}
+
+// Members yields those of an object, in order.
+func (v Value) Members() iter.Seq2[string, Value] {
+	return func(yield func(string, Value) bool) {
+		if v.expect(v.IsObject(), "an object") {
+			v.json.ForEach(func(key, member gjson.Result) bool {
+				return yield(strings.Clone(key.Str), Value{member, Clip(key.Str, 40), v.doc})
+			})
+		}
+	}
 }
 
 // First returns the first member named key among the objects of a list.

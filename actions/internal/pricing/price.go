@@ -221,3 +221,8 @@ func (p *Price) discounts(c Choice, now time.Time) []Discount {
 			len(d.Processes) > 0 && !slices.Contains(d.Processes, c.Process)
 	})
 }
+
+// Same reports whether two usages agree, even if one has been stored and read.
+func (u Usage) Same(o Usage) bool {
+	return u.Uses == o.Uses && u.Pass == o.Pass && u.PassLeft == o.PassLeft && u.Reset.Equal(o.Reset) && u.PassEnds.Equal(o.PassEnds)
+}

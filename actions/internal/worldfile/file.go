@@ -71,8 +71,9 @@ type Asset struct {
 	Real   bool // a U-Location or an R-Item
 	Owner  string
 	Public mpai.Set
-	In     string       // the Location that Pose is relative to
-	Pose   spatial.Pose // relative to In
+	Price  *pricing.Amount // if it starts out for sale
+	In     string          // the Location that Pose is relative to
+	Pose   spatial.Pose    // relative to In
 }
 
 // Location is one entry of `m-locations` or `u-locations`.
@@ -85,13 +86,21 @@ type Location struct {
 // Item is one entry of `items` or `r-items`.
 type Item struct {
 	Asset
-	Body      spatial.Body
-	Solid     bool
-	Colour    string
-	File      string
-	Qualifier string
-	Scale     float64
-	Up        string
+	Body        spatial.Body
+	Solid       bool
+	Colour      string
+	File        string
+	Qualifier   string
+	Scale       float64
+	Up          string
+	Perceptible bool
+	Room        *Room
+}
+
+// Room is the Location that an Item carries.
+type Room struct {
+	Box    spatial.Box
+	Public mpai.Set
 }
 
 // Mistakes collects what is wrong with a file.

@@ -39,7 +39,9 @@ func (f *File) link(m *Mistakes) {
 	}
 	for _, it := range f.Items {
 		l.claim(items, it.ID, it.Line)
-		l.checkAsset(it.Asset, "is at")
+		if l.checkAsset(it.Asset, "is at"); it.Room != nil {
+			l.claim(addresses, it.ID, it.Line)
+		}
 	}
 	if p := f.Persona; p != nil {
 		l.checkAsset(Asset{Line: p.Line, ID: "the spawn", In: p.Spawn}, "is")

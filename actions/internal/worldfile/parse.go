@@ -145,28 +145,44 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 		Owner: o.get("owner").id(), In: o.get(parentKey).id(),
 		Pose: spatial.Pose{Position: o.get("position").vec(), Orientation: o.get("orientation").rotation()},
 	}
-	for _, v := range o.get("public").each() {
-		if mpai.RightNamed(v.text()) == mpai.TimedPath {
-			a.Public = a.Public.With(mpai.TimedPath)
-		} else if pa := v.action(v.text()); pa != nil {
-			a.Public = a.Public.With(pa)
+	if a.Public = o.get("public").rights(); o.get("price").present() {
+		if a.Price = new(o.get("price").amount()); a.Owner == "" {
+			o.get("price").fail("of %s needs an `owner` to be paid", a.ID)
 		}
 	}
 	return a
 }
 
+// rights reads a `public` list.
+func (v value) rights() (set mpai.Set) {
+	for _, name := range v.each() {
+		if mpai.RightNamed(name.text()) == mpai.TimedPath {
+			set = set.With(mpai.TimedPath)
+		} else if pa := name.action(name.text()); pa != nil {
+			set = set.With(pa)
+		}
+	}
+	return set
+}
+
+// extent reads the box of the Location with that ID.
+func (o object) extent(id string) spatial.Box {
+	before := len(o.mistakes.list)
+	box := spatial.Box{Min: o.get("min").required().vec(), Max: o.get("max").required().vec()}
+	if size := box.Size(); len(o.mistakes.list) == before && min(size.X, size.Y, size.Z) < spatial.MinEdge {
+		o.get("max").fail("of %s must be above its min in x, y and z", id)
+	}
+	return box
+}
+
 func (f *File) readLocation(v value, isReal bool) {
-	keys := []string{"id", "name", "in", "position", "orientation", "min", "max", "owner", "public"}
+	keys := []string{"id", "name", "in", "position", "orientation", "min", "max", "owner", "public", "price"}
 	if isReal {
 		keys = append(keys, "devices")
 	}
 	o := v.object(keys...)
 	l := Location{Asset: f.readAsset(o, "in", isReal)}
-	before := len(v.mistakes.list)
-	l.Box = spatial.Box{Min: o.get("min").required().vec(), Max: o.get("max").required().vec()}
-	if size := l.Box.Size(); len(v.mistakes.list) == before && min(size.X, size.Y, size.Z) < spatial.MinEdge {
-		o.get("max").fail("of %s must be above its min in x, y and z", l.ID)
-	}
+	l.Box = o.extent(l.ID)
 	if l.In == "" && l.Pose.Orientation != (spatial.Rotation{}) {
 		o.get("orientation").fail("cannot turn %s: a top-level Location is not rotated", l.ID)
 	}
@@ -177,17 +193,25 @@ func (f *File) readLocation(v value, isReal bool) {
 }
 
 func (f *File) readItem(v value, isReal bool) {
-	o := v.object("id", "name", "owner", "public", "body", "solid", "colour", "file", "qualifier", "scale", "up",
-		"at", "position", "orientation")
+	keys := []string{"id", "name", "owner", "public", "price", "body", "solid", "perceptible", "colour", "file", "qualifier", "scale", "up",
+		"at", "position", "orientation"}
+	if !isReal {
+		keys = append(keys, "location")
+	}
+	o := v.object(keys...)
 	it := Item{
 		Asset: f.readAsset(o, "at", isReal), Body: o.get("body").body(f.Limits.Boxes), Solid: o.get("solid").flag(true),
 		Colour: o.get("colour").text(), File: o.get("file").text(), Qualifier: o.get("qualifier").text(),
-		Scale: o.get("scale").positive(0), Up: choice(o.get("up"), "", "y", "z"),
+		Scale: o.get("scale").positive(0), Up: choice(o.get("up"), "", "y", "z"), Perceptible: o.get("perceptible").flag(true),
+	}
+	if carried := o.get("location"); carried.present() {
+		room := carried.object("min", "max", "public")
+		it.Room = &Room{room.extent(it.ID), room.get("public").rights()}
 	}
 	if it.Colour != "" && !colourPattern.MatchString(it.Colour) {
 		o.get("colour").fail(`must be like "#c08040", quotes included`)
 	}
-	if it.File == "" && !o.get("body").present() {
+	if it.File == "" && !o.get("body").present() && it.Room == nil {
 		v.mistakes.Add(it.Line, "%s needs a body or a file", it.ID)
 	}
 	for _, needs := range [][2]string{{"position", "at"}, {"orientation", "at"}, {"qualifier", "file"}, {"scale", "file"}, {"up", "file"}} {

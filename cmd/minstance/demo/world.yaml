@@ -1,4 +1,5 @@
-# The demo world: a harbour square with a gallery, whose back room is private.
+# The demo world: a harbour square with a gallery, whose back room is private,
+# a tram, and a real workshop with a robot.
 # Copy it to start a world of your own; docs/world-file.md has every key.
 id: harbour
 currency: MVC
@@ -20,6 +21,10 @@ processes:
   - {id: tern, name: Tern (bot), token: "${WANDERER_2:-}", consent: refuse}
   - {id: plover, name: Plover (bot), token: "${WANDERER_3:-}", consent: refuse}
   - {id: heron, name: Heron (bot), token: "${WANDERER_4:-}", consent: refuse}
+  # And it plays these: the tram's driver, the workshop's device, and who gives that orders.
+  - {id: driver, name: Tram driver (bot), token: "${DRIVER_TOKEN:-}", consent: refuse}
+  - {id: robot, name: Robot (bot), token: "${ROBOT_TOKEN:-}", consent: refuse}
+  - {id: foreman, name: Foreman (bot), token: "${FOREMAN_TOKEN:-}", consent: refuse}
 
 m-locations:
   - {id: square, name: Harbour square, min: [-50, -50, 0], max: [50, 50, 30], public: [MM-Move, MM-Add]}
@@ -27,6 +32,10 @@ m-locations:
      owner: keeper, public: [MM-Move]}
   - {id: back-room, name: The back room, in: gallery, position: [4.5, 0, 0], min: [-2.5, -5, 0], max: [2.5, 5, 4],
      owner: keeper}
+  # Anyone may walk here, and only the owners may hold timed paths.
+  - {id: tramway, name: The tramway, in: square, min: [-32, 9, 0], max: [-12, 27, 3], owner: driver, public: [MM-Move]}
+  - {id: mirror, name: The workshop's twin, in: square, position: [12, 12, 0], min: [0, 0, 0], max: [12, 8, 3],
+     owner: foreman, public: [MM-Move]}
 
 items:
   # The gallery. Its doorway faces the square, and an inner one leads to the back room.
@@ -104,6 +113,24 @@ items:
   - {id: sea-wall, at: square, position: [0, -24, 0], colour: "#7d8791",
      body: [{min: [-20, -0.25, 0], max: [20, 0.25, 1.1]}]}
 
+  # The tram, and twins that follow what is in the real workshop.
+  - {id: tram, name: Tram, owner: driver, at: tramway, position: [-27.5, 12, 0], colour: "#d1495b",
+     body: [{min: [-2, -0.8, 0.1], max: [2, 0.8, 2.2]}, {min: [-0.6, -0.3, 2.2], max: [0.6, 0.3, 2.5]}]}
+  - id: rails
+    owner: driver
+    at: tramway
+    solid: false
+    colour: "#5c6670"
+    body:
+      - {min: [-29.9, 11.1, 0], max: [-14.1, 12.9, 0.02]}
+      - {min: [-29.9, 23.1, 0], max: [-14.1, 24.9, 0.02]}
+      - {min: [-29.9, 12.9, 0], max: [-28.1, 23.1, 0.02]}
+      - {min: [-15.9, 12.9, 0], max: [-14.1, 23.1, 0.02]}
+  - {id: rover-twin, name: Rover (twin), owner: foreman, solid: false, colour: "#edae49",
+     body: &rover [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 0.4]}, {min: [0.1, -0.1, 0.4], max: [0.3, 0.1, 1.1]}]}
+  - {id: cart-twin, name: Cart (twin), owner: foreman, solid: false, colour: "#2f6690",
+     body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}
+
   # Anyone may push these about.
   - &crate
     id: crate
@@ -116,14 +143,16 @@ items:
   - {<<: *crate, id: small-crate, position: [-8, -18, 0], orientation: [20, 0, 0],
      body: [{min: [-0.3, -0.3, 0], max: [0.3, 0.3, 0.6]}]}
 
-# The real world: a workshop, where the cart stands wherever MU-Add says.
+# The real world: a workshop, whose robot puts the cart wherever MU-Add says.
 u-locations:
-  - {id: workshop, name: The workshop, min: [0, 0, 0], max: [12, 8, 3], owner: keeper, public: [MU-Add]}
+  - {id: workshop, name: The workshop, min: [0, 0, 0], max: [12, 8, 3], owner: keeper, devices: [robot],
+     public: [MU-Add, MU-Move, UM-Actuate, Trajectory]}
 
 r-items:
   - {id: workbench, owner: keeper, at: workshop, position: [6, 7.5, 0], colour: "#8a5a33",
      body: [{min: [-1.5, -0.5, 0], max: [1.5, 0.5, 0.9]}]}
   - {id: shelves, owner: keeper, at: workshop, position: [0.3, 4, 0], colour: "#7d8791",
      body: [{min: [-0.3, -2, 0], max: [0.3, 2, 2.2]}]}
-  - {id: cart, owner: keeper, at: workshop, position: [3, 3, 0], public: [MU-Add], colour: "#2f6690",
+  - {id: cart, owner: keeper, at: workshop, position: [3, 3, 0], public: [MU-Add, MU-Move, UM-Actuate], colour: "#2f6690",
      body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}
+  - {id: rover, name: Rover, owner: foreman, at: workshop, position: [8, 1.5, 0], colour: "#edae49", body: *rover}

@@ -16,7 +16,7 @@ type entity struct {
 	moved     stamp
 	jumped    stamp // in a way that a ground move cannot tell
 	described stamp
-	noted     stamp
+	noted     stamp     // it has a note or a frame of joints
 	zone      *location // if it is in just one
 	ground    [11]byte  // the record of a ground move
 	groundLen uint8
@@ -35,14 +35,30 @@ type entity struct {
 	movers   actions.Audience
 	entry    *spatial.Entry[*entity]
 	notes    []note
+	joints   actions.Joints // the latest frame of its stream
+	animated stamp
 
 	// Made by whichever Painter first needs them.
-	description, moveJSON, fullMove atomic.Pointer[[]byte]
+	description, moveJSON, fullMove, frame atomic.Pointer[[]byte]
 }
 
 func (e *entity) describe(it *actions.Item, now stamp) {
 	e.item, e.real, e.visible, e.described, e.changed = it, it.Real, it.Perceptible, now, now
-	e.description.Store(nil)
+	if e.description.Store(nil); it.Animation == nil || it.Animation.Stream == "" {
+		e.joints = nil
+	}
+}
+
+func (e *entity) animate(joints actions.Joints, now stamp) {
+	e.joints, e.animated, e.noted, e.changed = joints, now, now, now
+	e.frame.Store(nil)
+}
+
+// appendJoints appends a whole WebSocket frame.
+func (e *entity) appendJoints(buf []byte) []byte {
+	return append(buf, cached(&e.frame, func() []byte {
+		return wire.AppendFrame(nil, wire.Text, wire.JSON(wire.Animation{Type: "animate", Item: e.item.ID, Joints: e.joints}))
+	})...)
 }
 
 func (e *entity) setPose(pose spatial.Pose, now stamp) {

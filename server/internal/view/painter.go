@@ -203,8 +203,12 @@ func (p *Painter) leave(w *Watcher, k *known) {
 	}
 }
 
-// tell passes on the actions on e after a stamp, if they happened in plain sight.
+// tell passes on e's latest joints, and the actions on it after a stamp if they
+// happened in plain sight.
 func (p *Painter) tell(w *Watcher, e *entity, after stamp, entering bool) {
+	if e.joints != nil && e.visible && (entering || e.animated > after) && e.item.Animation.By != w.process {
+		p.notes = e.appendJoints(p.notes)
+	}
 	if e.noted <= after {
 		return
 	}

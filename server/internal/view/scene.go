@@ -27,13 +27,14 @@ type Scene struct {
 	viewRange float64
 	maxKnown  int
 
-	clock     stamp
-	audiences stamp // when one last changed
-	entities  map[string]*entity
-	locations map[string]*location
-	spaces    [2]spatial.Index[*entity] // the metaverse and the universe
-	handles   [2]handles                // for Personas and for the rest
-	lastGone  *entity
+	clock      stamp
+	audiences  stamp // when one last changed
+	entities   map[string]*entity
+	locations  map[string]*location
+	spaces     [2]spatial.Index[*entity] // the metaverse and the universe
+	handles    [2]handles                // for Personas and for the rest
+	lastGone   *entity
+	travellers travellers
 
 	notes   []note    // about Locations
 	noted   []*entity // the owner of each note about an Item, oldest first
@@ -71,7 +72,8 @@ func NewScene(viewRange float64, maxKnown int) *Scene {
 // Concerns reports whether Apply has any use for e.
 func Concerns(e actions.Event) bool {
 	switch e.(type) {
-	case *actions.ItemMoved, *actions.ItemShown, *actions.ItemGone, *actions.LocationShown, *actions.Acted, *actions.Spoken:
+	case *actions.ItemMoved, *actions.ItemShown, *actions.ItemGone, *actions.LocationShown, *actions.Acted, *actions.Spoken,
+		*actions.ItemAnimated, *actions.LocationGone:
 		return true
 	}
 	return false
@@ -93,12 +95,19 @@ func (s *Scene) Apply(events []actions.Event, now time.Time) {
 			s.remove(s.entities[event.ID])
 		case *actions.LocationShown:
 			s.survey(event)
+		case *actions.LocationGone:
+			s.close(event.ID)
+		case *actions.ItemAnimated:
+			if e := s.entities[event.ID]; e != nil {
+				e.animate(event.Joints, s.clock)
+			}
 		case *actions.Acted:
 			s.note(event, now)
 		case *actions.Spoken:
 			s.notes = append(s.notes, note{at: s.clock, expires: now.Add(noteLife), frame: event.Frame, location: s.locations[event.Location], except: event.Heard})
 		}
 	}
+	s.travel(now)
 	s.expire(now)
 }
 
@@ -109,6 +118,13 @@ func (s *Scene) survey(event *actions.LocationShown) {
 		s.locations[event.Location.ID] = l
 	}
 	*l, s.audiences = location{event.Location, event.Audience}, s.clock
+}
+
+func (s *Scene) close(id string) {
+	if l := s.locations[id]; l != nil {
+		l.audience, s.audiences = actions.Audience{}, s.clock
+		delete(s.locations, id)
+	}
 }
 
 func (s *Scene) space(isReal bool) *spatial.Index[*entity] { return &s.spaces[btoi(isReal)] }
@@ -133,6 +149,7 @@ func (s *Scene) show(event *actions.ItemShown) {
 	}
 	moved := e.item == nil || e.entry.Pose() != it.Pose
 	e.describe(it, s.clock)
+	moved = s.travellers.setTrack(e) || moved // a client that plays no paths learns where it ended
 	e.movers, e.entry = event.Movers, s.space(it.Real).Add(it.ID, e, it.Body, it.Pose)
 	e.bounds = e.entry.Bounds()
 	if s.locate(e, it.Location, event.Zones); moved {
@@ -141,6 +158,11 @@ func (s *Scene) show(event *actions.ItemShown) {
 }
 
 func (s *Scene) move(e *entity, event *actions.ItemMoved) {
+	if e.item.Path != nil { // only who may see it has changed
+		s.locate(e, event.Location, event.Zones)
+		e.changed, e.noted = s.clock, s.clock
+		return
+	}
 	s.space(e.real).Move(e.entry, event.Pose)
 	e.bounds = e.entry.Bounds()
 	s.locate(e, event.Location, event.Zones)
@@ -159,6 +181,7 @@ func (s *Scene) locate(e *entity, home string, zones []string) {
 func (s *Scene) remove(e *entity) {
 	s.space(e.real).Remove(e.entry)
 	delete(s.entities, e.item.ID)
+	delete(s.travellers.tracks, e)
 	pool := &s.handles[e.handle%2]
 	pool.free = append(pool.free, e.handle/2)
 	e.gone, e.visible, e.changed, s.lastGone = true, false, s.clock, e
@@ -205,7 +228,10 @@ func (s *Scene) expire(now time.Time) {
 
 // admits reports whether a Process may see into any of zones.
 func (s *Scene) admits(process string, zones []string) bool {
-	return slices.ContainsFunc(zones, func(id string) bool { return s.locations[id].audience.Includes(process) })
+	return slices.ContainsFunc(zones, func(id string) bool {
+		l := s.locations[id]
+		return l != nil && l.audience.Includes(process)
+	})
 }
 
 // since returns the notes after a stamp.

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/spatial"
@@ -56,10 +57,12 @@ type Welcome struct {
 	DocumentSize int64 `json:"documentSize"`
 	// PingTime is the seconds between pings, by which a client can tell a dead link.
 	PingTime float64 `json:"pingTime"`
+	// Time is the server's clock, in seconds of Unix time.
+	Time float64 `json:"time"`
 }
 
 // Notice is any small frame from the server: watching, retry, progress,
-// withdrawn, skipped or pong.
+// withdrawn, reported, skipped or pong.
 type Notice struct {
 	Type string `json:"type"`
 	actions.Watch
@@ -69,6 +72,21 @@ type Notice struct {
 	After    float64 `json:"after,omitempty"`
 	Fraction float64 `json:"fraction,omitempty"`
 	Reason   string  `json:"reason,omitempty"`
+	// Status is how a reported command has ended.
+	Status actions.CommandStatus `json:"status,omitempty"`
+	// Time, in a pong, is as in a Welcome.
+	Time float64 `json:"time,omitempty"`
+}
+
+// Seconds returns a time as frames give it.
+func Seconds(t time.Time) float64 { return float64(t.UnixMicro()) / 1e6 }
+
+// Animation is a frame of joints, either way.
+type Animation struct {
+	Type string `json:"type"`
+	// Item, from a client, may be left out for its Persona.
+	Item   string         `json:"item,omitempty"`
+	Joints actions.Joints `json:"joints"`
 }
 
 // Scene is a scene frame, as a client reads it.

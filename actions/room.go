@@ -1,0 +1,123 @@
+package actions
+
+import (
+	"slices"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// This file is the Location that an Item carries. It has the Item's ID, owner and
+// frame, and can be entered while the Item is placed.
+
+// shelved reports whether l is carried by an Item that is not placed. It then
+// keeps its Rights, and is nowhere.
+func (l *location) shelved() bool { return l.Carried && l.parent == nil }
+
+// furnish gives a new Item a Location to carry.
+func (w *World) furnish(it *item, box spatial.Box, public []string) {
+	record := locationRecord{assetRecord: assetRecord{Name: it.Name, Owner: it.Owner, Public: public}, Box: numbersOfBox(box), Carried: true}
+	record.Pose = numbersOfPose(spatial.Pose{})
+	it.room = w.addLocation(it.id, record)
+	w.save(&it.room.asset)
+}
+
+// checkRoom refuses to open x.item's Location at a pose in another, and sets x.place.
+// A room shuts others out of the ground that it covers, so `public` is not enough.
+func (x *run) checkRoom(named *location, pose spatial.Pose) *Refusal {
+	it := x.item
+	x.place = placement{pose: pose, home: named, zones: named.zone}
+	if r := x.need(x.pa, &it.asset, it, named); r != nil {
+		return r
+	} else if !x.entitled(x.who, x.pa, &named.asset) {
+		return lacking(named.right(x.pa), "%s carries a Location; to place it takes owning %s, or a Right to MM-Add there", it.id, named.id)
+	}
+	if other := roomConflict(it.room, it.room.box, named, pose); other != nil {
+		return refuse(Clash, "the Location that %s carries would overlap the Location %s", it.id, other.id)
+	}
+	return nil
+}
+
+// roomFits refuses a room that would not lie wholly in a Location that stays put.
+func roomFits(id string, box spatial.Box, named *location, pose spatial.Pose) *Refusal {
+	if body := (spatial.Body{box}); named.Carried {
+		return refuse(MLocOOR, "%s carries a Location, and cannot stand in one that is carried", id)
+	} else if !body.Inside(pose, named.box, named.frame) {
+		return refuse(MLocOOR, "the Location that %s carries would stick out of %s by %s", id, named.id, metres(overhang(body, pose, named)))
+	}
+	return nil
+}
+
+// roomConflict returns a Location, other than those around it, that a room would overlap.
+func roomConflict(own *location, box spatial.Box, named *location, pose spatial.Pose) *location {
+	hit, _ := named.space.locations.Sweep(spatial.Body{box}, []spatial.Pose{pose}, unlimited(), func(l *location) bool {
+		return l != own && !named.within(l)
+	})
+	if hit == nil {
+		return nil
+	}
+	return hit.Value
+}
+
+// openRoom puts an Item's Location where the Item has just been placed.
+func (w *World) openRoom(it *item) {
+	l := it.room
+	l.Parent, l.Pose = it.home.id, numbersOfPose(it.home.frame.Relative(it.pose))
+	w.nest(l)
+	w.save(&l.asset)
+	w.showLocation(l)
+	w.resettle(l)
+}
+
+// closeRoom shelves an Item's Location. What was inside stays where it is.
+func (w *World) closeRoom(it *item) {
+	l := it.room
+	if l == nil || l.shelved() {
+		return
+	}
+	l.space.locations.Remove(l.indexed)
+	l.parent.children = slices.DeleteFunc(l.parent.children, func(o *location) bool { return o == l })
+	l.parent, l.Parent, l.audience = nil, "", Audience{}
+	w.save(&l.asset)
+	w.resettle(l)
+	w.emit(&LocationGone{l.id})
+}
+
+// resettle finds anew the Locations of what is where l has come or gone.
+func (w *World) resettle(l *location) {
+	near := map[*item]struct{}{}
+	w.search(l.space, l.bounds().Grow(2*spatial.Tolerance), func(it *item) bool {
+		near[it] = struct{}{}
+		return true
+	})
+	for it := range l.space.travellers { // whose way may lead through it
+		near[it] = struct{}{}
+	}
+	for _, it := range sortedItems(near) {
+		if w.pursue(it); it.relocate() || it.journey != nil {
+			w.emitMoved(it)
+		}
+		if it.journey != nil {
+			w.lookAgain(it)
+		}
+	}
+}
+
+// demolish deletes the Location of an Item that is destroyed.
+func (w *World) demolish(l *location) {
+	for _, g := range slices.Collect(l.allGrants()) {
+		w.revoke(g)
+	}
+	w.catalogue.remove(&l.asset)
+	delete(w.locations, l.id)
+	w.drop(locationTable, l.id)
+}
+
+// entrance returns what a Right to pa on a is really on. An Item that carries a
+// Location is never moved, so MM-Move on it means entering.
+func (a *asset) entrance(pa *mpai.PA) *asset {
+	if a.item != nil && a.item.room != nil && (pa == mpai.MMMove || pa == mpai.TimedPath) {
+		return &a.item.room.asset
+	}
+	return a
+}
