@@ -62,7 +62,7 @@ func (w *World) AnyItem(process, id string) (*AnyItem, *Refusal) {
 	if p == nil {
 		return nil, unknown
 	}
-	if l := w.locations[id]; l != nil {
+	if l := w.locations[id]; l != nil && !l.shelved() {
 		return &AnyItem{ID: id, DataType: l.dataType(), Location: l.describe()}, nil
 	}
 	if b := w.bills[id]; b != nil && b.payer == p {
@@ -111,7 +111,9 @@ func (w *World) AnyItems(process string) (list []AnyItem) {
 		list = append(list, AnyItem{ID: it.id, DataType: it.dataType()})
 	}
 	for _, l := range w.locations {
-		list = append(list, AnyItem{ID: l.id, DataType: l.dataType()})
+		if !l.shelved() {
+			list = append(list, AnyItem{ID: l.id, DataType: l.dataType()})
+		}
 	}
 	for _, b := range p.bills {
 		list = append(list, AnyItem{ID: b.id, DataType: transactionType})

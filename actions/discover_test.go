@@ -83,6 +83,19 @@ func TestDiscoverFindsOnlyWhatTheCallerMaySee(t *testing.T) {
 	s.expectFound("carol", Discover{ForSale: true}, "safe")
 }
 
+func TestARoomIsFoundAsALocationOnlyWhileItIsPlaced(t *testing.T) {
+	s := newStage(t, strings.Replace(harbour, "r-items:", "  - {id: tent, owner: bob, body: *cube, location: {min: [-2, -2, 0], max: [2, 2, 2]}}\nr-items:", 1))
+	s.expectFound("bob", Discover{Text: "tent"}, "tent")
+	s.expectFound("alice", Discover{Text: "tent"}, "")
+	s.do("bob", add("tent", "yard", 0, 0, 0), ack)
+	s.expectFound("alice", Discover{Text: "tent", Limit: 1}, "tent tent")
+
+	enter := &Validate{Process: "alice", Item: "tent", Rights: rights(May, "MM-Move")}
+	s.do("bob", enter, InsRights, "not so")
+	s.do("bob", &RightsChange{Target: "tent", To: "alice", Rights: enter.Rights}, ack)
+	s.do("bob", enter, ack)
+}
+
 func TestDiscoverReadsTheStandardsRequest(t *testing.T) {
 	s := newStage(t, harbour)
 	ask := func(request string) Outcome {

@@ -66,10 +66,12 @@ func (w *World) Owned(process string) (ids []string) {
 	return ids
 }
 
-// Locations describes every Location, in no order. Only what is inside one is private.
+// Locations describes every Location that is somewhere, in no order. Only what is inside one is private.
 func (w *World) Locations() (all []*Location) {
 	for _, l := range w.locations {
-		all = append(all, l.describe())
+		if !l.shelved() {
+			all = append(all, l.describe())
+		}
 	}
 	return all
 }

@@ -67,7 +67,10 @@ func mendStatus(status map[string]any, name string) {
 	for _, branch := range status["items"].(map[string]any)["oneOf"].([]any) {
 		for key, member := range branch.(map[string]any)["properties"].(map[string]any) {
 			if branch.(map[string]any)["required"] = []any{key}; key == "Err" {
-				lacking := map[string][]any{"PropertyChangePA": {"Clash", "ULocOOR"}, "ConvertPA": {"IncDQ"}, "IdentifyPA": {"IncID"}}[name]
+				lacking := map[string][]any{
+					"PropertyChangePA": {"Clash", "ULocOOR"}, "ConvertPA": {"IncDQ"}, "IdentifyPA": {"IncID"},
+					"MMAnimatePA": {"MLocOOR"}, "UMActuatePA": {"Clash"}, "UMCapturePA": {"IncDQ"},
+				}[name]
 				member.(map[string]any)["enum"] = append(member.(map[string]any)["enum"].([]any), lacking...)
 			}
 		}

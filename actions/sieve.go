@@ -152,7 +152,7 @@ func (s *sieve) passes(a *asset) bool {
 		return s.passesItem(a.item)
 	}
 	l := a.location
-	return s.format == "" && (s.place == nil || l != s.place && l.within(s.place)) && s.isNear(l.space, spatial.Body{l.box}, l.frame)
+	return !l.shelved() && s.format == "" && (s.place == nil || l != s.place && l.within(s.place)) && s.isNear(l.space, spatial.Body{l.box}, l.frame)
 }
 
 func (s *sieve) passesItem(it *item) bool {

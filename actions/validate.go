@@ -98,6 +98,9 @@ func (v *Validate) claims(x *run) (claims []asked, _ *Refusal) {
 			r.Code = IncID // the one error of Validate's for what does not exist
 			return nil, r
 		}
+		if claim.item != nil && claim.item.entrance(claim.pa).location != nil {
+			claim.item, claim.location = nil, claim.item.room
+		}
 		claims = append(claims, claim)
 	}
 	return claims, nil

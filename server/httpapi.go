@@ -123,17 +123,22 @@ func (s *Server) getAnyItemRights(_ http.ResponseWriter, r *http.Request, a *acc
 	if err := s.query(r, named); err != nil {
 		return nil, err
 	}
-	request := &authority.Rights{Process: a.process}
-	switch {
-	case named.Item.Item != nil:
-		request.Of.Item = named.ID
-	case named.Item.Location != nil:
-		request.Of.Location = named.ID
-	default: // a Message or a quote, to which nobody holds Rights
-		return mmmapi.Rights(s.plan.ID(), nil), nil
+	var targets []actions.Watch // none for a Message or a quote
+	if it := named.Item.Item; it != nil {
+		targets = append(targets, actions.Watch{Item: it.ID})
 	}
-	err := s.query(r, request)
-	return mmmapi.Rights(s.plan.ID(), request.Holdings), err
+	if it := named.Item; it.Location != nil || it.Item != nil && it.Item.Carries {
+		targets = append(targets, actions.Watch{Location: it.ID})
+	}
+	var holdings []actions.Holding
+	for _, target := range targets {
+		request := &authority.Rights{Process: a.process, Of: target}
+		if err := s.query(r, request); err != nil {
+			return nil, err
+		}
+		holdings = append(holdings, request.Holdings...)
+	}
+	return mmmapi.Rights(s.plan.ID(), holdings), nil
 }
 
 // processInPath returns the Process that a route is about: the caller, or for the operator any.

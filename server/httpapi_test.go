@@ -77,7 +77,7 @@ func profile(processes ...string) string {
 }
 
 const harbourAndLab = harbour + `
-u-locations: [{id: lab, min: [0, 0, 0], max: [12, 8, 3], owner: alice}]
+u-locations: [{id: lab, min: [0, 0, 0], max: [12, 8, 3], owner: alice, devices: [bob]}, {id: shed, min: [20, 0, 0], max: [30, 8, 3], owner: alice}]
 r-items: [{id: cart, owner: alice, body: *cube}]
 `
 
@@ -105,12 +105,23 @@ func TestAPIServesEveryActionOfTheTableAndRefusesTheRestByName(t *testing.T) {
 		{"bob", "Transact", `"With": [{"Header": "MMM-TRA-V2.2", "TransactionID": "t", "AssetID": [{"ItemID": "crate"}]}]`, 200, `{"itemID":"t","status":"Final"}`},
 		{"bob", "Hide", `"Nil": "crate"`, 200, ""},
 		{"bob", "MM-Send", `"Nil": "m", "To": "carol", "With": ["hello"]`, 200, "COSrvc"},
-		{"alice", "MU-Add", `"Nil": "cart", "At": "lab", "With": [` + attitude(2, 2) + `]`, 200, ""},
+		{"alice", "MU-Add", `"Nil": "cart", "At": "shed", "With": [` + attitude(22, 2) + `]`, 200, ""},
+		{"alice", "MU-Move", `"Nil": "cart", "From": "shed", "To": "shed", "With": [` + attitude(23, 2) + `]`, 200, ""},
+		{"alice", "UM-Capture", `"Nil": "cart", "At": "shed", "With": [` + attitude(24, 2) + `]`, 200, ""},
+		{"alice", "UM-Capture", `"Nil": "lab", "With": ["UTF-8", {"Data": "heard"}]`, 201, `"Nil":"item-`},
+		{"alice", "UM-Capture", `"Nil": "stream", "At": "lab"`, 201, `"Nil":"stream"`},
+		{"alice", "MM-Animate", `"Nil": "chair", "With": [{"itemID": "stream", "status": "Final"}]`, 200, ""},
+		{"alice", "UM-Actuate", `"Nil": "cart", "From": "shed", "At": "square", "With": [` + attitude(0, 20) + `]`, 201, `"Nil":"item-`},
+		{"alice", "MU-Actuate", `"Nil": "chair", "At": "lab", "With": ["R-Object", ` + attitude(2, 2) + `]`, 201, `"CommandID":"command-`},
+		{"alice", "MU-Send", `"To": "bob", "With": ["beep"]`, 200, ""},
+		{"bob", "UM-Send", `"To": "alice", "With": ["boop"]`, 200, ""},
+		{"alice", "MM-Move", `"Nil": "chair", "To": "square", "With": [{"DryRun": true}, ` + attitude(-3, 2) + `]`, 200, `"DryRun":true`},
+		{"alice", "MM-Move", `"Nil": "chair", "With": [{"Stop": true}]`, 200, ""},
 	} {
 		s.api(c.source, c.action, c.complements, c.status, `"code":"Ack"`, c.says)
 		served[c.action] = true
 	}
-	if chair := s.item("chair"); chair.Pose.Position.X != -2 || chair.Body[0].Max.X != 1 || s.balance("bob") != "7.5" || s.item("cart").Location != "lab" {
+	if chair := s.item("chair"); chair.Pose.Position.X != -2 || chair.Body[0].Max.X != 1 || s.balance("bob") != "7.5" || s.item("cart").Pose.Position.X != 24 {
 		t.Errorf("the chair is %+v, and bob has %s", chair, s.balance("bob"))
 	}
 
@@ -122,7 +133,7 @@ func TestAPIServesEveryActionOfTheTableAndRefusesTheRestByName(t *testing.T) {
 		if !strings.Contains(performed, `"`+route.Action+`"`) {
 			s.api("alice", route.Action, "", 422, "FaultyPA", "does not perform "+route.Action)
 		} else if !served[route.Action] {
-			t.Logf("%s is in the table, and is not tried here", route.Action)
+			t.Errorf("%s is in the table, and is not tried here", route.Action)
 		}
 	}
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/minstance/minstance/server/internal/mmmapi"
 	"github.com/minstance/minstance/server/internal/spec"
 	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
 )
 
 // These tests keep the YAML of server/internal/spec in step with the code.
@@ -85,7 +86,7 @@ func expectSame(t *testing.T, what string, described, real []string) {
 }
 
 func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
-	s := newSite(t, harbour+"prices: {Post: {model: PayPerUse, price: 1}}")
+	s := newSite(t, harbourAndLab+"prices: {Post: {model: PayPerUse, price: 1}}")
 	d, untried := s.description("/openapi.json"), map[string]gjson.Result{}
 	for path, methods := range d.Get("paths").Map() {
 		for method, operation := range methods.Map() {
@@ -128,9 +129,13 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 	s.eventually("alice is asked", func() bool { return try("alice", "GET /consents", "", "", 200).Get("consents.#").Int() == 1 })
 	try("alice", "POST /consents/{id}", try("alice", "GET /inbox", "", "", 200).Get("messages.0.id").Str, `{"accept": true, "revocable": true}`, 200)
 	try("bob", "DELETE /inbox/{id}", try("bob", "GET /inbox", "", "", 200).Get("messages.0.id").Str, "", 200)
+	command := s.do("alice", &actions.MUAdd{RItem: "cart", Location: "lab", At: spatial.At(2, 2, 0)}).Command
+	try("bob", "GET /commands", "", "", 200)
+	try("bob", "GET /inbox", "", "", 200)
+	try("bob", "POST /commands/{id}", command, `{"status": "done", "position": [2, 2, 0]}`, 200)
 	try("alice", "POST /data", "", "some bytes", 200)
 	for pattern, ids := range map[string][]string{
-		"GET /items/{id}": {"crate", note}, "GET /items/{id}/data": {note}, "GET /items/{id}/rights": {"wall"}, "GET /locations/{id}/rights": {"studio"},
+		"GET /items/{id}": {"crate", note}, "GET /items/{id}/data": {note}, "GET /commands/{id}": {command}, "GET /items/{id}/rights": {"wall"}, "GET /locations/{id}/rights": {"studio"},
 		"GET /api/v2.2/items/{id}": {"crate", "studio"}, "GET /api/v2.2/items/{id}/rights": {"studio"},
 	} {
 		for _, id := range ids {
@@ -162,7 +167,7 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 }
 
 func TestAsyncAPIHasEveryFrame(t *testing.T) {
-	s := newSite(t, harbour, "requests-per-second=20")
+	s := newSite(t, harbourAndLab, "requests-per-second=20")
 	d := s.description("/asyncapi.json")
 	fits := func(action, text string) {
 		t.Helper()
@@ -192,6 +197,13 @@ func TestAsyncAPIHasEveryFrame(t *testing.T) {
 	say(alice, `{"type": "consent", "id": "`+alice.next("consent").ID+`", "accept": true, "revocable": true}`, "action")
 	say(bob, `{"type": "watch", "location": "studio"}`, "error")
 	say(bob, `{"type": "ping"}`, "pong")
+	say(bob, document("5", &actions.Animate{Item: "persona-bob", Stream: actions.LiveStream}), "response")
+	joints := `{"type": "animate", "joints": {"head": {"position": [0, 0, 1.6], "orientation": [1, 0, 0, 0]}}}`
+	fits("receive", joints)
+	bob.send("%s", joints)
+	alice.next("animate")
+	alice.send("%s", document("6", &actions.MUAdd{RItem: "cart", Location: "lab", At: spatial.At(2, 2, 0)}))
+	say(bob, `{"type": "report", "id": "`+bob.next("command").ID+`", "status": "done"}`, "reported")
 	fits("receive", `{"type": "confirm", "ids": ["`+said.ID+`"]}`)
 	for range 200 {
 		bob.send("%s", document("", move("crate", 1, 0, 0)))
@@ -250,10 +262,12 @@ func TestTheSpecHasEveryFieldOfWhatIsSent(t *testing.T) {
 	}
 	for _, v := range []any{
 		actions.Item{}, actions.Location{}, actions.Holding{}, actions.Message{}, actions.Wallet{}, actions.Entry{},
-		actions.Trace{}, actions.Process{}, actions.Invitation{}, actions.Format{},
+		actions.Trace{}, actions.Process{}, actions.Invitation{}, actions.Format{}, actions.Command{},
 	} {
 		expect(v, shared.Get(reflect.TypeOf(v).Name()+".properties"))
 	}
+	expect(actions.Animation{}, shared.Get("Item.properties.animation"))
+	expect(actions.Warning{}, shared.Get("Message.properties.warning"))
 	expect(wire.Welcome{}, frames.Get("channels.socket.messages.welcome.payload"))
 	expect(actions.Acted{}, frames.Get("channels.socket.messages.action.payload"))
 	expect(wire.Command{}, frames.Get("channels"))

@@ -65,11 +65,11 @@ func (r *Route) Read(text []byte, key, caller string, l *limits.Limits) (*Call, 
 	case body.Verb != "" && body.Verb != string(actions.May):
 		return nil, faulty("the deonticVerb of a request is May, not %.40q", body.Verb)
 	}
-	d := &draft{Route: r, limits: l, given: body.Complements, with: map[string]json.RawMessage{}}
+	d := &draft{Route: *r, limits: l, given: body.Complements, with: map[string]json.RawMessage{}}
 	if d.gather(); d.fault != nil {
 		return nil, d.fault
 	}
-	call := &Call{Route: r, rightsIDs: d.rightsIDs}
+	call := &Call{Route: &d.Route, rightsIDs: d.rightsIDs}
 	request, err := actions.ReadRequest(d.document(key), l.Nesting)
 	if err != nil {
 		return nil, BadRequest{err}

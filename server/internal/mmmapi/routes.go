@@ -47,8 +47,8 @@ var Routes = []*Route{
 	{Action: "Modify", service: "identity", code: "MOP", fields: Complements{Nil: "ItemID"}, texts: []string{"Data", "Qualifier"}, mints: true},
 	{Action: "Register", service: "identity", code: "RGP", mints: true},
 
-	{Action: "UM-Actuate", service: "import", code: "1AP", fields: Complements{Nil: "ItemID", From: "ULocation", At: "MLocation"}, texts: []string{"Qualifiers"}, mints: true},
-	{Action: "UM-Capture", service: "import", code: "1CP", fields: Complements{Nil: "ItemID", At: "ULocation"}, texts: []string{"Qualifiers"}, mints: true},
+	{Action: "UM-Actuate", service: "import", code: "1AP", fields: Complements{Nil: "RItemID", From: "ULocation", At: "MLocation"}, texts: []string{"Qualifiers"}, mints: true, complete: actuateFromNil},
+	{Action: "UM-Capture", service: "import", code: "1CP", fields: Complements{Nil: "ItemID", At: "ULocation"}, texts: []string{"Qualifiers"}, mints: true, complete: captureAtNil},
 	{Action: "UM-Send", service: "import", code: "1SP", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
 
 	{Action: "Authenticate", service: "information", code: "AUP"},
@@ -94,6 +94,21 @@ func endAtOrigin(d *draft) {
 	if d.given.To != "" && d.with["SpatialAttitude"] == nil && d.with["Trajectory"] == nil {
 		d.put("SpatialAttitude", object{"CartPosition": [3]int{}})
 	}
+}
+
+// actuateFromNil also reads UM-Actuate as its schema has it, with the U-Location in Nil.
+func actuateFromNil(d *draft) {
+	if d.given.From == "" {
+		d.given.From, d.given.Nil = d.given.Nil, ""
+	}
+}
+
+// captureAtNil does the same for UM-Capture.
+func captureAtNil(d *draft) {
+	if d.given.At == "" {
+		d.given.At, d.given.Nil = d.given.Nil, ""
+	}
+	d.mints = d.with["SpatialAttitude"] == nil // else it reports where an R-Item is
 }
 
 // makePerceptible is what MPAI's client means by a Property Change that names no property.

@@ -17,6 +17,21 @@ receive:
     summary: Answer a request for consent
     required: [id, accept]
     properties: {id: {type: string}, accept: {type: boolean}, revocable: {type: boolean}}
+  animate:
+    type: animate
+    summary: A frame of the stream that animates an Item, by default the Persona
+    required: [joints]
+    properties: &joints {item: {type: string}, joints: {$ref: Joints}}
+  report:
+    type: report
+    summary: As a device, say how a command has ended
+    required: [id, status]
+    properties:
+      id: {type: string}
+      status: {type: string, enum: [done, failed]}
+      reason: {type: string}
+      position: {$ref: Vector}
+      orientation: {$ref: Rotation}
   ping: {type: ping, summary: Test the link}
   binaryStep:
     summary: With the subprotocol mmm.binary, an MM-Move in compact form
@@ -37,6 +52,7 @@ send:
       maxSpeed: {type: number}
       documentSize: {type: integer, description: The bytes of the largest frame that the server takes.}
       pingTime: {type: number, description: Seconds.}
+      time: {$ref: Seconds}
   response: {summary: A PA Response, payload: {$ref: PADocument}}
   watching: {type: watching, summary: The watch has begun, properties: *target}
   scene:
@@ -57,11 +73,13 @@ send:
     summary: An acknowledged action on something watched
     required: [by, action, executed]
     properties: {by: {type: string}, action: {$ref: Action}, item: {type: string}, location: {type: string}, executed: {$ref: Time}}
-  message: {summary: "From the inbox: a Message, or a request for consent", payload: {$ref: Message}}
+  message: {summary: "From the inbox: a Message, a request for consent, or a command", payload: {$ref: Message}}
+  animated: {type: animate, summary: The latest frame of a watched Item's stream, required: [item, joints], properties: *joints}
+  reported: {type: reported, summary: The answer to report, required: [id, status], properties: {id: {type: string}, status: {$ref: CommandStatus}}}
   withdrawn: {type: withdrawn, summary: A request for consent needs no answer any more, required: [id], properties: {id: {type: string}}}
   progress: {type: progress, summary: Of a long conversion, properties: {paid: {type: string}, fraction: {type: number}}}
   skipped: {type: skipped, summary: "The client read too slowly, and missed what was said in a Location", properties: {reason: {type: string}}}
-  pong: {type: pong, summary: The answer to ping}
+  pong: {type: pong, summary: The answer to ping, properties: {time: {$ref: Seconds}}}
   retry: {summary: Try again, payload: {$ref: Retry}}
   error: {summary: A frame was refused, payload: {$ref: Error}}
   binaryUpdate:

@@ -91,6 +91,20 @@ Inbox:
     id: confirmMessage
     summary: Take a Message out of the inbox
     gives: {type: object, required: [confirmed], properties: {confirmed: {type: boolean}}}
+Devices:
+  GET /commands:
+    id: listCommands
+    summary: The commands that the caller has caused, and those that wait for it as a device
+    gives: {type: object, required: [commands], properties: {commands: {type: array, items: {$ref: Command}}}}
+  GET /commands/{id}: {id: getCommand, summary: A command, gives: {$ref: Command}}
+  POST /commands/{id}:
+    id: reportCommand
+    summary: As a device, say how a command has ended
+    takes:
+      type: object
+      required: [status]
+      properties: {status: {type: string, enum: [done, failed]}, reason: {type: string}, position: {$ref: Vector}, orientation: {$ref: Rotation}}
+    gives: {$ref: Command}
 Money:
   GET /wallet: {id: getWallet, summary: The caller's wallet, query: {process: *process}, gives: {$ref: Wallet}}
   GET /wallet/statement:

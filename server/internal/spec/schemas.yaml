@@ -6,6 +6,18 @@ Amount: {type: number, description: "An exact decimal, which may have more digit
 Cursor: {type: string, description: "There is more: ask again with this as `after`."}
 Vector: {type: array, items: {type: number}, minItems: 3, maxItems: 3, description: "Metres: x east, y north, z up."}
 Angles: {type: array, items: {type: number}, minItems: 3, maxItems: 3, description: "Yaw, pitch and roll, in degrees."}
+Rotation: {type: array, items: {type: number}, minItems: 3, maxItems: 4, description: "Angles, or a quaternion [w, x, y, z]."}
+Seconds: {type: number, description: "Of Unix time, by the server's clock."}
+Path:
+  type: array
+  items:
+    type: object
+    required: [position, orientation]
+    properties: {t: {$ref: Seconds}, position: {$ref: Vector}, orientation: {$ref: Angles}}
+Joints:
+  description: Poses in the Item's frame, by name, such as head, left and right.
+  type: object
+  additionalProperties: {type: object, properties: {position: {$ref: Vector}, orientation: {$ref: Rotation}}}
 Box:
   type: object
   required: [min, max]
@@ -52,6 +64,14 @@ Item:
     scale: {type: number}
     up: {type: string, enum: ["y", z]}
     source: {type: string, description: The Item that it was made from.}
+    path: {$ref: Path}
+    twinOf: {type: string, description: The R-Item that it follows.}
+    captured: {type: string, description: The U-Location that it came from.}
+    carries: {type: boolean, description: It carries the Location with its ID.}
+    animation:
+      type: object
+      required: [by, since]
+      properties: {by: {type: string}, since: {$ref: Time}, stream: {type: string}, clip: {type: string}, once: {type: boolean}}
     public: {$ref: Texts}
     revision: {type: integer}
     price: {$ref: Amount}
@@ -64,6 +84,7 @@ Location:
     owner: {type: string}
     real: {type: boolean, description: It is a U-Location.}
     in: {type: string, description: Its parent.}
+    carried: {type: boolean, description: The Item with its ID carries it.}
     position: {$ref: Vector}
     orientation: {$ref: Angles}
     min: {$ref: Vector}
@@ -95,7 +116,7 @@ Message:
   type: object
   required: [type, id, from, sent, expires, text]
   properties:
-    type: {type: string, enum: [message, consent]}
+    type: {type: string, enum: [message, consent, command]}
     id: {type: string}
     from: {type: string}
     location: {type: string, description: If it was sent to one.}
@@ -107,6 +128,36 @@ Message:
     rights: {$ref: Standard}
     licence: {$ref: Standard}
     request: {$ref: PADocument}
+    command: {$ref: Command}
+    warning:
+      description: An R-Item was found where another is, or is to come.
+      type: object
+      properties: {item: {type: string}, with: {type: string}, when: {$ref: Time}}
+    action: {type: string, enum: [MU-Send, UM-Send]}
+CommandStatus: {type: string, enum: [pending, done, failed, timed-out]}
+Command:
+  description: What the devices of a U-Location are to do.
+  type: object
+  required: [id, action, by, location, devices, issued, deadline, status]
+  properties:
+    id: {type: string}
+    action: {$ref: Action}
+    by: {type: string}
+    paid: {type: string}
+    location: {type: string}
+    devices: {$ref: Texts}
+    item: {type: string}
+    scene: {type: string, description: The M-Location to render.}
+    type: {type: string, description: What to render it as.}
+    position: {$ref: Vector}
+    orientation: {$ref: Angles}
+    path: {$ref: Path}
+    issued: {$ref: Time}
+    deadline: {$ref: Time}
+    status: {$ref: CommandStatus}
+    reporter: {type: string}
+    reason: {type: string}
+    ended: {$ref: Time}
 Wallet:
   type: object
   required: [balance, held, currency]

@@ -52,6 +52,7 @@ properties:
         orientation: {$ref: orientation}
         owner: {$ref: id, description: A Process.}
         public: {$ref: public}
+        price: {$ref: amount, description: Its owner offers it for this.}
   u-locations:
     description: Places in the real world.
     type: array
@@ -60,8 +61,39 @@ properties:
       properties:
         <<: *location
         devices: {type: array, items: {$ref: id}, description: Processes that see into it and carry out its commands.}
-  items: {description: Things in the virtual world., type: array, items: {$ref: item}}
-  r-items: {description: Things in the real world., type: array, items: {$ref: item}}
+  r-items:
+    description: Things in the real world.
+    type: array
+    items:
+      required: [id]
+      properties: &item
+        id: {$ref: id}
+        name: {$ref: name}
+        owner: {$ref: id, description: A Process. An Item with none is scenery.}
+        public: {$ref: public}
+        price: {$ref: amount, description: Its owner offers it for this.}
+        body: {$ref: body, description: Its boxes. A model with none gets its bounds.}
+        solid: {type: boolean, default: true, description: With false it clashes with nothing.}
+        perceptible: {type: boolean, default: true, description: With false it is in nobody's view.}
+        colour: {type: string, pattern: "^#[0-9a-fA-F]{6}$", description: 'Such as "#c08040", quotes included.'}
+        file: {type: string, description: "Its Data, relative to the world file."}
+        qualifier: {type: string, description: "The file's format, if its name does not tell."}
+        scale: {type: number, exclusiveMinimum: 0, description: The metres in one of the model's units.}
+        up: {enum: ["y", z], description: The model's up axis.}
+        at: {$ref: id, description: The Location that it is placed in. Without one it is held.}
+        position: {$ref: vector, description: In the frame of `at`.}
+        orientation: {$ref: orientation}
+  items:
+    description: Things in the virtual world.
+    type: array
+    items:
+      required: [id]
+      properties:
+        <<: *item
+        location:
+          description: An M-Location with the Item's ID, which goes where the Item is placed.
+          required: [min, max]
+          properties: {min: {$ref: vector}, max: {$ref: vector}, public: {$ref: public}}
 definitions:
   id: {type: [string, number], pattern: "^[^@]"}
   name: {type: [string, number]}
@@ -81,23 +113,6 @@ definitions:
     type: array
     minItems: 1
     items: {required: [min, max], properties: {min: {$ref: vector}, max: {$ref: vector}}}
-  item:
-    required: [id]
-    properties:
-      id: {$ref: id}
-      name: {$ref: name}
-      owner: {$ref: id, description: A Process. An Item with none is scenery.}
-      public: {$ref: public}
-      body: {$ref: body, description: Its boxes. A model with none gets its bounds.}
-      solid: {type: boolean, default: true, description: With false it clashes with nothing.}
-      colour: {type: string, pattern: "^#[0-9a-fA-F]{6}$", description: 'Such as "#c08040", quotes included.'}
-      file: {type: string, description: "Its Data, relative to the world file."}
-      qualifier: {type: string, description: "The file's format, if its name does not tell."}
-      scale: {type: number, exclusiveMinimum: 0, description: The metres in one of the model's units.}
-      up: {enum: ["y", z], description: The model's up axis.}
-      at: {$ref: id, description: The Location that it is placed in. Without one it is held.}
-      position: {$ref: vector, description: In the frame of `at`.}
-      orientation: {$ref: orientation}
   price:
     required: [model]
     properties:
