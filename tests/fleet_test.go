@@ -120,7 +120,9 @@ func (m *member) leads() bool {
 }
 
 // patient returns a client that tries again when it is told to.
-func (m *member) patient(token string) *client.Client { return &client.Client{URL: m.url, Token: token} }
+func (m *member) patient(token string) *client.Client {
+	return &client.Client{URL: m.url, Token: token}
+}
 
 // payments counts what tips have come to.
 type payments struct{ acked, unsure int }

@@ -3,6 +3,7 @@ package redistest
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -139,4 +141,19 @@ func (s *Server) Do(command ...any) string {
 		s.t.Fatal(err)
 	}
 	return fmt.Sprint(reply)
+}
+
+// CPU returns the user and system time of a process and of its children that have
+// ended, such as those that rewrite Redis's log. It needs Linux.
+func CPU(t testing.TB, p *os.Process) (total time.Duration) {
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.Pid))
+	if err != nil {
+		t.Error(err)
+		return 0
+	}
+	for _, field := range strings.Fields(string(stat[bytes.LastIndexByte(stat, ')'):]))[12:16] {
+		ticks, _ := strconv.Atoi(field)
+		total += time.Duration(ticks) * 10 * time.Millisecond
+	}
+	return total
 }
