@@ -205,7 +205,7 @@ func (s *session) welcome(joined *actions.Welcome) {
 	w := wire.Welcome{
 		Type: "welcome", World: server.plan.ID(), Process: joined.Process, Persona: joined.Persona,
 		ViewRange: server.plan.ViewRange(), MaxSpeed: server.plan.MaxSpeed(),
-		DocumentSize: int64(server.limits.DocumentSize), PingTime: server.limits.PingTime.Seconds(),
+		DocumentSize: int64(server.limits.DocumentSize), PingTime: server.limits.PingTime.Seconds(), Time: wire.Seconds(time.Now()),
 	}
 	if joined.Pose != nil {
 		position, orientation := wire.Numbers(*joined.Pose)

@@ -61,7 +61,7 @@ func (a *Authority) serve(c *Call, now time.Time) {
 }
 
 // route publishes the World's new events, or holds them for the next commit.
-// Only free moves are told before they are stored, and never out of order.
+// Only fleeting ones are told before they are stored, and never out of order.
 func (a *Authority) route(durable bool, now time.Time) {
 	if a.open.since.IsZero() && a.world.Changed() {
 		a.open.since = now
@@ -71,8 +71,7 @@ func (a *Authority) route(durable bool, now time.Time) {
 	}
 	hold := durable || len(a.open.events) > 0 || a.flying != nil && len(a.flying.events) > 0
 	for _, e := range a.events {
-		_, moved := e.(*actions.ItemMoved)
-		hold = hold || !moved
+		hold = hold || !actions.Fleeting(e)
 	}
 	if hold {
 		a.open.events = append(a.open.events, a.events...)

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -16,33 +17,48 @@ const (
 	standBack = 5 * time.Second
 )
 
-// campaign makes this node the authority whenever none is, until it stops. It
-// fails if the World's last changes could not be stored.
-func (n *Node) campaign() error {
+// campaign makes this node the authority whenever none is, until it stops.
+func (n *Node) campaign() {
+	var failing trouble
 	for pause := time.Duration(0); sleep(n.running, pause); {
-		pause = campaignEvery
-		lease, err := n.Store.Acquire(n.running, n.name)
-		if lease != nil {
-			var world *actions.World
-			source := &source{store: n.Store, ctx: n.running}
-			if world, err = n.open(source); err == nil {
-				if err := n.lead(lease, world); n.running.Err() != nil {
-					return err
-				}
-				continue
-			}
-			// Records that another authority was changing may only have seemed damaged.
-			if lease.Release() != nil || source.failed {
-				continue
-			}
-		} else if !store.Lasting(err) {
-			continue // the link says when Redis is away
+		lasting, err := n.stand()
+		if pause = campaignEvery; n.running.Err() != nil {
+			return
 		}
-		n.Log.Error("this node cannot be the authority", "error", err)
-		n.endStart(err)
-		pause = standBack
+		// The link says when Redis is away, and Start cannot wait for ever.
+		if failing.note(err, time.Now()); lasting || err != nil && n.Snapshots() == 0 && time.Since(failing.since) > startTime {
+			n.Log.Error("this node cannot be the authority", "error", err)
+			n.endStart(err)
+			pause = standBack
+		}
 	}
-	return nil
+}
+
+// stand serves a term, if the lease is free. It reports whether an error is one
+// that waiting will not mend.
+func (n *Node) stand() (lasting bool, err error) {
+	lease, err := n.Store.Acquire(n.running, n.name)
+	if lease == nil {
+		return store.Lasting(err), err
+	}
+	source := &source{store: n.Store, ctx: n.running}
+	world, err := n.open(source)
+	if err != nil {
+		// Records that another authority was changing may only have seemed damaged.
+		return lease.Release() == nil && !source.failed, err
+	}
+	n.Log.Info("this node is the authority", "node", n.name, "epoch", lease.Next.Epoch)
+	n.leads.Store(true)
+	err = newTerm(n, lease, world).run()
+	n.leads.Store(false)
+	lost := context.Cause(lease.Context())
+	if lost == nil && n.running.Err() != nil {
+		n.unstored = err
+	} else {
+		n.Log.Warn("this node is no longer the authority", "cause", cmp.Or(lost, err))
+	}
+	_ = lease.Release() // or it expires
+	return lost == nil && err != nil, err
 }
 
 func (n *Node) open(from *source) (*actions.World, error) {
@@ -64,18 +80,5 @@ func (s *source) Scan(table, from string, visit func(string, []byte) bool) error
 	if err = errors.Join(err, s.ctx.Err()); err != nil && !store.Damaged(err) {
 		s.failed = true
 	}
-	return err
-}
-
-func (n *Node) lead(lease *store.Lease, world *actions.World) error {
-	n.Log.Info("this node is the authority", "node", n.name, "epoch", lease.Next.Epoch)
-	n.leads.Store(true)
-	err := newTerm(n, lease, world).run()
-	n.leads.Store(false)
-	if lost := context.Cause(lease.Context()); lost != nil {
-		n.Log.Warn("this node is no longer the authority", "cause", lost)
-		err = nil
-	}
-	_ = lease.Release() // or it expires
 	return err
 }

@@ -21,7 +21,7 @@ type flight struct {
 
 // board makes a flight of the calls that wait, and reports whether there were any.
 func (l *link) board(now time.Time) bool {
-	if len(l.waiting) == 0 && now.Before(l.nextRoster) {
+	if len(l.flights) == maxFlights || len(l.waiting) == 0 && now.Before(l.nextRoster) {
 		return false
 	}
 	f, buf := &flight{number: l.number + 1, made: now, calls: make([]authority.Call, 0, len(l.waiting)+1)}, l.buf[:0]

@@ -20,6 +20,9 @@ const (
 	troubleTime = time.Second
 	// answerTime is the same for a silent authority. It covers a takeover.
 	answerTime = 2 * store.LeaseTime
+	// maxFlights is how many batches may be unanswered. Beyond it calls gather, so an
+	// authority that falls behind gets fewer and larger batches, which cost it less.
+	maxFlights = 8
 	// messageSize is where a batch, an entry or a part of a snapshot is cut off.
 	messageSize = 512 << 10
 )

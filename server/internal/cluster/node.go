@@ -87,7 +87,7 @@ type Node struct {
 
 	started  chan error // its first value ends Start
 	linked   chan struct{}
-	unstored error // what the campaign ended with
+	unstored error // why the last changes of an authority that was stopped are lost
 	running  context.Context
 	stop     context.CancelFunc
 	workers  sync.WaitGroup
@@ -112,7 +112,7 @@ func Start(c Config) (*Node, error) {
 	}
 	n.running, n.stop = context.WithCancel(context.Background())
 	n.outage.Store(&Outage{time.Now(), errLost})
-	n.workers.Go(func() { n.unstored = n.campaign() })
+	n.workers.Go(n.campaign)
 	n.workers.Go(newLink(n).run)
 	for ticks := time.Tick(10 * time.Second); ; {
 		select {

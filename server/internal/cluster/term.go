@@ -24,6 +24,8 @@ const (
 	// behind has given up on its calls, and a snapshot brings it back sooner.
 	keptTime  = 15 * time.Second
 	keptBytes = 64 << 20
+	// stuckTime is how long an authority whose writes fail stays one. The fault may be its own.
+	stuckTime = 20 * time.Second
 	// snapshotPart is how many events go in one part of a snapshot.
 	snapshotPart = 1024
 )
@@ -192,8 +194,7 @@ func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
 func (t *term) collect() {
 	t.fresh = t.world.Events(t.fresh[:0])
 	for _, event := range t.fresh {
-		_, moved := event.(*actions.ItemMoved)
-		t.durable = t.durable || !moved
+		t.durable = t.durable || !actions.Fleeting(event)
 		t.add(&t.events, event)
 	}
 	clear(t.fresh)
@@ -220,7 +221,7 @@ func (t *term) flush(now time.Time) error {
 	return nil
 }
 
-// write commits the entry, however often that takes. Meanwhile nothing more is applied.
+// write commits the entry, and tries until it has. Meanwhile nothing more is applied.
 func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	at := t.lease.Next
 	if snapshot != nil {
@@ -237,7 +238,7 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 		err := t.lease.Commit(records, t.out)
 		if err == nil {
 			break
-		} else if t.ctx.Err() != nil || t.running.Err() != nil {
+		} else if t.ctx.Err() != nil || t.running.Err() != nil || failed && time.Since(now) > stuckTime {
 			return fmt.Errorf("the world's last changes may not be stored: %w", err)
 		} else if !failed {
 			t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)

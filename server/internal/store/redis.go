@@ -35,13 +35,16 @@ type Redis struct {
 	// slow is set by a read that ran out of time: the link may be alive, and too
 	// slow for many entries at once.
 	slow atomic.Bool
+	// scanning lets one large page be read at a time. Redis does one thing at a time
+	// too, and the world's moves must get a turn between any two.
+	scanning chan struct{}
 }
 
 // OpenRedis returns the store of one world at a URL. It does not connect yet.
 func OpenRedis(address, world string) (r *Redis, err error) {
 	quietRedis()
 	// The braces keep a world's keys together, as a script needs them.
-	r = &Redis{prefix: "minstance:{" + url.QueryEscape(world) + "}:"}
+	r = &Redis{prefix: "minstance:{" + url.QueryEscape(world) + "}:", scanning: make(chan struct{}, 1)}
 	if r.core, r.address, err = newClient(address); err != nil {
 		return nil, err
 	}
@@ -109,6 +112,9 @@ func (r *Redis) Check(ctx context.Context) (risks []string, err error) {
 	var major, minor int
 	if _, err := fmt.Sscanf(info.Item("Server", "redis_version"), "%d.%d", &major, &minor); err == nil && 100*major+minor < 602 {
 		return nil, errOldRedis
+	}
+	if info.Item("Replication", "role") == "slave" {
+		return nil, errors.New("it is a replica; give the URL of its master, or of a Sentinel")
 	}
 	if policy := info.Item("Memory", "maxmemory_policy"); policy != "" && policy != "noeviction" {
 		risks = append(risks, "maxmemory-policy is "+policy+", so a full Redis deletes parts of the world; set it to noeviction")

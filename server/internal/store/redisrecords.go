@@ -3,7 +3,9 @@ package store
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 )
@@ -89,7 +91,7 @@ return page`)
 func (r *Redis) Scan(table, from string, visit func(key string, value []byte) bool) error {
 	// Most scans want one record.
 	for count, start := 1, "["+from; ; count = min(16*count, pageRecords) {
-		page, err := r.run(context.Background(), r.bulk, scanScript, pageBytes, table, start, count, pageBytes).StringSlice()
+		page, err := r.page(table, start, count)
 		if err != nil || len(page) == 0 {
 			return err
 		}
@@ -100,4 +102,16 @@ func (r *Redis) Scan(table, from string, visit func(key string, value []byte) bo
 		}
 		start = "(" + page[len(page)-2]
 	}
+}
+
+func (r *Redis) page(table, start string, count int) ([]string, error) {
+	if count == pageRecords {
+		select {
+		case r.scanning <- struct{}{}:
+			defer func() { <-r.scanning }()
+		case <-time.After(2 * patience):
+			return nil, errors.New("too many long reads are waiting for Redis")
+		}
+	}
+	return r.run(context.Background(), r.bulk, scanScript, pageBytes, table, start, count, pageBytes).StringSlice()
 }
