@@ -34,7 +34,7 @@ func validateWorld(t *testing.T, text string) error {
 }
 
 func TestTheWorldsOfTheProjectFitTheSchema(t *testing.T) {
-	worlds, _ := filepath.Glob("../../../cmd/minstance/*/*.yaml")
+	worlds := []string{"../../../cmd/minstance/demo/world.yaml", "../../../cmd/minstance/internal/friends/world.yaml"}
 	pages, _ := filepath.Glob("../../../docs/*.md")
 	count := 0
 	for _, name := range slices.Concat(worlds, pages, []string{"../../../README.md"}) {
