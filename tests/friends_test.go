@@ -49,7 +49,7 @@ func TestFriendsMeet(t *testing.T) {
 				must(t, bystander.Watch(ctx, actions.Watch{Location: "ground"}))
 
 				out := friends(t, "--against", played.url, "--seller-token", "seller", "--via", via, "--pace", "0")
-				if lines := strings.Count(out, "\n"); lines != 26 || strings.Count(out, "InsRights") != 3 || strings.Contains(out, " 201 ") != (via == "api") {
+				if lines := strings.Count(out, "\n"); lines != 26 || strings.Count(out, "InsRights: Friend2") != 2 || strings.Contains(out, " 201 ") != (via == "api") {
 					t.Fatalf("it printed %d lines:\n%s", lines, out)
 				}
 				// From outside one sees the room and the guest, and not who is inside.

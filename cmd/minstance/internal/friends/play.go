@@ -49,6 +49,7 @@ type answer struct {
 	refusal     *actions.Refusal
 	made, token string
 	final       bool // its Model Right came back Final
+	withheld    bool // the socket was not sent the Message
 }
 
 // Play performs the steps, and stops at the first whose answer is not the story's.
@@ -77,7 +78,7 @@ func (s *Show) perform(ctx context.Context, number int, st step) (made string, e
 		}
 	}
 	var a answer
-	request, name := &actions.Request{ID: cmp.Or(st.key, rand.Text()), Action: st.action}, "GET"
+	request, name := &actions.Request{ID: cmp.Or(st.key, rand.Text()), Action: st.action}, "(reading)"
 	if st.right != nil {
 		request.Rights = []actions.Right{*st.right}
 	}
@@ -94,8 +95,11 @@ func (s *Show) perform(ctx context.Context, number int, st step) (made string, e
 		s.tokens[st.who] = a.token
 	}
 	outcome := "Ack"
-	if a.refusal != nil {
+	switch {
+	case a.refusal != nil:
 		outcome = a.refusal.Error()
+	case st.reads != "":
+		outcome = map[bool]string{false: "it has it", true: "it is not sent it"}[a.withheld]
 	}
 	if a.status != 0 {
 		outcome = fmt.Sprint(a.status, " ", outcome)
@@ -108,7 +112,9 @@ func (st step) check(a answer) error {
 	switch want := cmp.Or(st.status, http.StatusOK); {
 	case a.refusal != nil && a.refusal.Code != st.refused:
 		return a.refusal
-	case a.refusal == nil && st.refused != "":
+	case a.withheld && st.refused == "":
+		return errors.New("the Message did not come")
+	case a.refusal == nil && !a.withheld && st.refused != "":
 		return fmt.Errorf("it should have been %s", st.refused)
 	case a.status != 0 && a.status != want:
 		return fmt.Errorf("the status should have been %d", want)

@@ -59,7 +59,7 @@ func (o *overSocket) read(ctx context.Context, token, id string) (answer, error)
 		case gjson.GetBytes(m.Message, "MessageID").Str == id:
 			return answer{}, nil
 		case m.From == c.Process():
-			return answer{refusal: &actions.Refusal{Code: actions.InsRights, Reason: "its socket was not sent " + id}}, nil
+			return answer{withheld: true}, nil
 		}
 	}
 	return answer{}, errors.New("the socket ended")
