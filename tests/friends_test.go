@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,7 +44,9 @@ func TestFriendsMeet(t *testing.T) {
 				if store == "redis" {
 					played = start() // a node that is not the authority
 				}
-				bystander, err := first.as("seller").Observe(ctx)
+				stranger, err := client.Register(ctx, first.url, "Bystander")
+				must(t, err)
+				bystander, err := stranger.Observe(ctx)
 				must(t, err)
 				defer bystander.Close()
 				must(t, bystander.Watch(ctx, actions.Watch{Location: "ground"}))
@@ -65,7 +68,9 @@ func TestFriendsMeet(t *testing.T) {
 				}
 				expectFriendsHaveMet(t, first.as("operator"), first.as("seller"))
 
-				must(t, played.terminate())
+				if store == "redis" { // a killed authority's lease would have to run out
+					must(t, errors.Join(played.terminate(), first.terminate()))
+				}
 				first.kill()
 				again := start()
 				expectFriendsHaveMet(t, again.as("operator"), again.as("seller"))
