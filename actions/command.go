@@ -22,6 +22,8 @@ const (
 	CommandDone     CommandStatus = "done"
 	CommandFailed   CommandStatus = "failed"
 	CommandTimedOut CommandStatus = "timed-out"
+	// CommandReplaced ends a timed move whose R-Item is sent elsewhere before it arrives.
+	CommandReplaced CommandStatus = "replaced"
 )
 
 // Command is what an MU-Add, MU-Move or MU-Actuate asks of a U-Location's devices.
@@ -162,14 +164,23 @@ func (x *run) engage(pathLegs int, locations ...*location) *Refusal {
 func (x *run) order(named *location, end spatial.Pose, path spatial.Track) {
 	it := x.item
 	record := commandRecord{Location: named.id, Item: it.id, Pose: numbersOfPose(end), Path: recordsOfTrack(path)}
-	if earlier := x.placings(it.id); len(earlier) > 0 {
+	earlier := x.placings(it.id)
+	if len(earlier) > 0 {
 		record.Known = earlier[0].Known
 	} else if it.placed {
 		record.Known = new(numbersOfPose(it.pose))
 	}
+	if last := len(earlier) - 1; last >= 0 && it.journey != nil && !earlier[last].Overtaken {
+		x.end(earlier[last], CommandReplaced, "")
+	}
 	if x.devices != nil {
 		x.issue(record)
+		return
 	}
+	for _, c := range x.placings(it.id) { // this is done already, so they must not undo it
+		c.Overtaken = true
+	}
+	x.know(it, end)
 }
 
 // issue stores a command and delivers it. With no device it is done at once.

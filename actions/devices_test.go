@@ -139,6 +139,21 @@ func TestReportsOutOfOrderLeaveTheLatestKnownPose(t *testing.T) {
 	s.expectAt("bench", 104, 1, 0)
 }
 
+func TestANewRequestReplacesATimedCommandAndARecordOutlivesOne(t *testing.T) {
+	s := newStage(t, strings.Replace(harbour, "items:", "  - {id: shed, min: [0, 0, 0], max: [4, 4, 3], owner: alice}\nitems:", 1))
+	drive := s.do("alice", &MUMove{*timed("bench", [3]float64{0, 106, 4}, [3]float64{4, 102, 4})}, ack).Command
+	s.wait(time.Second)
+	halt := s.do("alice", &MUMove{Move{Item: "bench", Stop: true}}, ack).Command
+	s.expectStatus(drive, CommandReplaced)
+	if c := s.inbox("robot")[0].Command; c.ID != halt || !closeTo(c.Pose.Position, 105, 4, 0) {
+		t.Fatalf("got %+v", c)
+	}
+	s.do("alice", &MUAdd{"bench", "shed", spatial.At(2, 2, 0)}, ack)
+	s.restart()
+	s.tell("robot", halt, CommandFailed)
+	s.expectAt("bench", 2, 2, 0)
+}
+
 func TestWithNoDeviceAnActionIsARecordUntilTheFileListsOne(t *testing.T) {
 	s := newStage(t, strings.Replace(harbour, ", devices: [robot]", "", 1))
 	if r := s.do("alice", park("cart", 2, 2), ack); r.Command != "" {

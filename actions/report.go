@@ -160,9 +160,9 @@ func (w *World) end(c *command, status CommandStatus, reason string) {
 	}
 	w.emit(&ConsentEnded{c.id, c.Devices})
 
-	text := c.summary() + map[CommandStatus]string{CommandDone: " is done", CommandFailed: " has failed", CommandTimedOut: " has timed out"}[status]
+	text := c.summary() + map[CommandStatus]string{CommandDone: " is done", CommandFailed: " has failed", CommandTimedOut: " has timed out", CommandReplaced: " is replaced"}[status]
 	text = strings.TrimSuffix(text+": "+reason, ": ")
-	if p := c.Payment; p != nil && status == CommandDone {
+	if p := c.Payment; p != nil && (status == CommandDone || status == CommandReplaced) {
 		w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
 	} else if p != nil {
 		if w.refund(c); !p.Amount.IsZero() {

@@ -10,6 +10,7 @@ import (
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/server/load"
+	"github.com/minstance/minstance/spatial"
 )
 
 func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
@@ -71,4 +72,35 @@ func TestDemosKeeperLetsVisitorsInAndGrantsNothingElse(t *testing.T) {
 	must(t, err)
 	_, err = visitor.Do(ctx, &actions.Transact{Transaction: actions.Transaction{Asset: "small-crate", Amount: amount("5")}})
 	must(t, err)
+}
+
+func TestDemosTramRunsAndItsRobotMovesTheCartAndItsTwin(t *testing.T) {
+	t.Parallel()
+	ctx, p := within(t), serve(t, t.TempDir(), nil)
+	t.Cleanup(p.kill)
+	visitor, err := client.Register(ctx, p.url, "Visitor")
+	must(t, err)
+	order := func(z float64) *actions.Command {
+		response, err := visitor.Do(ctx, &actions.MUAdd{RItem: "cart", Location: "workshop", At: spatial.At(4, 2, z)})
+		must(t, err)
+		command, err := visitor.Outcome(ctx, response.Command)
+		must(t, err)
+		return command
+	}
+	if high, low := order(1.5), order(0); high.Status != actions.CommandFailed || low.Status != actions.CommandDone {
+		t.Errorf("got %+v and %+v", high, low)
+	}
+	eyes, err := visitor.Observe(ctx)
+	must(t, err)
+	defer eyes.Close()
+	must(t, eyes.Watch(ctx, actions.Watch{Location: "square"}))
+	awaited := map[string]bool{"tram": true, "rover-twin": true, "cart-twin": true}
+	for event, err := range eyes.Events(ctx) {
+		if must(t, err); event.Item != nil && (event.Item.Path != nil || event.Item.Pose == spatial.At(16, 14, 0)) {
+			delete(awaited, event.Item.ID)
+		}
+		if len(awaited) == 0 {
+			break
+		}
+	}
 }

@@ -23,6 +23,7 @@ const (
 type robot struct {
 	self *client.Client
 	conn *client.Conn
+	log  func(string)
 }
 
 // Run does the commands that the Process is given, one at a time, until ctx ends.
@@ -34,24 +35,42 @@ func Run(ctx context.Context, self *client.Client, log func(string)) error {
 	}
 	defer conn.Close()
 	log("ready, as " + conn.Process())
-	r := robot{self, conn}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+
+	r, cancels, idle := robot{self, conn, log}, map[string]context.CancelFunc{}, make(chan struct{})
+	close(idle)
 	for event, err := range conn.Events(ctx) {
-		switch {
+		switch m := event.Message; {
 		case err != nil:
 			return err
-		case event.Kind == client.Commanded:
-			// The client gives each command once, however often the server repeats it.
-			ended, err := self.Report(ctx, r.obey(ctx, event.Message.Command))
-			if err != nil {
-				return err
-			}
-			log(fmt.Sprintf("%s: %s %s", event.Message.Text, ended.Status, ended.Reason))
-		case event.Kind == client.Received && event.Message.Action == "MU-Send":
-			log(event.Message.From + " says: " + event.Message.Text)
-			_, _ = conn.Do(ctx, &actions.UMSend{Send: actions.Send{To: []string{event.Message.From}, Text: "Heard you."}})
+		case event.Kind == client.Commanded: // once, however often the server repeats it
+			task, cancel := context.WithCancel(ctx)
+			turn, finished := idle, make(chan struct{})
+			cancels[m.ID], idle = cancel, finished
+			go func() {
+				defer close(finished)
+				<-turn
+				r.perform(ctx, task, m)
+			}()
+		case event.Kind == client.Withdrawn && cancels[m.ID] != nil: // it has ended, in whatever way
+			cancels[m.ID]()
+			delete(cancels, m.ID)
+		case event.Kind == client.Received && m.Action == "MU-Send":
+			log(m.From + " says: " + m.Text)
+			_, _ = conn.Do(ctx, &actions.UMSend{Send: actions.Send{To: []string{m.From}, Text: "Heard you."}})
 		}
 	}
 	return nil
+}
+
+// perform obeys until task ends, and reports.
+func (r robot) perform(ctx, task context.Context, m *actions.Message) {
+	if ended, err := r.self.Report(ctx, r.obey(task, m.Command)); err == nil {
+		r.log(fmt.Sprintf("%s: %s %s", m.Text, ended.Status, ended.Reason))
+	} else if ctx.Err() == nil {
+		r.log(fmt.Sprintf("%s could not be reported: %v", m.Text, err))
+	}
 }
 
 func (r robot) obey(ctx context.Context, c *actions.Command) actions.DeviceReport {
