@@ -51,7 +51,12 @@ var ErrOccupied = store.ErrOccupied
 
 // Restore makes a backup the world of a Place that no server is using. It checks
 // the backup before it touches anything, and replaces a world only if told to.
-func Restore(ctx context.Context, r io.ReadSeeker, to Place, replace bool) error {
+func Restore(ctx context.Context, r io.ReadSeeker, to Place, replace bool) (err error) {
+	defer func() {
+		if errors.Is(err, store.ErrInUse) {
+			err = fmt.Errorf("%w; stop the world's servers first", err)
+		}
+	}()
 	m, err := backup.Check(ctx, r)
 	if err != nil {
 		return err

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/coder/websocket"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
@@ -110,7 +109,9 @@ func (s *Server) outage() *cluster.Outage {
 func (s *Server) thaw(now time.Time) {
 	if outage := s.outage(); outage != nil && now.Sub(outage.Since) > frozenTime {
 		for _, session := range s.hub.all() {
-			session.close(websocket.StatusTryAgainLater, errOutOfTouch.reason)
+			if !session.closed.Load() {
+				session.putOff(errOutOfTouch)
+			}
 		}
 	}
 }

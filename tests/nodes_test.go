@@ -211,7 +211,7 @@ func TestBackupMovesAWorldThatIsBeingServedToRedisAndBack(t *testing.T) {
 	command := func(want string, args ...string) {
 		t.Helper()
 		run := exec.Command(program, args...)
-		run.Dir = f.dir
+		run.Dir, run.Env = f.dir, []string{"MINSTANCE_DATA=overridden"}
 		refusal, refused := strings.CutPrefix(want, "! ")
 		if out, err := run.CombinedOutput(); (err != nil) != refused || !bytes.Contains(out, []byte(refusal)) {
 			t.Fatalf("%v: got %v, %s; want %s", args, err, out, want)

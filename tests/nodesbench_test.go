@@ -108,3 +108,23 @@ func BenchmarkLatency(b *testing.B) {
 		})
 	}
 }
+
+// From the kill of the authority until a request on another node is answered.
+func BenchmarkTakeover(b *testing.B) {
+	const world = "id: field\nprocesses: [{id: alice, token: alice}]\nlimits: {items: 2000000}\nm-locations: [{id: field, min: [0, 0, 0], max: [6000, 6000, 9], owner: alice}]\n"
+	for _, items := range []int{1000, 100_000} {
+		b.Run(fmt.Sprint("items=", items), func(b *testing.B) {
+			dir, redis := b.TempDir(), redistest.Start(b)
+			fillStore(b, world, dir+"/store", items)
+			must(b, exec.Command(program, "backup", "--data", dir+"/store", dir+"/backup").Run())
+			must(b, exec.Command(program, "restore", "--redis", redis.URL, dir+"/backup").Run())
+			first, second := serveNode(b, 1, world, redis), serveNode(b, 0, world, redis)
+			first.kill()
+			killed := time.Now()
+			_, err := (&client.Client{URL: second.url, Token: "alice"}).Wallet(b.Context())
+			must(b, err)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(time.Since(killed).Seconds(), "s")
+		})
+	}
+}

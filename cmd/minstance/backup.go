@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/alecthomas/kong"
 	"github.com/tidwall/gjson"
 
 	"github.com/minstance/minstance/server"
@@ -28,7 +29,28 @@ type backupCommand struct {
 	File  string `arg:"" help:"The file to write, such as world.tar.gz; - for standard output."`
 }
 
-func (c *backupCommand) Run(ctx context.Context) error {
+// preferTyped lets a place that the command line names override those that only
+// variables do: a server's machine has MINSTANCE_DATA or MINSTANCE_REDIS set.
+func preferTyped(line *kong.Context, data, redis *string) (named bool) {
+	typed := map[string]bool{}
+	for _, step := range line.Path {
+		if step.Flag != nil && !step.Resolved {
+			typed[step.Flag.Name] = true
+		}
+	}
+	if named = typed["url"] || typed["data"] || typed["redis"]; named && !typed["data"] {
+		*data = ""
+	}
+	if named && !typed["redis"] {
+		*redis = ""
+	}
+	return named
+}
+
+func (c *backupCommand) Run(ctx context.Context, line *kong.Context) error {
+	if !preferTyped(line, &c.Data, &c.Redis) && c.Token != "" && c.ID == "" {
+		c.Data, c.Redis = "", ""
+	}
 	switch {
 	case c.Data != "" && c.Redis != "":
 		return errors.New("give --data or --redis, not both")
@@ -118,8 +140,8 @@ type restoreCommand struct {
 	File    string `arg:"" help:"A file that minstance backup wrote."`
 }
 
-func (c *restoreCommand) Run(ctx context.Context) error {
-	if c.Data != "" && c.Redis != "" {
+func (c *restoreCommand) Run(ctx context.Context, line *kong.Context) error {
+	if preferTyped(line, &c.Data, &c.Redis); c.Data != "" && c.Redis != "" {
 		return errors.New("give --data or --redis, not both")
 	}
 	file, err := os.Open(c.File)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -49,13 +50,14 @@ func (n *Node) stand() (lasting bool, err error) {
 	}
 	n.Log.Info("this node is the authority", "node", n.name, "epoch", lease.Next.Epoch)
 	n.leads.Store(true)
-	err = newTerm(n, lease, world).run()
+	t := newTerm(n, lease, world)
+	err = t.run()
 	n.leads.Store(false)
 	lost := context.Cause(lease.Context())
-	if lost == nil && n.running.Err() != nil {
-		n.unstored = err
-	} else {
+	if lost != nil || n.running.Err() == nil {
 		n.Log.Warn("this node is no longer the authority", "cause", cmp.Or(lost, err))
+	} else if t.lostChanges {
+		n.unstored = fmt.Errorf("the world's last changes may not be stored: %w", err)
 	}
 	_ = lease.Release() // or it expires
 	return lost == nil && err != nil, err

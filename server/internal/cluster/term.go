@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -53,6 +52,7 @@ type term struct {
 	read        store.Position // the last of the requests
 	kept        []span
 	keptSize    int
+	lostChanges bool // it ended before they were stored
 	pulses      int
 
 	// Used again, so that a step allocates nothing.
@@ -239,7 +239,8 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 		if err == nil {
 			break
 		} else if t.ctx.Err() != nil || t.running.Err() != nil || failed && time.Since(now) > stuckTime {
-			return fmt.Errorf("the world's last changes may not be stored: %w", err)
+			t.lostChanges = len(records) > 0 || t.world.Changed()
+			return err
 		} else if !failed {
 			t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
 		}

@@ -27,7 +27,7 @@ var quoteID = regexp.MustCompile(`^(?:` + spmPrefix + `)?(transaction-[0-9a-z]{1
 
 // draft is a request on its way to being a PA document.
 type draft struct {
-	Route // a copy, which complete may change
+	Route  // a copy, which complete may change
 	limits *limits.Limits
 	given  Complements
 	with   map[string]json.RawMessage // by its name in the document
