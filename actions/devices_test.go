@@ -1,11 +1,14 @@
 package actions
 
 import (
+	"encoding/json"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -259,4 +262,76 @@ func TestFramesNeedAStreamAndStayNearTheBody(t *testing.T) {
 	if len(eventsOf[*ItemAnimated](s)) != 2 || s.Frame("bob", "", head) == nil || s.item("alice", me).Animation != nil {
 		t.Fatal("the stream does not end")
 	}
+}
+
+// Whatever devices say and whenever, no money is lost or left in escrow, every
+// command ends, and a restart changes nothing.
+func TestRandomCommandsAllEndAndKeepTheBooks(t *testing.T) {
+	for seed := range uint64(15) {
+		s, d := newStage(t, harbour+"prices: {MU-Add: {model: PayPerUse, price: 0.25}}"), rand.New(rand.NewPCG(seed, 3))
+		s.lenient = true
+		s.do("alice", mirror("bench", "square"), ack)
+		var ids []string
+		for range 80 {
+			item, x, y := []string{"bench", "cart"}[d.IntN(2)], 1+10*d.Float64(), 1+6*d.Float64()
+			var out Outcome
+			switch at := s.item("alice", item).Pose.Position; d.IntN(9) {
+			case 0, 1:
+				if quote := s.request("alice", Request{Action: park(item, x, y), SPM: &SPM{}}); codeOf(quote) == ack {
+					out = s.request("alice", Request{Action: park(item, x, y), SPM: s.pay("alice", quote.Response.SPM)})
+				}
+			case 2:
+				out = s.request("alice", Request{Action: muMove(item, 100+x, y)})
+			case 3:
+				out = s.request("alice", Request{Action: &MUMove{*timed(item, [3]float64{0, at.X, at.Y}, [3]float64{40, 100 + x, y})}})
+			case 4:
+				s.do("robot", capture(item, x, y), ack)
+			case 5, 6:
+				if len(ids) > 0 {
+					s.tell("robot", ids[len(ids)-1-d.IntN(min(3, len(ids)))], []CommandStatus{CommandDone, CommandFailed}[d.IntN(2)])
+				}
+			case 7:
+				s.wait(after(50 * d.Float64()))
+			default:
+				before := describeAll(s)
+				if s.restart(); describeAll(s) != before {
+					t.Fatalf("seed %d: a restart changed\n%s\nto\n%s", seed, before, describeAll(s))
+				}
+			}
+			if out.Response.Command != "" {
+				ids = append(ids, out.Response.Command)
+			}
+		}
+		s.wait(time.Hour)
+		spent := Amount{}
+		for _, c := range s.Commands("alice") {
+			if c.Status == CommandPending {
+				t.Fatalf("seed %d: %+v never ends", seed, c)
+			} else if c.Status == CommandDone && c.Action == "MU-Add" {
+				spent = spent.Add(*amount("0.25"))
+			}
+		}
+		s.expectBalance("alice", amount("100").Sub(spent).String())
+		s.expectBalance(escrow, "0")
+		s.expectMail("robot", slices.DeleteFunc(s.mail("robot"), func(line string) bool { return strings.HasPrefix(line, "command") })...)
+	}
+}
+
+func FuzzReportAndJoints(f *testing.F) {
+	f.Add([]byte(`{"id": "c", "status": "done", "reason": "é", "position": [1, 2, 3], "orientation": [1, 0, 0, 1]}`))
+	f.Add([]byte(`{"head": {"position": [0, 0, 1.6], "orientation": [10, 0, 0]}, "left": {}}`))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		var report DeviceReport
+		if json.Unmarshal(text, &report) == nil && (report.Pose == nil || checkPose("", *report.Pose) == nil) {
+			if err := json.Unmarshal(mustJSON(report), &report); err != nil {
+				t.Fatal(err)
+			}
+		}
+		var joints Joints
+		if json.Unmarshal(text, &joints) == nil && (&World{limits: limits.Default()}).checkJoints(joints) == nil {
+			if err := json.Unmarshal(mustJSON(joints), &joints); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
 }

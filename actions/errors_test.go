@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/spatial"
@@ -245,12 +246,17 @@ func FuzzRequest(f *testing.F) {
 		}
 	}
 	f.Add([]byte(toDocument(`{"CartPosition": [1, 0, 0], "Orientation": [1, 0, 0, 1]}`)))
+	for _, action := range []Action{timed("crate", [3]float64{0, 0, 0}, [3]float64{1, 1, 0}, [3]float64{2, 1, 1}), &MUMove{*timed("bench", [3]float64{1, 106, 4}, [3]float64{2, 104, 4})},
+		&Animate{Item: "crate", Stream: LiveStream, Joints: Joints{{Name: "head"}}}} {
+		f.Add([]byte(mustJSON(&Request{Action: action})))
+	}
 	f.Fuzz(func(t *testing.T, document []byte) {
 		if _, err := ReadRequest(document, 32); err != nil {
 			return
 		}
-		s := newStage(t, harbour+"prices: {Post: {model: OneTime, price: 1}}")
+		s := newStage(t, streets+"prices: {Post: {model: OneTime, price: 1}}")
 		s.send("alice", string(document))
 		s.restart()
+		s.wait(time.Hour)
 	})
 }

@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"flag"
@@ -62,6 +63,21 @@ func makeSample(t *testing.T) *stage {
 	s.do("dora", add(large, "square", -9, 0, 0), ack)
 	s.do("dora", &Send{To: []string{"bob"}, Text: "héllo"}, ack)
 	s.expect(s.request("bob", sampleKnock), pending)
+
+	// Format 2.
+	lamp := s.do("alice", &Identify{Content: Content{Body: box(1, 1, 1)}}, ack).Item
+	s.do("alice", add(lamp, "studio", 2, 2, 0), ack)
+	s.do("alice", &Move{Item: lamp, Location: "studio", Trajectory: []spatial.Pose{spatial.At(2, 2, 0), spatial.At(2, -2, 0)}, Times: []time.Duration{2 * time.Second, time.Minute}}, ack)
+	s.do("alice", &Animate{Item: lamp, Clip: "swing", Once: true, Stream: s.do("alice", &UMCapture{Location: "lab", Item: "gait"}, ack).Item}, ack)
+	booth := s.do("alice", &Identify{Location: &box(2, 2, 2)[0]}, ack).Item
+	s.do("alice", add(booth, "studio", -2, -2, 0), ack)
+	s.do("alice", &License{Asset: booth, To: []string{"dora"}, Rights: rights(May, "Trajectory")}, ack)
+	s.do("alice", &UMActuate{Source: "lab", RItem: "cart", Location: "square"}, ack)
+	s.tell("carol", s.do("alice", &MUActuate{Item: lamp, Location: "lab", Type: "hologram"}, ack).Command, CommandFailed)
+	_, refusal := s.Invite(HashToken("invitation"), 0, "for Eve", s.clock)
+	s.allow(cmp.Or(refusal, s.RotateToken("dora", HashToken("rotated"), s.clock)))
+	s.LogIn(Login{Issuer: "https://id.example.org", Subject: "17", Name: "Finn"}, s.clock)
+	s.sync()
 	return s
 }
 
@@ -79,9 +95,19 @@ func describeAll(s *stage) string {
 		entries, _ := ReadStatement(s.store, p.ID, 0, 100)
 		wallet, _ := s.Wallet(p.ID)
 		show("process "+p.ID, []any{p, wallet, s.Room(p.ID), s.Rights(p.ID), entries, s.inbox(p.ID)})
+		for _, c := range s.Commands(p.ID) {
+			show("command", c)
+		}
 	}
+	tokens := map[string]TokenHash{}
 	for _, e := range eventsOf[*TokenSet](s) {
-		show("token "+e.Process, hex.EncodeToString(e.Token[:]))
+		tokens[e.Process] = e.Token
+	}
+	for process, token := range tokens {
+		show("token "+process, hex.EncodeToString(token[:]))
+	}
+	for _, invitation := range s.Invitations() {
+		show("invitation", invitation)
 	}
 	traces, _, _ := ReadTrace(s.store, Operator, 0, 100)
 	show("traces", traces)
@@ -115,7 +141,7 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			value, _ := hex.DecodeString(fields[2])
 			s.store.commit([]Record{{fields[0], key, value}})
 		}
-		if s.restart(); len(s.store.tables) != 17 || describeAll(s) != string(want) {
+		if s.restart(); len(s.store.tables) != []int{1: 17, 2: 20}[format] || describeAll(s) != string(want) {
 			t.Fatalf("format %d, with %d tables, opens as\n%s", format, len(s.store.tables), describeAll(s))
 		}
 		// What was under way goes on.

@@ -42,6 +42,14 @@ func momentOf(t time.Time) time.Duration    { return time.Duration(t.UnixNano())
 func timeOf(moment time.Duration) time.Time { return time.Unix(0, int64(moment)).UTC() }
 func (w *World) moment() time.Duration      { return momentOf(w.now) }
 
+// legs is what j counts toward its mover's held-legs.
+func (j *journey) legs() int {
+	if j.held != nil {
+		return j.held.Pieces()
+	}
+	return len(j.track)
+}
+
 func (j *journey) record() journeyRecord { return journeyRecord{j.mover.id, recordsOfTrack(j.track)} }
 
 func recordsOfTrack(track spatial.Track) (records []waypointRecord) {
@@ -80,6 +88,7 @@ func (w *World) setOut(it *item) {
 	if j.reckon = w.now; w.obstructs(it) {
 		j.held = it.space.tracks.Hold(it.id, it, it.body, j.track)
 	}
+	set(&w.heldLegs, j.mover, w.heldLegs[j.mover]+j.legs())
 	set(&it.space.travellers, it, struct{}{})
 	w.lookAgain(it)
 }
@@ -157,6 +166,9 @@ func (w *World) endJourney(it *item) {
 	j := it.journey
 	if j.held != nil {
 		it.space.tracks.Release(j.held)
+	}
+	if j.timer != nil { // it has set out
+		w.heldLegs[j.mover] -= j.legs()
 	}
 	w.timers.stop(j.timer)
 	delete(it.space.travellers, it)

@@ -93,6 +93,7 @@ func (w *World) resettle(l *location) {
 	for it := range l.space.travellers { // whose way may lead through it
 		near[it] = struct{}{}
 	}
+	w.run.out.Weight += len(near) / lookedAtPerRequest
 	for _, it := range sortedItems(near) {
 		if w.pursue(it); it.relocate() || it.journey != nil {
 			w.emitMoved(it)

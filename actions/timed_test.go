@@ -187,6 +187,18 @@ func TestTimedPathsNeedTheirOwnRight(t *testing.T) {
 	s.do("alice", timed("chair", [3]float64{0, -20, 29}, [3]float64{19, -25, 29}), ack)
 }
 
+func TestAProcessHoldsOnlySoManyLegs(t *testing.T) {
+	s := newStage(t, streets+"limits: {held-legs: 3}")
+	west := timed("crate", [3]float64{0, 0, 0}, [3]float64{1, -1, 0})
+	s.do("alice", west, ack)
+	s.do("alice", west, ack) // which replaces it
+	s.restart()
+	south := timed("note", [3]float64{0, -5, -5}, [3]float64{1, -5, -6})
+	s.do("alice", south, InsRights, "held-legs")
+	s.wait(time.Second)
+	s.do("alice", south, ack)
+}
+
 func TestRightsSpeedAndSightApplyAlongTheWay(t *testing.T) {
 	s := newStage(t, streets+"rules: {max-speed: 5}")
 	s.do("bob", timed("ball", [3]float64{0, 10, 20}, [3]float64{9, 30, 20}), InsRights, "studio")

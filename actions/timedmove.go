@@ -92,6 +92,13 @@ func (x *run) checkTimedWay(body spatial.Body, track spatial.Track) *Refusal {
 	if r := x.checkHolding(body, path); r != nil {
 		return r
 	}
+	held := x.heldLegs[x.who]
+	if j := x.item.journey; j != nil && j.mover == x.who {
+		held -= j.legs()
+	}
+	if held >= x.limits.HeldLegs {
+		return refuse(InsRights, "the timed paths of %s have %d legs; the limit is %d (held-legs)", x.who.id, held, x.limits.HeldLegs)
+	}
 	// Only an entry of Rights has a window.
 	for i := 1; i < len(track) && (len(x.who.held) > 0 || x.item.Bound != nil); i++ {
 		if r := x.checkLegAt(timeOf(track[i].Time), body, path[i-1:i+1]); r != nil {

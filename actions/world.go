@@ -29,6 +29,7 @@ type World struct {
 	bills     map[string]*bill
 	petitions map[string]*petition
 	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
+	heldLegs  map[*process]int
 	timers    timers
 
 	commands  commands

@@ -34,6 +34,9 @@ type Meeting[T any] struct {
 	Normal Vec
 }
 
+// Pieces returns how many parts of its Track the Timetable holds, which is what it costs.
+func (h *Held[T]) Pieces() int { return len(h.entries) }
+
 // Len returns how many bodies are held.
 func (tt *Timetable[T]) Len() int { return tt.count }
 

@@ -31,6 +31,7 @@ type Limits struct {
 	DiscoverWork int   `name:"discover-work" default:"10000"`
 
 	Horizon        time.Duration `name:"horizon" default:"1m"`
+	HeldLegs       int           `name:"held-legs" default:"250000"`
 	Joints         int           `name:"joints" default:"256"`
 	Twins          int           `name:"twins" default:"16"`
 	Commands       int           `name:"commands" default:"1024"`
