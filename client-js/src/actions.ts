@@ -1,15 +1,16 @@
+import { type Finding, readFindings, type Search, searchComplements } from "./discovery.js";
 import {
 	type ActionName,
 	type Complements,
 	type Place,
-	pointOfView,
 	priceObject,
 	rightsObject,
 	spatialAttitude,
 } from "./documents.js";
 import { Emitter } from "./emitter.js";
+import { type Move, moveComplements } from "./moves.js";
 import type { ActionOptions } from "./pay.js";
-import type { Amount, Box, PAResponse, Properties, Rights, Target, Vec3 } from "./types.js";
+import type { Amount, Box, PAResponse, Properties, Rights, Target } from "./types.js";
 
 /** What Identify and Modify make an Item from. */
 export interface Content {
@@ -24,14 +25,6 @@ export interface Content {
 	scale?: number;
 	up?: "y" | "z";
 }
-
-/** A straight move, or a whole path that starts where the Item is. */
-export type Move = (Place | { trajectory: Place[] }) & {
-	/** The frame of the coordinates, and where the move must end. The world by default. */
-	location?: string;
-	/** Refuse the move unless the Item is here, in the world. */
-	from?: Vec3;
-};
 
 export type RightsChange = (Target | { process: string }) &
 	Rights & {
@@ -56,6 +49,24 @@ export interface Made extends PAResponse {
 	item: string;
 }
 
+export interface Commanded extends PAResponse {
+	/** The ID of the command to the devices, for `outcome`. With no device to ask, an add or a move has none. */
+	command?: string;
+}
+
+/** A clip, a stream or both; or else `stop`. */
+export interface Animating {
+	/** The name of an animation in the Item's model. It repeats, unless `once` is set. */
+	clip?: string;
+	once?: boolean;
+	/** "live", or an Item that stands for the stream. */
+	stream?: string;
+	stop?: boolean;
+}
+
+/** Who holds Rights to what, or which Licence. */
+export type Claim = Partial<Rights & Record<"process" | "item" | "location" | "licence", string>>;
+
 /** In the order of their complements. */
 const propertyNames = [
 	"PerceptibilityStatus",
@@ -69,28 +80,34 @@ const propertyNames = [
 ] as const;
 
 const contentMembers = ({ body, name, scale, up }: Content) => ({ Body: body, Name: name, Scale: scale, UpAxis: up });
+const capturedMembers = (content: Content) => ({
+	Data: content.data,
+	Qualifier: content.qualifier,
+	...contentMembers(content),
+});
+const attitudeIfAny = ({ position, orientation }: Partial<Place>) =>
+	(position ?? orientation) && spatialAttitude({ position: position ?? [0, 0, 0], orientation });
+const commanded = (response: PAResponse): Commanded => ({
+	...response,
+	command: response.fields.CommandID as string | undefined,
+});
 const made = (response: PAResponse): Made => ({
 	...response,
 	item: String(response.fields.ItemID ?? response.fields.Item),
 });
 
-function trajectoryObject(path: Place[]) {
-	const attitudes = path.map(spatialAttitude);
-	const leg = (end: object, i: number) => ({ SpatialAttitude1: attitudes[i], SpatialAttitude2: end });
-	return { Trajectory: attitudes.slice(1).map((end, i) => ({ ExpectedSpaceTime: leg(end, i) })) };
-}
-
 /** A method for each Process Action. Each resolves with the Ack, or rejects with a Refusal. */
 export abstract class Actions<Events> extends Emitter<Events> {
 	protected abstract act(action: ActionName, complements: Complements, options?: ActionOptions): Promise<PAResponse>;
 
-	/** Makes an Item, which the caller owns and holds. */
-	async identify(content: Content & { solid?: boolean }, options?: ActionOptions): Promise<Made> {
+	/** Makes an Item, which the caller owns and holds. With a `location` it carries an M-Location of that extent. */
+	async identify(content: Content & { solid?: boolean; location?: Box }, options?: ActionOptions): Promise<Made> {
 		const complements: Complements = {
 			1: ["Nil", { Data: content.data }],
 			2: ["With", { Qualifier: content.qualifier }],
 			6: ["With", contentMembers(content)],
 			7: ["With", { Solid: content.solid }],
+			8: ["With", { Location: content.location }],
 		};
 		return made(await this.act("Identify", complements, options));
 	}
@@ -131,24 +148,79 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		return this.act("MM-Add", complements, options);
 	}
 
-	/** Records where an R-Item stands in a U-Location, in that Location's frame. */
-	muAdd(item: string, location: string, place: Place, options?: ActionOptions): Promise<PAResponse> {
+	/** Has an R-Item placed in a U-Location, at a place in that Location's frame. */
+	async muAdd(item: string, location: string, place: Place, options?: ActionOptions): Promise<Commanded> {
 		const complements: Complements = {
 			1: ["Nil", { RItemID: item }],
 			2: ["At", { ULocationID: location }],
 			3: ["With", { SpatialAttitude: spatialAttitude(place) }],
 		};
-		return this.act("MU-Add", complements, options);
+		return commanded(await this.act("MU-Add", complements, options));
 	}
 
 	mmMove(item: string, move: Move, options?: ActionOptions): Promise<PAResponse> {
+		return this.act("MM-Move", moveComplements(item, move, false), options);
+	}
+
+	/** Has watchers play a clip of an Item's model, or the frames that `animate` then sends. */
+	mmAnimate(item: string, how: Animating, options?: ActionOptions): Promise<PAResponse> {
 		const complements: Complements = {
 			1: ["Nil", { ItemID: item }],
-			2: ["From", { PointOfView1: pointOfView(move.from && { position: move.from }) }],
-			3: ["To", { MLocationID: move.location, PointOfView2: "position" in move ? pointOfView(move) : undefined }],
-			7: ["With", { Trajectory: "trajectory" in move ? trajectoryObject(move.trajectory) : undefined }],
+			4: ["With", { Stream: how.stream }],
+			7: ["With", { Clip: how.clip, Once: how.once, Stop: how.stop }],
 		};
-		return this.act("MM-Move", complements, options);
+		return this.act("MM-Animate", complements, options);
+	}
+
+	/** Has an R-Item moved among the U-Locations. */
+	async muMove(item: string, move: Move, options?: ActionOptions): Promise<Commanded> {
+		return commanded(await this.act("MU-Move", moveComplements(item, move, true), options));
+	}
+
+	/** Has a U-Location's devices render an Item or an M-Location, at a place in that U-Location's frame. */
+	async muActuate(
+		what: Target,
+		location: string,
+		how: Partial<Place> & { type?: string } = {},
+		options?: ActionOptions,
+	): Promise<Commanded> {
+		const complements: Complements = {
+			1: ["Nil", { ItemID: "item" in what ? what.item : undefined }],
+			2: ["Nil", { MLocation: "location" in what ? what.location : undefined }],
+			3: ["At", { ULocation: location }],
+			4: ["With", { RItemType: how.type }],
+			5: ["With", { SpatialAttitude: attitudeIfAny(how) }],
+		};
+		return commanded(await this.act("MU-Actuate", complements, options));
+	}
+
+	/** Records an R-Item's measured pose in a U-Location's frame, or makes an Item of Data captured there. */
+	async umCapture(
+		location: string,
+		what: (Place & { item: string }) | Content,
+		options?: ActionOptions,
+	): Promise<Made> {
+		const complements: Complements = { 1: ["Nil", { ULocation: location }] };
+		if ("item" in what) complements[5] = ["With", { RItemID: what.item, SpatialAttitude: spatialAttitude(what) }];
+		else complements[7] = ["With", capturedMembers(what)];
+		return made(await this.act("UM-Capture", complements, options));
+	}
+
+	/** Gives an R-Item a twin in an M-Location, which then follows it, or places there an Item of captured Data. */
+	async umActuate(
+		source: string,
+		location: string,
+		what: Partial<Place> & Content & { item?: string; twin?: string },
+		options?: ActionOptions,
+	): Promise<Made> {
+		const complements: Complements = {
+			1: ["Nil", { ULocation: source }],
+			3: ["At", { MLocation: location }],
+			4: ["With", { SpatialAttitude: attitudeIfAny(what) }],
+			7: ["With", capturedMembers(what)],
+			10: ["With", { RItemID: what.item, ItemID: what.twin }],
+		};
+		return made(await this.act("UM-Actuate", complements, options));
 	}
 
 	propertyChange(item: string, properties: Properties, options?: ActionOptions): Promise<PAResponse> {
@@ -165,6 +237,37 @@ export abstract class Actions<Events> extends Emitter<Events> {
 	/** Sends a text to Processes and M-Locations. */
 	mmSend(to: string | string[], text: string, options?: ActionOptions): Promise<PAResponse> {
 		return this.act("MM-Send", { 1: ["Nil", { Message: text }], 2: ["To", { To: [to].flat() }] }, options);
+	}
+
+	/** Sends a text to devices, or to those of U-Locations. */
+	muSend(to: string | string[], text: string, options?: ActionOptions): Promise<PAResponse> {
+		return this.act("MU-Send", { 1: ["Nil", { Message: text }], 2: ["To", { ProcessID: [to].flat() }] }, options);
+	}
+
+	/** Sends a text from a device to Processes. */
+	umSend(to: string | string[], text: string, options?: ActionOptions): Promise<PAResponse> {
+		return this.act("UM-Send", { 1: ["Nil", { Message: text }], 2: ["To", { ProcessID: [to].flat() }] }, options);
+	}
+
+	/** Finds Items and Locations. It sends a Discover for each page, as far as it is read. */
+	async *discover(search: Search = {}, options?: Omit<ActionOptions, "paid" | "payment">): AsyncGenerator<Finding> {
+		let after: string | undefined;
+		do {
+			const { findings, next } = readFindings(await this.act("Discover", searchComplements(search, after), options));
+			yield* findings;
+			after = next;
+		} while (after);
+	}
+
+	/** Resolves if a Process, by default the caller, holds the Rights or the Licence now. A no is InsRights. */
+	validate(claim: Claim, options?: ActionOptions): Promise<PAResponse> {
+		const { process, actions } = claim;
+		const complements: Complements = {
+			1: ["With", { Authentication: process && { AuthenticationRequest: { ClaimedIdentity: process } } }],
+			2: ["With", { Rights: actions && rightsObject({ ...claim, actions }) }],
+			4: ["With", { ItemID: claim.item, MLocationID: claim.location, LicenceID: claim.licence }],
+		};
+		return this.act("Validate", complements, options);
 	}
 
 	/** Asks for, grants or removes Rights. It resolves once everyone concerned has consented. */

@@ -1,23 +1,41 @@
 import { Actions } from "./actions.js";
 import { readUpdate } from "./binary.js";
 import { Calls } from "./calls.js";
+import { Duties, Outcomes, type Performer } from "./commands.js";
 import { type ActionName, type Complements, readRefusal, readResponse } from "./documents.js";
 import { ConnectionError, Refusal } from "./errors.js";
 import { Http } from "./http.js";
 import { Inbox, type Mail } from "./inbox.js";
+import { JointStream } from "./joints.js";
 import { dig, parseExact, parseItem } from "./json.js";
 import { type Frame, Link, type WebSocketClass } from "./link.js";
 import { type ActionOptions, perform, type Send } from "./pay.js";
 import { Scene } from "./scene.js";
-import type { Holding, Item, Location, PAResponse, SeenAction, Target, Wallet, Welcome } from "./types.js";
+import type {
+	Command,
+	Holding,
+	Item,
+	Joints,
+	Location,
+	Message,
+	PAResponse,
+	Report,
+	SeenAction,
+	Target,
+	Token,
+	Wallet,
+	Welcome,
+} from "./types.js";
 import { Walker } from "./walker.js";
 
 interface ClientEvents extends Mail {
-	/** The ID of a consent request that needs no answer any more. */
+	/** The ID of a consent request or a command that needs no answer any more. */
 	withdrawn: string;
 	action: SeenAction;
 	/** Every PA Response, the steps of a payment included, with the document that it answers. */
 	response: { request: string; response: PAResponse; refusal?: Refusal };
+	/** The server refused a frame that no call waits on: one of joints, or a consent. */
+	refused: Refusal;
 	/** The link is down, for this reason. Calls wait, and are sent again when it is back. */
 	dropped: string;
 	reconnected: undefined;
@@ -31,27 +49,32 @@ const watchFrame = ({ item, location }: Frame, type = "watch") =>
 
 /** One Process's connection to a world. `connect` makes it. */
 export class Client extends Actions<ClientEvents> {
-	readonly scene = new Scene();
+	readonly scene = new Scene(() => this.now());
 	readonly #http: Http;
 	readonly #link: Link;
 	readonly #requests: Calls<PAResponse>;
 	readonly #watching: Calls<void>;
 	readonly #watches = new Set<string>();
+	readonly #reports: Calls<Command["status"]>;
 	readonly #inbox: Inbox;
+	readonly #duties = new Duties((id, report) => this.report(id, report));
+	readonly #outcomes = new Outcomes();
+	readonly #joints = new JointStream((frame) => this.#link.send(frame));
 	#welcome!: Welcome;
 	#walker: Walker | undefined;
+	#closed: ConnectionError | undefined;
 
 	/** @internal Calls `ready` at the first welcome, or `failed`. */
 	constructor(
 		url: string,
-		readonly token: string,
+		token: Token,
 		options: { WebSocket: WebSocketClass; persona?: boolean },
 		ready: (client: Client) => void,
 		failed: (error: Error) => void,
 	) {
 		super();
 		this.#http = new Http(url, token);
-		const hello = { type: "hello", token, persona: options.persona };
+		const hello = async () => ({ type: "hello", token: await this.#http.freshToken(), persona: options.persona });
 		this.#link = new Link(options.WebSocket, `${this.#http.base.replace(/^http/, "ws")}/ws`, hello, {
 			opened: (welcome) => {
 				this.#opened(welcome);
@@ -70,11 +93,21 @@ export class Client extends Actions<ClientEvents> {
 		});
 		this.#requests = new Calls(this.#link);
 		this.#watching = new Calls(this.#link);
+		this.#reports = new Calls(this.#link);
 		this.#inbox = new Inbox(
 			(frame) => this.#link.send(JSON.stringify(frame)),
-			(type, mail) => this.emit(type, mail),
+			(type, mail) => {
+				const { command } = mail as Message;
+				const awaited = command !== undefined && this.#outcomes.settle(command);
+				return this.emit(type, mail) || awaited;
+			},
 		);
 		this.#link.dial();
+	}
+
+	/** The token that was last sent. */
+	get token(): string {
+		return this.#http.token;
 	}
 
 	get world(): string {
@@ -99,6 +132,11 @@ export class Client extends Actions<ClientEvents> {
 		return this.#walker;
 	}
 
+	/** The server's clock, in seconds of Unix time. This machine's own date plays no part. */
+	now(): number {
+		return this.#link.clock.now();
+	}
+
 	/** Adds to the scene what is around an Item, or in a Location. The watch outlasts reconnects. */
 	async watch(target: Target): Promise<void> {
 		await this.#watching.send(watchFrame(target), watchFrame(target));
@@ -113,6 +151,33 @@ export class Client extends Actions<ClientEvents> {
 	/** Answers a consent request. With `revocable`, an owner can take the grant back unasked. */
 	consent(id: string, accept: boolean, options?: { revocable?: boolean }): void {
 		this.#inbox.answer(id, accept, options?.revocable);
+	}
+
+	/** Sends a frame of joints for the Persona or an Item, after an `mmAnimate` with a stream. Call it every frame. */
+	animate(joints: Joints, item?: string): void {
+		this.#joints.pose(item, joints);
+	}
+
+	/** Acts as a device: performs each command once, one at a time and in order, and reports. Returns what stops it. */
+	obey(perform: Performer): () => void {
+		return this.#duties.obey(perform);
+	}
+
+	/** Ends a command that this device was given. The first report holds, so it resolves with how the command ended. */
+	report(id: string, report: Report): Promise<Command["status"]> {
+		return this.#reports.send(id, JSON.stringify({ ...report, type: "report", id }));
+	}
+
+	/** Resolves with a command once it has ended, whether it is done, has failed or has timed out. */
+	outcome(id: string): Promise<Command> {
+		const outcome = this.#outcomes.wait(id, () => this.#lookUp(id));
+		this.#inbox.flush();
+		return outcome;
+	}
+
+	/** The commands that the Process has caused, and those that wait for it as a device, oldest first. */
+	async commands(): Promise<Command[]> {
+		return (dig(await this.http("/commands"), "commands") ?? []) as Command[];
 	}
 
 	/** Stores bytes on the server, and returns the `data` for `identify` or `modify`. */
@@ -178,6 +243,27 @@ export class Client extends Actions<ClientEvents> {
 		return response;
 	};
 
+	/** Gives nothing while the server is out of reach: the inbox has the outcome when it is back. */
+	async #lookUp(id: string): Promise<Command | undefined> {
+		if (this.#closed) throw this.#closed;
+		try {
+			return (await this.http(`/commands/${segment(id)}`)) as Command;
+		} catch (error) {
+			if (error instanceof ConnectionError && error.code === "unreachable") return undefined;
+			throw error;
+		}
+	}
+
+	/** No `withdrawn` comes for a command that ended while the link was down. */
+	#checkDuties(): void {
+		for (const id of this.#duties.open) {
+			this.#lookUp(id).then(
+				(command) => command && command.status !== "pending" && this.#duties.end(id),
+				(error: unknown) => error instanceof Refusal && this.#duties.end(id),
+			);
+		}
+	}
+
 	#opened(welcome: Welcome): void {
 		const again = this.#welcome !== undefined;
 		const { persona, position, orientation } = welcome;
@@ -191,13 +277,16 @@ export class Client extends Actions<ClientEvents> {
 		// One that is now refused has nothing more to show.
 		for (const frame of this.#watches) this.#watching.send(frame, frame).catch(() => this.scene.dropStale());
 		this.#requests.resend();
+		this.#reports.resend();
+		this.#checkDuties();
 		if (again) this.emit("reconnected", undefined);
 	}
 
 	#ended(error: ConnectionError): void {
 		this.#walker?.restart();
-		this.#requests.end(error);
-		this.#watching.end(error);
+		this.#closed = error;
+		for (const waiting of [this.#requests, this.#watching, this.#reports, this.#outcomes]) waiting.end(error);
+		for (const id of this.#duties.open) this.#duties.end(id);
 		this.emit("closed", error);
 	}
 
@@ -208,8 +297,14 @@ export class Client extends Actions<ClientEvents> {
 		this.scene.apply(update);
 	}
 
+	/** The calls that a frame may be the answer to, and its key among them. */
+	#callsFor(frame: Frame): [Calls<PAResponse> | Calls<void> | Calls<Command["status"]>, string] {
+		if (frame.paid) return [this.#requests, frame.paid.normalize()];
+		return frame.id ? [this.#reports, frame.id] : [this.#watching, watchFrame(frame)];
+	}
+
 	#read(frame: Frame, raw: string): void {
-		const [calls, key] = frame.paid ? [this.#requests, frame.paid.normalize()] : [this.#watching, watchFrame(frame)];
+		const [calls, key] = this.#callsFor(frame);
 		switch (frame.type) {
 			case undefined: {
 				const response = readResponse(raw);
@@ -222,12 +317,18 @@ export class Client extends Actions<ClientEvents> {
 				call?.resolve();
 				break;
 			}
-			case "error":
-				calls.take(key)?.reject(readRefusal(frame) ?? new Refusal("FaultyPA", raw));
+			case "reported":
+				this.#reports.take(key)?.resolve(frame.status ?? "done");
 				break;
+			case "error": {
+				const [call, refusal] = [calls.take(key), readRefusal(frame) ?? new Refusal("FaultyPA", raw)];
+				if (call) call.reject(refusal);
+				else this.emit("refused", refusal);
+				break;
+			}
 			case "retry":
 				if (frame.id) this.#inbox.retry(frame.id, frame.after ?? 1);
-				else calls.retry(key, frame.after ?? 1);
+				calls.retry(key, frame.after ?? 1);
 				break;
 			case "progress":
 				calls.progress(key, frame.fraction ?? 0);
@@ -236,7 +337,14 @@ export class Client extends Actions<ClientEvents> {
 			case "consent":
 				this.#inbox.receive(frame, raw);
 				break;
+			case "command":
+				if (frame.command) this.#duties.receive(frame.command);
+				break;
+			case "animate":
+				this.scene.animate(frame.item ?? "", frame.joints ?? {});
+				break;
 			case "withdrawn":
+				this.#duties.end(frame.id ?? "");
 				this.#inbox.withdraw(frame.id ?? "");
 				this.emit("withdrawn", frame.id ?? "");
 				break;

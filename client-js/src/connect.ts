@@ -3,6 +3,7 @@ import { acknowledged, newID, readResponse, writeRequest } from "./documents.js"
 import { ConnectionError } from "./errors.js";
 import { Http } from "./http.js";
 import type { WebSocketClass } from "./link.js";
+import type { Token } from "./types.js";
 
 export interface Registration {
 	process: string;
@@ -11,21 +12,22 @@ export interface Registration {
 	token: string;
 }
 
-export type ConnectOptions = ({ token: string } | { name: string }) & {
+export type ConnectOptions = ({ token: Token } | { name: string; invitation?: string }) & {
 	/** Needed where there is no global one, as in Node 20. */
 	WebSocket?: WebSocketClass;
 	/** False leaves the Persona out of the scene. */
 	persona?: boolean;
 };
 
-/** Makes a Process. A world whose registration is closed needs the operator's token. */
+/** Makes a Process. A world whose registration is closed needs an invitation, or the operator's token. */
 export async function register(
 	url: string,
-	options: { name?: string; operatorToken?: string } = {},
+	options: { name?: string; invitation?: string; operatorToken?: string } = {},
 ): Promise<Registration> {
 	const PersonalProfile = { PersonalProfile: { Data: [{ FirstName: options.name }] } };
 	const request = writeRequest("Register", newID(), { 2: ["With", { PersonalProfile }] });
-	const response = readResponse(await (await new Http(url, options.operatorToken).fetch("/pa", request)).text());
+	const http = new Http(url, options.invitation ?? options.operatorToken);
+	const response = readResponse(await (await http.fetch("/pa", request)).text());
 	if (!response) throw new ConnectionError("unreachable", `${url} did not answer with a PA Response`);
 	const { ProcessID, PersonaID, Token } = acknowledged(response).fields;
 	return { process: String(ProcessID), persona: PersonaID as string | undefined, token: String(Token) };
@@ -36,7 +38,7 @@ export async function connect(url: string, options: ConnectOptions): Promise<Cli
 	const Socket = options.WebSocket ?? globalThis.WebSocket;
 	if (!Socket)
 		throw new TypeError('there is no global WebSocket: pass { WebSocket }, such as that of the "ws" package');
-	const token = "token" in options ? options.token : (await register(url, { name: options.name })).token;
+	const token = "token" in options ? options.token : (await register(url, options)).token;
 	const client = await new Promise<Client>((ready, failed) => {
 		new Client(url, token, { WebSocket: Socket, persona: options.persona }, ready, failed);
 	});

@@ -6,20 +6,31 @@ import type { Amount, PAResponse, Pose, Quote, Rights, Vec3 } from "./types.js";
 /** Each action's Header code, and the numbers of the complements that take Model Rights and an SPM. */
 const catalogue = {
 	Convert: ["CVP", 6, 7],
+	Discover: ["DSP", 2, 3],
 	Hide: ["HDP", 2, 3],
 	Identify: ["IDF", 3, 5],
 	License: ["LCS", 0, 5],
 	"MM-Add": ["2DP", 5, 6],
+	"MM-Animate": ["2AP", 5, 6],
 	"MM-Move": ["2MP", 5, 6],
 	"MM-Send": ["MSP", 3, 4],
 	Modify: ["MOP", 4, 5],
+	"MU-Actuate": ["3CP", 6, 7],
 	"MU-Add": ["3DP", 4, 5],
+	"MU-Move": ["3MP", 6, 7],
+	"MU-Send": ["3SP", 3, 4],
 	Post: ["PTP", 0, 5],
 	"Property Change": ["PCP", 10, 11],
 	Register: ["RGP", 0, 0],
 	"Rights Change": ["RCP", 0, 4],
 	Transact: ["TRP", 3, 2],
+	"UM-Actuate": ["1AP", 5, 6],
+	"UM-Capture": ["1CP", 3, 4],
+	"UM-Send": ["1SP", 3, 4],
+	Validate: ["VLP", 0, 3],
 } as const;
+
+const dryRunSlot = 12;
 
 export type ActionName = keyof typeof catalogue;
 
@@ -42,10 +53,14 @@ export function writeRequest(
 	action: ActionName,
 	paid: string,
 	complements: Complements,
-	shared: { Rights?: object; SPM?: object } = {},
+	shared: { Rights?: object; SPM?: object; DryRun?: true } = {},
 ): string {
 	const [code, rightsSlot, spmSlot] = catalogue[action];
-	const all: Complements = { ...complements, [spmSlot]: ["With", { SPM: shared.SPM }] };
+	const all: Complements = {
+		...complements,
+		[spmSlot]: ["With", { SPM: shared.SPM }],
+		[dryRunSlot]: ["With", { DryRun: shared.DryRun }],
+	};
 	if (rightsSlot) all[rightsSlot] = ["With", { Rights: shared.Rights }];
 	const slots = Object.entries(all)
 		.filter(([, [, members]]) => Object.values(members).some((member) => member !== undefined))
@@ -95,6 +110,7 @@ interface Status {
 	With?: string;
 	Normal?: Vec3;
 	Reached?: Pose;
+	When?: string;
 	Missing?: Refusal["missing"];
 }
 
@@ -106,6 +122,7 @@ export function readRefusal(fields: unknown, response?: PAResponse): Refusal | u
 		with: status.With,
 		normal: status.Normal,
 		reached: status.Reached,
+		when: status.When === undefined ? undefined : Date.parse(status.When) / 1000,
 		missing: status.Missing,
 		quote: response && quoteOf(response),
 		response,

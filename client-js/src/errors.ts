@@ -3,7 +3,7 @@ import type { PAResponse, Pose, Quote, Vec3 } from "./types.js";
 export type RefusalCode =
 	"FaultyPA" | "IncID" | "MLocOOR" | "ULocOOR" | "InsRights" | "Clash" | "IncDQ" | "QualNS" | "InsValue";
 
-type Details = Partial<Pick<Refusal, "with" | "normal" | "reached" | "missing" | "quote" | "response">>;
+type Details = Partial<Pick<Refusal, "with" | "normal" | "reached" | "when" | "missing" | "quote" | "response">>;
 
 /** The server said no, and nothing has changed. The message is its sentence. */
 export class Refusal extends Error {
@@ -13,6 +13,8 @@ export class Refusal extends Error {
 	declare readonly normal?: Vec3;
 	/** The last free pose of a move, or the true pose of an Item that is not where `from` says. */
 	declare readonly reached?: Pose;
+	/** Of a Clash that lies ahead: its Unix time in seconds, by the server's clock. */
+	declare readonly when?: number;
 	/** Of InsRights: the Right that was lacking. */
 	declare readonly missing?: { action: string; item?: string; location?: string };
 	/** Of InsValue: the price that was not paid. */

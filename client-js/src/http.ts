@@ -1,5 +1,6 @@
 import { readRefusal } from "./documents.js";
 import { ConnectionError } from "./errors.js";
+import type { Token } from "./types.js";
 
 type Progress = (fraction: number) => void;
 
@@ -11,28 +12,37 @@ const longestWait = 10;
 /** Calls the server's routes, and sends again what it is told to try again. */
 export class Http {
 	readonly base: string;
-	readonly #headers: Record<string, string>;
+	readonly #token: Token | undefined;
+	/** The one that was last used. */
+	token = "";
 
-	constructor(url: string, token?: string) {
+	constructor(url: string, token?: Token) {
 		this.base = new URL(url).href.replace(/\/$/, "");
-		if (token && /[^ -~]/.test(token)) throw new ConnectionError("unauthorised", "the token is not ASCII text");
-		this.#headers = token ? { Authorization: `Bearer ${token}` } : {};
+		this.#token = token;
+	}
+
+	async freshToken(): Promise<string> {
+		const token = (typeof this.#token === "function" ? await this.#token() : this.#token) ?? "";
+		if (/[^ -~]/.test(token)) throw new ConnectionError("unauthorised", "the token is not ASCII text");
+		this.token = token;
+		return token;
 	}
 
 	/** A POST if there is a body, and otherwise a GET. */
 	fetch(path: string, body?: string): Promise<Response> {
 		const method = body === undefined ? "GET" : "POST";
-		return this.#persist(() => fetch(this.base + path, { method, body, headers: this.#headers }));
+		return this.#persist((headers) => fetch(this.base + path, { method, body, headers }));
 	}
 
 	async upload(data: Blob, onProgress: Progress): Promise<Response> {
 		const send = typeof XMLHttpRequest === "undefined" ? postStream : postWithEvents;
-		return this.#persist(() => send(`${this.base}/data`, this.#headers, data, onProgress));
+		return this.#persist((headers) => send(`${this.base}/data`, headers, data, onProgress));
 	}
 
-	async #persist(send: () => Promise<Response>): Promise<Response> {
+	async #persist(send: (headers: Record<string, string>) => Promise<Response>): Promise<Response> {
 		for (let left = tries - 1; ; left--) {
-			const response = await send().catch((cause: unknown) => {
+			const token = await this.freshToken();
+			const response = await send(token ? { Authorization: `Bearer ${token}` } : {}).catch((cause: unknown) => {
 				throw new ConnectionError("unreachable", `${this.base} cannot be reached`, { cause });
 			});
 			if (response.ok) return response;

@@ -1,12 +1,18 @@
 export type { Client } from "./client.js";
 export { connect, register } from "./connect.js";
+export type { Finding, Search } from "./discovery.js";
 export { ConnectionError, Refusal } from "./errors.js";
+export type { Move } from "./moves.js";
+export { poseAt } from "./path.js";
 export type { ActionOptions } from "./pay.js";
 export type {
 	Amount,
+	Animation,
 	Box,
+	Command,
 	ConsentRequest,
 	Item,
+	Joints,
 	Location,
 	Message,
 	PAResponse,
@@ -14,4 +20,5 @@ export type {
 	Pose,
 	Quote,
 	Vec3,
+	Waypoint,
 } from "./types.js";

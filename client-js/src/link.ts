@@ -1,5 +1,6 @@
+import { Clock, uptime } from "./clock.js";
 import { ConnectionError } from "./errors.js";
-import type { Welcome } from "./types.js";
+import type { Command, Joints, Welcome } from "./types.js";
 
 /** A browser's WebSocket, or the one of the `ws` package. */
 export type WebSocketClass = new (url: string, protocol: string) => object;
@@ -14,6 +15,10 @@ export interface Frame {
 	after?: number;
 	fraction?: number;
 	reason?: string;
+	time?: number;
+	joints?: Joints;
+	command?: Command;
+	status?: Command["status"];
 	DescrMetadata?: string;
 }
 
@@ -28,6 +33,8 @@ export interface LinkHandlers {
 const welcomeTime = 15_000;
 const finalCodes: Record<number, ConnectionError["code"]> = { 4001: "replaced", 4003: "unauthorised" };
 
+const noToken = (cause: unknown) => new ConnectionError("unauthorised", `there is no token: ${cause}`, { cause });
+
 /** Milliseconds to wait. They are random, so that a server that comes back is not met by everyone at once. */
 export function backoff(failures: number): number {
 	return Math.min(3000, 200 * 2 ** failures) * (0.25 + 0.75 * Math.random());
@@ -35,12 +42,15 @@ export function backoff(failures: number): number {
 
 /** One socket after another, from the first welcome until it is ended. */
 export class Link {
+	readonly clock = new Clock();
 	#socket: WebSocket | undefined;
 	#welcomed = false;
 	#everWelcomed = false;
 	#ended = false;
 	#failures = 0;
 	#heard = false;
+	/** When the hello and each ping that is still unanswered were sent. Their answers come in order, with the time. */
+	#asked: number[] = [];
 	/** What the server said before it closed the socket in place of a welcome. */
 	#excuse: Frame = {};
 	/** Whichever is due: giving up on a welcome, the next check for silence, or the next dial. */
@@ -49,7 +59,7 @@ export class Link {
 	constructor(
 		readonly Socket: WebSocketClass,
 		readonly url: string,
-		readonly hello: object,
+		readonly hello: () => Promise<object>,
 		readonly handlers: LinkHandlers,
 	) {}
 
@@ -63,11 +73,28 @@ export class Link {
 	}
 
 	dial(): void {
+		this.#excuse = {};
+		this.hello()
+			.then(
+				(hello) => this.#ended || this.#connect(JSON.stringify(hello)),
+				(error: unknown) => {
+					if (this.#everWelcomed) this.#lose("there is no token");
+					else this.end(error instanceof ConnectionError ? error : noToken(error));
+				},
+			)
+			.catch((cause: unknown) =>
+				this.end(new ConnectionError("unreachable", `${this.url} cannot be reached`, { cause })),
+			);
+	}
+
+	#connect(hello: string): void {
 		const socket = new this.Socket(this.url, "mmm.binary") as WebSocket;
 		this.#socket = socket;
-		this.#excuse = {};
 		socket.binaryType = "arraybuffer";
-		socket.onopen = () => socket.send(JSON.stringify(this.hello));
+		socket.onopen = () => {
+			this.#asked = [uptime()];
+			socket.send(hello);
+		};
 		socket.onerror = () => {}; // a close follows, and without a listener `ws` would throw
 		socket.onclose = ({ code, reason }) => this.#lose(reason || "the connection was lost", code);
 		socket.onmessage = ({ data }: MessageEvent<string | ArrayBuffer>) => {
@@ -99,15 +126,27 @@ export class Link {
 			return;
 		}
 		const frame = JSON.parse(data) as Frame;
+		if (frame.type === "welcome" || frame.type === "pong") this.#readTime(frame);
 		if (this.#welcomed) this.handlers.text(frame, data);
 		else if (frame.type === "welcome") this.#welcome(frame as Welcome);
 		else this.#excuse = frame;
+	}
+
+	#readTime({ time = Date.now() / 1000 }: Frame): void {
+		const asked = this.#asked.shift();
+		if (asked !== undefined) this.clock.learn(time, asked, uptime());
+	}
+
+	#ping(): void {
+		this.#asked.push(uptime());
+		this.send('{"type":"ping"}');
 	}
 
 	#welcome(welcome: Welcome): void {
 		this.#welcomed = this.#everWelcomed = true;
 		this.#failures = 0;
 		this.#listen(welcome.pingTime * 1000, false);
+		this.#ping(); // a welcome waits for the store, so it tells the time only roughly
 		this.handlers.opened(welcome);
 	}
 
@@ -117,7 +156,7 @@ export class Link {
 		this.#after(asked ? Math.max(period, 2000) : period, () => {
 			const silent = !this.#heard;
 			if (silent && asked) return this.#lose("the server has gone silent");
-			if (silent) this.send('{"type":"ping"}');
+			this.#ping();
 			this.#listen(period, silent);
 		});
 	}
@@ -132,6 +171,7 @@ export class Link {
 	}
 
 	#lose(reason: string, closeCode = 0): void {
+		if (this.#ended) return;
 		const final = finalCodes[closeCode] ?? (closeCode >= 4000 && closeCode < 4100 ? "closed" : undefined);
 		if (final || !this.#everWelcomed) {
 			const sentence =

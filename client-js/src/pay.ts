@@ -16,6 +16,8 @@ export interface ActionOptions {
 	payment?: string;
 	/** Model Rights. The response has the Final ones. */
 	rights?: Rights;
+	/** Of an add, a move or a Property Change: give the verdict, and change and pay nothing. */
+	dryRun?: boolean;
 	/** Called with the fraction done of a long conversion. */
 	onProgress?: (fraction: number) => void;
 }
@@ -28,8 +30,10 @@ export async function perform(send: Send, action: ActionName, complements: Compl
 	const { paid = newID(), maxPrice, approve } = options;
 	const most = maxPrice === undefined ? undefined : units(maxPrice);
 	const Rights = options.rights && rightsObject(options.rights);
+	const DryRun = options.dryRun || undefined;
 	const ask = (id: string, SPM?: object) =>
-		send(id, writeRequest(action, id, complements, { Rights, SPM }), options.onProgress);
+		send(id, writeRequest(action, id, complements, { Rights, SPM, DryRun }), options.onProgress);
+	if (DryRun) return ask(paid);
 	if (options.payment) return spend(options.payment, (spm) => ask(paid, spm));
 	if (most === undefined && !approve) return ask(paid);
 

@@ -5,6 +5,8 @@ export type Quaternion = readonly [number, number, number, number];
 
 const degree = Math.PI / 180;
 
+export const poseOf = ({ position, orientation }: Pose): Pose => ({ position, orientation });
+
 export const add = (a: Vec3, b: Vec3, times = 1): Vec3 => [
 	a[0] + b[0] * times,
 	a[1] + b[1] * times,
@@ -43,11 +45,13 @@ export function rotate([w, x, y, z]: Quaternion, v: Vec3): Vec3 {
 	return add(add(v, twist, 2 * w), cross([x, y, z], twist), 2);
 }
 
-/** The pose a fraction of the way from a to b, turning the short way round. */
+/** The pose a fraction of the way from a to b, turning evenly and the short way round. */
 export function between(a: Pose, b: Pose, fraction: number): Pose {
 	const [p, q] = [quaternionOf(a.orientation), quaternionOf(b.orientation)];
-	const sign = p[0] * q[0] + p[1] * q[1] + p[2] * q[2] + p[3] * q[3] < 0 ? -1 : 1;
-	const mix = (i: 0 | 1 | 2 | 3) => p[i] * (1 - fraction) + q[i] * sign * fraction;
+	const cos = p[0] * q[0] + p[1] * q[1] + p[2] * q[2] + p[3] * q[3];
+	const angle = Math.max(1e-6, Math.acos(Math.min(1, Math.abs(cos))));
+	const [ofP, ofQ] = [Math.sin((1 - fraction) * angle), Math.sin(fraction * angle) * (cos < 0 ? -1 : 1)];
+	const mix = (i: 0 | 1 | 2 | 3) => p[i] * ofP + q[i] * ofQ;
 	return {
 		position: add(a.position, sub(b.position, a.position), fraction),
 		orientation: anglesOf([mix(0), mix(1), mix(2), mix(3)]),

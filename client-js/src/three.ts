@@ -1,7 +1,8 @@
 // Converts between the world's axes (z up) and three's (y up): east stays +x, and north becomes -z.
 // It takes three's objects by their shape, and so needs no copy of three.
+import type { Scene } from "./scene.js";
 import { anglesOf, quaternionOf } from "./space.js";
-import type { Item, Pose, Vec3 } from "./types.js";
+import type { Item, PlacedItem, Pose, Vec3 } from "./types.js";
 
 interface XYZ {
 	x: number;
@@ -46,4 +47,33 @@ export function fitModel(model: Object3D, item: Pick<Item, "scale" | "up" | "pro
 		model.quaternion.set(0, quarter, 0, quarter);
 		model.scale.set(Ry * scale, Rz * scale, Rx * scale);
 	}
+}
+
+/**
+ * Keeps a child of `parent` for each Item of a scene that `make` gives one for. Call the result
+ * every frame: it adds and removes them, and puts each at its pose, along its path if it has one.
+ */
+export function follow<Child extends Object3D>(
+	scene: Pick<Scene, "items" | "poseOf">,
+	parent: { add(child: NoInfer<Child>): unknown; remove(child: NoInfer<Child>): unknown },
+	make: (item: PlacedItem) => Child | undefined,
+): () => void {
+	const shown = new Map<string, { item: PlacedItem; child: Child | undefined }>();
+	const looks = ({ body, colour, data, properties }: PlacedItem) => JSON.stringify([body, colour, data, properties]);
+	return () => {
+		for (const [id, entry] of shown) {
+			const item = scene.items.get(id);
+			if (item && (item === entry.item || looks(item) === looks(entry.item))) entry.item = item;
+			else if (shown.delete(id) && entry.child) parent.remove(entry.child);
+		}
+		for (const [id, item] of scene.items) {
+			if (!shown.has(id)) {
+				const child = make(item);
+				shown.set(id, { item, child });
+				if (child) parent.add(child);
+			}
+			const [child, pose] = [shown.get(id)?.child, scene.poseOf(id)];
+			if (child && pose) setPose(child, pose);
+		}
+	};
 }

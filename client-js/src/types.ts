@@ -6,6 +6,24 @@ export interface Pose {
 	orientation: Vec3;
 }
 
+/** A pose on a timed path, at `t` seconds of Unix time by the server's clock. */
+export interface Waypoint extends Pose {
+	t: number;
+}
+
+/** Poses in an Item's own frame, by names such as "head", "left" and "right". */
+export type Joints = Record<string, Pose>;
+
+/** What MM-Animate has set. */
+export interface Animation {
+	by: string;
+	since: string;
+	/** Set while frames of joints may come. */
+	stream?: string;
+	clip?: string;
+	once?: boolean;
+}
+
 export interface Box {
 	min: Vec3;
 	max: Vec3;
@@ -32,6 +50,15 @@ export interface Item extends Partial<Pose> {
 	scale?: number;
 	up?: "y" | "z";
 	source?: string;
+	/** The timed path that it is on, in the world. */
+	path?: Waypoint[];
+	animation?: Animation;
+	/** The R-Item that it follows. */
+	twinOf?: string;
+	/** The U-Location that it was captured in. */
+	captured?: string;
+	/** It carries the Location with its own ID. */
+	carries?: boolean;
 	public?: string[];
 	price?: Amount;
 	revision: number;
@@ -57,6 +84,8 @@ export interface Location extends Pose, Box {
 	name?: string;
 	owner?: string;
 	in?: string;
+	/** The Item with its ID carries it. */
+	carried?: boolean;
 	real?: boolean;
 	public?: string[];
 	price?: Amount;
@@ -123,6 +152,42 @@ export interface Message {
 	/** The standard's Message and Licence. */
 	message?: unknown;
 	licence?: unknown;
+	/** A command of this Process's that has ended. */
+	command?: Command;
+	/** An R-Item was found where it overlaps another or, with `when`, in the way of its path. */
+	warning?: { item?: string; with?: string; when?: string };
+	/** Set if it was sent to or by a device. */
+	action?: "MU-Send" | "UM-Send";
+}
+
+/** What an action asks of a U-Location's devices. Its pose is where the thing is to end, among the U-Locations. */
+export interface Command extends Pose {
+	id: string;
+	action: "MU-Add" | "MU-Move" | "MU-Actuate";
+	by: string;
+	paid?: string;
+	location: string;
+	devices: string[];
+	/** The R-Item to place or move, or the Item to render. */
+	item?: string;
+	/** The M-Location to render. */
+	scene?: string;
+	/** What to render it as. */
+	type?: string;
+	/** The way of an MU-Move. A timed one has a `t` on each pose. */
+	path?: (Pose & { t?: number })[];
+	issued: string;
+	deadline: string;
+	status: "pending" | "done" | "failed" | "timed-out";
+	reporter?: string;
+	reason?: string;
+	ended?: string;
+}
+
+/** A device's word on a command, with the pose that it measured, if any. */
+export interface Report extends Partial<Pose> {
+	status: "done" | "failed";
+	reason?: string;
 }
 
 /** A Rights Change that waits for this Process's answer. */
@@ -144,6 +209,9 @@ export interface SeenAction {
 	location?: string;
 }
 
+/** A token or, for one that expires, the function that gives a fresh one at each use. */
+export type Token = string | (() => string | Promise<string>);
+
 export type Target = { item: string } | { location: string };
 
 export interface Welcome extends Partial<Pose> {
@@ -154,4 +222,5 @@ export interface Welcome extends Partial<Pose> {
 	maxSpeed?: number;
 	documentSize: number;
 	pingTime: number;
+	time: number;
 }

@@ -2,16 +2,15 @@ import { type Update, writeStep } from "./binary.js";
 import { Contacts } from "./contacts.js";
 import { Emitter } from "./emitter.js";
 import type { Refusal } from "./errors.js";
+import { tick } from "./glide.js";
 import type { Scene } from "./scene.js";
-import { add, distance, dot, length, overlaps, sub } from "./space.js";
-import type { Pose, Vec3 } from "./types.js";
+import { add, distance, dot, length, overlaps, poseOf, sub } from "./space.js";
+import type { PlacedItem, Pose, Vec3 } from "./types.js";
 
 interface WalkerEvents {
 	refused: { refusal: Refusal; from: Pose; to: Pose };
 }
 
-/** Milliseconds between steps. The server answers no faster. */
-const stepTime = 50;
 /** With this many steps unanswered the link is in doubt, and the Persona waits. */
 const mostUnanswered = 60;
 /** Walls that one move may be turned aside by. */
@@ -40,6 +39,8 @@ export class Walker extends Emitter<WalkerEvents> {
 	/** The last step that was refused with no wall to slide along, until the Persona is past it or away. */
 	#barred: { place: Vec3; way: Vec3 } | undefined;
 	#slides = 0;
+	/** The Persona in the scene, while a timed path has it. */
+	#riding: PlacedItem | undefined;
 
 	/** @internal */
 	constructor(
@@ -61,7 +62,7 @@ export class Walker extends Emitter<WalkerEvents> {
 
 	/** Where to draw the Persona now. It is ahead of the server by the steps on their way. */
 	get pose(): Pose {
-		return this.#pose;
+		return this.#riding ? poseOf(this.#riding) : this.#pose;
 	}
 
 	/** Whether the server has answered every step, so that `pose` is its own. */
@@ -72,10 +73,13 @@ export class Walker extends Emitter<WalkerEvents> {
 	/**
 	 * Moves by so many metres, and turns to a yaw in degrees. Call it every frame. It does nothing
 	 * while the link is down, or while a step that may be refused waits for its answer.
+	 * On a timed path a turn alone does nothing, and a move ends the path.
 	 */
 	walk(by: Vec3, yaw?: number): void {
 		if (![...by, yaw ?? 0].every(Number.isFinite)) throw new TypeError("a step needs finite numbers");
 		if (!this.#online || this.#waiting || this.#unanswered.length >= mostUnanswered) return;
+		if (this.#riding && length(by) === 0) return;
+		if (this.#riding) this.#adopt(this.pose);
 		this.#slides = 0;
 		this.#advance(by, yaw);
 	}
@@ -95,7 +99,7 @@ export class Walker extends Emitter<WalkerEvents> {
 			this.#step(to);
 		} else {
 			this.#pose = to;
-			this.#timer ??= setTimeout(() => this.#flush(), stepTime);
+			this.#timer ??= setTimeout(() => this.#flush(), tick);
 		}
 	}
 
@@ -154,7 +158,7 @@ export class Walker extends Emitter<WalkerEvents> {
 		this.#pose = this.#sent = this.#acknowledged;
 		if (refusal === null) {
 			this.#pose = wanted;
-			this.#timer ??= setTimeout(() => this.#flush(), stepTime);
+			this.#timer ??= setTimeout(() => this.#flush(), tick);
 		} else if (refusal?.reached && refusal.normal && this.#slides++ < mostSlides) {
 			const position = this.#contacts.learn(refusal.reached.position, refusal.normal, refusal.with);
 			this.#pose = { position, orientation: refusal.reached.orientation };
@@ -163,20 +167,23 @@ export class Walker extends Emitter<WalkerEvents> {
 		} else if (refusal) {
 			this.#barred = { place: wanted.position, way: sub(wanted.position, this.#pose.position) };
 		}
+		const own = this.#scene.items.get(this.id);
+		if (refusal && own?.path && this.settled) this.#seen(own); // the step did not end its path
 	}
 
 	/** A pose that no step asked for means that something else has moved the Persona. */
-	#seen({ position, orientation }: Pose): void {
-		const at = this.#trail.findIndex((place) => distance(place, position) < samePlace);
-		if (at >= 0) this.#trail.splice(0, at);
-		else this.#adopt({ position, orientation });
+	#seen(item: PlacedItem): void {
+		const at = this.#trail.findIndex((place) => distance(place, item.position) < samePlace);
+		if (at >= 0 && !item.path && !this.#riding) this.#trail.splice(0, at);
+		else this.#adopt(poseOf(item));
+		if (item.path) this.#riding = item;
 	}
 
 	#adopt(pose: Pose): void {
 		this.#pose = this.#sent = this.#acknowledged = pose;
 		this.#trail = [pose.position];
 		this.#waiting = this.#unanswered.length > 0;
-		this.#barred = undefined;
+		this.#barred = this.#riding = undefined;
 		this.#contacts.clear();
 	}
 
@@ -187,6 +194,6 @@ export class Walker extends Emitter<WalkerEvents> {
 		this.#online = pose !== undefined;
 		this.#unanswered = [];
 		this.#sequence = 0;
-		this.#adopt(pose ?? this.#pose);
+		this.#adopt(pose ?? this.pose);
 	}
 }

@@ -150,3 +150,66 @@ test("connecting says why it fails", async () => {
 	expect(error).toBeInstanceOf(ConnectionError);
 	expect(error.code).toBe("unreachable");
 });
+
+test("joints reach a watcher, the latest last, and only while there is a stream", async () => {
+	const server = await serve();
+	const [ada, bo] = [await server.enter("Ada"), await server.enter("Bo")];
+	const { id } = ada.persona;
+	const [refused, frames] = [record(ada, "refused"), record(bo.scene, "animate")];
+	const hand = (z) => ({ left: { position: [0.3, 0.2, z], orientation: [0, 0, 0] } });
+	ada.animate(hand(1));
+	await expect.poll(() => refused[0]?.code).toBe("InsRights");
+	await ada.mmAnimate(id, { stream: "live" });
+	for (let i = 0; i <= 1000; i++) ada.animate(hand(1 + i / 1000));
+	await expect.poll(() => bo.scene.jointsOf(id)?.left.position).toEqual([0.3, 0.2, 2]);
+	expect(frames.length).toBeLessThan(3);
+	await ada.mmAnimate(id, { clip: "wave", once: true });
+	await expect.poll(() => bo.scene.items.get(id).animation).toMatchObject({ clip: "wave", once: true });
+	expect(bo.scene.jointsOf(id)).toBeUndefined();
+	await ada.mmAnimate(id, { stop: true });
+	await expect.poll(() => bo.scene.items.get(id).animation).toBeUndefined();
+});
+
+test("Discover reads every page, Validate says yes or what is missing, and an Item carries a Location", async () => {
+	const server = await serve({ limits: ["discover-page=2"] });
+	const [ada, owner] = [await server.enter("Ada"), await server.enter(keeper)];
+	const found = async (search) => {
+		const all = [];
+		for await (const finding of ada.discover(search)) all.push(finding);
+		return all;
+	};
+	for (let i = 0; i < 5; i++) await ada.identify({ body: cube, name: `Oak stool ${i}` });
+	expect((await found({ text: "stool oak", owner: ada.process })).length).toBe(5);
+	expect(await found({ text: "vault" })).toEqual([
+		{ kind: "location", id: "vault", name: "The vault", owner: "keeper", in: "yard" },
+	]);
+	expect((await found({ near: [4, 5, 1], range: 0.5 })).map(({ id }) => id)).toContain("wall");
+	await owner.post("chest", "7.000000000000000001");
+	expect(await found({ maxPrice: "8" })).toMatchObject([{ id: "chest", price: "7.000000000000000001" }]);
+
+	const entry = { location: "vault", actions: ["MM-Move"] };
+	await expect(ada.validate(entry)).rejects.toMatchObject({ missing: { action: "MM-Move", location: "vault" } });
+	const { fields } = await owner.license("vault", { to: ada.process, actions: ["MM-Move"] });
+	await owner.validate({ ...entry, process: ada.process });
+	await ada.validate({ licence: fields.Licence.LicenceID });
+
+	const { item } = await owner.identify({ name: "Tent", location: { min: [-1, -1, 0], max: [1, 1, 2] } });
+	await owner.mmAdd(item, "vault", { position: [0, -3, 0] });
+	expect((await ada.locations()).find(({ id }) => id === item)).toMatchObject({ carried: true, in: "vault" });
+});
+
+test("an invitation lets one stranger in, and a token that changes is asked for at each use", async () => {
+	const server = await serve({ closed: true });
+	const boss = await server.enter(operator);
+	const { token: invitation } = await boss.http("/operator/invitations", {});
+	const ada = await server.enter({ name: "Ada", invitation });
+	await expect(server.enter({ name: "Bo", invitation })).rejects.toMatchObject({ code: "InsRights" });
+
+	let { token } = ada;
+	const again = await server.enter({ token: async () => token });
+	({ token } = await boss.http("/operator/rotate", { process: ada.process }));
+	expect((await again.wallet()).balance).toBe("20");
+	expect(again.token).toBe(token);
+	const failing = () => Promise.reject(new Error("the provider is down"));
+	await expect(server.enter({ token: failing })).rejects.toMatchObject({ code: "unauthorised" });
+});

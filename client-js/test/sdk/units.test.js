@@ -3,6 +3,7 @@ import { fitModel, fromThree, getPose, setPose, toThree } from "minstance/three"
 import { Euler, Object3D, Vector3 } from "three";
 import { expect, test } from "vitest";
 import { groundPose, readUpdate, writeStep } from "../../src/binary.ts";
+import { Clock, uptime } from "../../src/clock.ts";
 import { Glide } from "../../src/glide.ts";
 import { parseExact, units } from "../../src/json.ts";
 import { backoff } from "../../src/link.ts";
@@ -101,4 +102,21 @@ test("reconnects are spread out, and at most three seconds apart", () => {
 	const waits = Array.from({ length: 1000 }, () => backoff(2000));
 	expect(Math.max(...waits)).toBeLessThanOrEqual(3000);
 	expect(Math.max(...waits) - Math.min(...waits)).toBeGreaterThan(1500);
+});
+
+test("the server's clock is known to within half of the quickest round trip, and afresh once it is set", () => {
+	const delay = fc.double({ min: 0, max: 2, noNaN: true });
+	const trips = fc.array(fc.tuple(delay, delay), { minLength: 1, maxLength: 10 });
+	const property = fc.property(fc.integer({ min: -2e9, max: 2e9 }), trips, (offset, trips) => {
+		const clock = new Clock();
+		const error = (offset) => {
+			const [before, time, after] = [uptime(), clock.now() - offset, uptime()];
+			return Math.max(before - time, time - after);
+		};
+		for (const [i, [out, back]] of trips.entries()) clock.learn(offset + 5 * i + out, 5 * i, 5 * i + out + back);
+		expect(error(offset)).toBeLessThan(Math.min(...trips.map(([out, back]) => out + back)) / 2 + 0.01);
+		clock.learn(offset + 3600 + 60, 60, 60);
+		expect(error(offset + 3600)).toBeLessThan(0.001);
+	});
+	fc.assert(property, { seed: 7 });
 });

@@ -9,6 +9,7 @@ import { WebSocket } from "ws";
 
 export const binary = resolve(process.env.MINSTANCE_BIN ?? join(import.meta.dirname, "../../../bin/minstance"));
 export const keeper = { token: "token-of-the-keeper" };
+export const robot = { token: "token-of-the-robot", persona: false };
 export const operator = { token: "token-of-the-operator" };
 
 export function temporaryFolder() {

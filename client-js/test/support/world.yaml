@@ -13,9 +13,10 @@ prices:
 
 processes:
   - {id: keeper, name: The keeper, token: token-of-the-keeper, balance: 100}
+  - {id: robot, token: token-of-the-robot}
 
 m-locations:
-  - {id: yard, name: The yard, min: [-60, -60, 0], max: [60, 60, 20], public: [MM-Move, MM-Add]}
+  - {id: yard, name: The yard, min: [-60, -60, 0], max: [60, 60, 20], public: [MM-Move, MM-Add, Trajectory]}
   - {id: vault, name: The vault, in: yard, position: [-7, 0, 0], min: [-3, -6, 0], max: [3, 6, 3], owner: keeper}
 
 items:
@@ -31,7 +32,12 @@ items:
 
 u-locations:
   - {id: workshop, name: The workshop, min: [0, 0, 0], max: [12, 8, 3], owner: keeper, public: [MU-Add]}
+  - {id: lab, name: The lab, position: [20, 0, 0], min: [0, 0, 0], max: [12, 8, 3], owner: keeper, devices: [robot],
+     public: [MU-Move, Trajectory]}
 
 r-items:
   - {id: bench, owner: keeper, at: workshop, position: [6, 7.5, 0], body: [{min: [-1.5, -0.5, 0], max: [1.5, 0.5, 0.9]}]}
   - {id: cart, owner: keeper, public: [MU-Add], body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}
+  - {id: rover, owner: keeper, at: lab, position: [2, 2, 0], public: [MU-Move, Trajectory],
+     body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}
+  - {id: rack, owner: keeper, at: lab, position: [10, 6, 0], body: [{min: [-0.5, -0.5, 0], max: [0.5, 0.5, 2]}]}
