@@ -23,13 +23,19 @@ func friends(t *testing.T, args ...string) string {
 	return string(out)
 }
 
+// friendsWorld returns a new folder with the story's world.yaml.
+func friendsWorld(t *testing.T) string {
+	dir := t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, "world.yaml"), []byte(friends(t, "--print-world")), 0o600))
+	return dir
+}
+
 func TestFriendsMeet(t *testing.T) {
 	for _, store := range []string{"embedded", "redis"} {
 		for _, via := range []string{"api", "socket"} {
 			t.Run(store+"/"+via, func(t *testing.T) {
 				t.Parallel()
-				ctx, dir := within(t), t.TempDir()
-				must(t, os.WriteFile(filepath.Join(dir, "world.yaml"), []byte(friends(t, "--print-world")), 0o600))
+				ctx, dir := within(t), friendsWorld(t)
 				args := []string{"--world", "world.yaml", "--operator-token", "operator"}
 				if store == "redis" {
 					args = append(args, "--redis", redistest.Start(t).URL)
@@ -99,9 +105,31 @@ func expectFriendsHaveMet(t *testing.T, operator, seller *client.Client) {
 	must(t, err)
 }
 
-func TestFriendsWalkWhenTheyAreWatched(t *testing.T) {
+func TestAVisitorIsToldTheStoryAndSeesIntoTheRoom(t *testing.T) {
 	t.Parallel()
-	if out := friends(t, "--listen", "127.0.0.1:0", "--pace", "1ms"); !strings.Contains(out, "26  Friend2 is refused again") {
+	ctx, dir := within(t), friendsWorld(t)
+	p := serve(t, dir, []string{"SELLER_TOKEN=seller"}, "--world", "world.yaml")
+	defer p.kill()
+	visitor, err := client.Register(ctx, p.url, "Visitor")
+	must(t, err)
+	conn, err := visitor.Connect(ctx)
+	must(t, err)
+	defer conn.Close()
+
+	friends(t, "--against", p.url, "--seller-token", "seller", "--pace", "1ms")
+	told, err := visitor.Inbox(ctx)
+	if must(t, err); len(told) != 26 || told[25].Text != "26. Friend2 is refused again." {
+		t.Errorf("the visitor was told %d steps", len(told))
+	}
+	host, err := visitor.Item(ctx, "Persona1ID")
+	if must(t, err); host.Location != "RoomID" {
+		t.Errorf("the host is in %s", host.Location)
+	}
+}
+
+func TestFriendsServesItsOwnWorld(t *testing.T) {
+	t.Parallel()
+	if out := friends(t, "--listen", "127.0.0.1:0", "--pace", "0"); !strings.Contains(out, "26  Friend2 is refused again") {
 		t.Fatal(out)
 	}
 }

@@ -19,7 +19,8 @@ import (
 const (
 	// A walk takes a stride of so many metres, so many times in each Pace.
 	stride, stridesPerPace = 0.15, 40
-	ground                 = "ground"
+
+	ground, narrator = "ground", "Narrator"
 )
 
 // Show is one playing of the story, on a server whose world is new.
@@ -28,7 +29,7 @@ type Show struct {
 	// Socket sends PA documents over the WebSocket, instead of using MMM-API.
 	Socket bool
 	// Pace is the pause before each step. Unless it is zero, the Personas walk,
-	// each step is also told in the world, and visitors may look into the room.
+	// and visitors are told each step and may look into the room.
 	Pace time.Duration
 	// Out gets a line for each step.
 	Out io.Writer
@@ -131,16 +132,19 @@ func (s *Show) stage(ctx context.Context, caption string, st step) (actions.Acti
 	if err := pause(ctx, s.Pace); err != nil {
 		return nil, err
 	}
-	if _, err := s.as(seller).Do(ctx, &actions.Send{To: []string{ground}, Text: caption}); err != nil {
-		return nil, err
+	visitors, err := Visitors(ctx, s.as(seller))
+	if err == nil && len(visitors) > 0 {
+		err = s.narrate(ctx, visitors, caption)
 	}
 	planned, isMove := st.action.(*actions.Move)
-	if !isMove {
-		return st.action, nil
+	if err != nil || !isMove {
+		return st.action, err
 	}
 	if planned.Location == room && st.who == host {
-		if err := s.admitVisitors(ctx); err != nil {
-			return nil, err
+		for _, visitor := range visitors { // only who may enter a room sees into it
+			if _, err := s.as(host).Do(ctx, &actions.RightsChange{Location: room, To: visitor, Rights: []actions.Right{*may("MM-Move", "", "")}}); err != nil {
+				return nil, err
+			}
 		}
 	}
 	end, err := s.walk(ctx, st.who, planned.Item, st.walk)
@@ -150,14 +154,15 @@ func (s *Show) stage(ctx context.Context, caption string, st step) (actions.Acti
 	return &actions.Move{Item: planned.Item, To: end}, nil
 }
 
-// admitVisitors lets in whoever has come to watch, since only they see into a room.
-func (s *Show) admitVisitors(ctx context.Context) error {
-	visitors, err := Visitors(ctx, s.as(host))
-	for _, visitor := range visitors {
-		if err == nil {
-			_, err = s.as(host).Do(ctx, &actions.RightsChange{Location: room, To: visitor, Rights: []actions.Right{*may("MM-Move", "", "")}})
+func (s *Show) narrate(ctx context.Context, to []string, caption string) error {
+	if s.tokens[narrator] == "" {
+		registered, err := s.as(narrator).Do(ctx, &actions.Register{Process: narrator})
+		if err != nil {
+			return err
 		}
+		s.tokens[narrator] = registered.Token
 	}
+	_, err := s.as(narrator).Do(ctx, &actions.Send{To: to, Text: caption})
 	return err
 }
 
