@@ -45,6 +45,8 @@ type Item struct {
 	// Carries marks an Item that carries the Location with its ID.
 	Carries   bool       `json:"carries,omitempty"`
 	Animation *Animation `json:"animation,omitempty"`
+	// Joints are the latest frame of its stream. Only a client that watches has them.
+	Joints Joints `json:"-"`
 
 	Public   []string `json:"public,omitempty"`
 	Revision int      `json:"revision"`

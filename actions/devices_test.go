@@ -86,10 +86,13 @@ func TestCommandsAreStoredAndRepeatedInOrderUntilReported(t *testing.T) {
 	s.expectMail("alice", "message: MU-Add of cart in lab is done")
 	s.restart()
 	s.expectStatus("park", CommandDone)
+	if one, rest := s.Commands("alice", "", 1), s.Commands("alice", first, 9); len(one) != 1 || one[0].ID != first || len(rest) != 1 || rest[0].ID != second {
+		t.Fatalf("the pages are %v and %v", one, rest)
+	}
 	s.tell("robot", second, CommandFailed)
 	s.expectAt("cart", 102, 2, 0)
 	s.wait(24 * time.Hour)
-	if len(s.Commands("alice"))+len(s.store.tables[commandTable])+len(s.store.tables[messageTable]) > 0 {
+	if len(s.Commands("alice", "", 999))+len(s.store.tables[commandTable])+len(s.store.tables[messageTable]) > 0 {
 		t.Fatal("they are kept for ever")
 	}
 }
@@ -304,7 +307,7 @@ func TestRandomCommandsAllEndAndKeepTheBooks(t *testing.T) {
 		}
 		s.wait(time.Hour)
 		spent := Amount{}
-		for _, c := range s.Commands("alice") {
+		for _, c := range s.Commands("alice", "", 999) {
 			if c.Status == CommandPending {
 				t.Fatalf("seed %d: %+v never ends", seed, c)
 			} else if c.Status == CommandDone && c.Action == "MU-Add" {

@@ -95,7 +95,7 @@ func describeAll(s *stage) string {
 		entries, _ := ReadStatement(s.store, p.ID, 0, 100)
 		wallet, _ := s.Wallet(p.ID)
 		show("process "+p.ID, []any{p, wallet, s.Room(p.ID), s.Rights(p.ID), entries, s.inbox(p.ID)})
-		for _, c := range s.Commands(p.ID) {
+		for _, c := range s.Commands(p.ID, "", 99) {
 			show("command", c)
 		}
 	}

@@ -200,13 +200,15 @@ func (w *World) Command(process, id string) (*Command, *Refusal) {
 	return nil, refuse(IncID, "there is no command %q of yours", mpai.Clip(id, 80))
 }
 
-// Commands describes, oldest first, the commands that a Process has caused and
-// those that wait for it as a device. Their paths are left out.
-func (w *World) Commands(process string) (list []*Command) {
+// Commands describes the commands that a Process has caused and those that wait
+// for it as a device: up to limit after the one with that ID, oldest first, and
+// without their paths.
+func (w *World) Commands(process, after string, limit int) (list []*Command) {
 	cs, p := &w.commands, w.processes[process]
-	all := slices.Concat(cs.pending[p], cs.ended[p], cs.ofDevice[p])
+	all := slices.DeleteFunc(slices.Concat(cs.pending[p], cs.ended[p], cs.ofDevice[p]), func(c *command) bool { return c.id <= after })
 	slices.SortFunc(all, func(a, b *command) int { return cmp.Compare(a.id, b.id) })
-	for _, c := range slices.Compact(all) {
+	all = slices.Compact(all)
+	for _, c := range all[:min(len(all), limit)] {
 		brief := *c
 		brief.Path = nil
 		list = append(list, brief.describe())

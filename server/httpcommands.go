@@ -7,11 +7,15 @@ import (
 )
 
 func (s *Server) listCommands(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {
-	request := &authority.Commands{Process: a.process}
+	request := &authority.Commands{Process: a.process, After: r.URL.Query().Get("after"), Limit: pageEntries}
 	if err := s.query(r, request); err != nil {
 		return nil, err
 	}
-	return page("commands", request.Commands, 0), nil
+	result := page("commands", request.Commands, 0)
+	if len(request.Commands) == pageEntries {
+		result["next"] = request.Commands[pageEntries-1].ID
+	}
+	return result, nil
 }
 
 func (s *Server) getCommand(_ http.ResponseWriter, r *http.Request, a *account) (any, error) {

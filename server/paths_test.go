@@ -132,7 +132,7 @@ func TestWatchersGetTheLatestJointsAlsoWhenTheyComeLate(t *testing.T) {
 		alice.Animate("", head(1+float64(i)/100))
 	}
 	for z := 0.0; z != 2; {
-		next := s.nextEvent(bob, client.Animated, alice.Persona()).Joints[0].Pose.Position.Z
+		next := s.nextEvent(bob, client.Animated, alice.Persona()).Item.Joints[0].Pose.Position.Z
 		if next <= z {
 			t.Fatalf("%v comes after %v", next, z)
 		}

@@ -34,7 +34,7 @@ type Limits struct {
 	HeldLegs       int           `name:"held-legs" default:"250000"`
 	Joints         int           `name:"joints" default:"256"`
 	Twins          int           `name:"twins" default:"16"`
-	Commands       int           `name:"commands" default:"1024"`
+	Commands       int           `name:"commands" default:"10000"`
 	CommandTime    time.Duration `name:"command-time" default:"2m"`
 	CommandRepeat  time.Duration `name:"command-repeat" default:"5s"`
 	CommandHistory time.Duration `name:"command-history" default:"24h"`

@@ -31,7 +31,7 @@ const (
 	Commanded Kind = "commanded" // as a device; do the Message's Command, and call [Client.Report]
 	Withdrawn Kind = "withdrawn" // a consent request or a command needs no answer any more
 
-	// Animated has an Item and its Joints. A caller that reads slowly gets the latest.
+	// Animated has an Item, with new Joints. A caller that reads slowly gets the latest.
 	Animated Kind = "animated"
 
 	// Dropped has the Err that broke the link. Reconnected follows when it is back.
@@ -48,7 +48,6 @@ type Event struct {
 	Action  *actions.Acted
 	Message *actions.Message
 	Err     error
-	Joints  actions.Joints
 }
 
 const (

@@ -17,10 +17,9 @@ type scene struct {
 }
 
 type tracked struct {
-	item                    actions.Item
-	present, told           bool
-	changed, moved, waiting bool
-	joints                  actions.Joints // not yet told
+	item                              actions.Item
+	present, told                     bool
+	changed, moved, animated, waiting bool
 }
 
 func newScene() scene { return scene{byHandle: map[uint32]*tracked{}, byID: map[string]*tracked{}} }
@@ -37,6 +36,9 @@ func (s *scene) enter(handle uint32, item *actions.Item) {
 		t = &tracked{}
 		s.byID[item.ID] = t
 	}
+	if a := item.Animation; a != nil && a.Stream != "" {
+		item.Joints = t.item.Joints
+	}
 	t.item, t.present, t.changed, s.byHandle[handle] = *item, true, true, t
 	s.touch(t)
 }
@@ -50,7 +52,7 @@ func (s *scene) move(handle uint32, next func(spatial.Pose) spatial.Pose) {
 
 func (s *scene) animate(id string, joints actions.Joints) {
 	if t := s.byID[id]; t != nil && t.present {
-		t.joints = joints
+		t.item.Joints, t.animated = joints, true
 		s.touch(t)
 	}
 }
@@ -92,16 +94,14 @@ func (s *scene) next() (Event, bool) {
 			kind = Entered
 		case t.changed:
 			kind = Changed
-		case !t.moved && t.joints != nil:
+		case !t.moved && t.animated:
 			kind = Animated
 		}
-		e := Event{Kind: kind, Item: new(t.item)}
-		if t.told, t.changed, t.moved, t.waiting = t.present, false, false, false; kind == Animated || kind == Left {
-			e.Joints, t.joints = t.joints, nil
-		} else if t.joints != nil {
+		t.told, t.changed, t.moved, t.waiting = t.present, false, false, false
+		if t.animated = t.animated && t.present && kind != Animated; t.animated {
 			s.touch(t)
 		}
-		return e, true
+		return Event{Kind: kind, Item: new(t.item)}, true
 	}
 	return Event{}, false
 }

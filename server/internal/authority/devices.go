@@ -26,13 +26,15 @@ func (r *Report) apply(w *actions.World, now time.Time) bool {
 type Commands struct {
 	query
 	Process, ID string
+	After       string
+	Limit       int
 	Commands    []*actions.Command
 	Refused
 }
 
 func (r *Commands) apply(w *actions.World, _ time.Time) bool {
 	if r.ID == "" {
-		r.Commands = w.Commands(r.Process)
+		r.Commands = w.Commands(r.Process, r.After, r.Limit)
 	} else if c, refusal := w.Command(r.Process, r.ID); c != nil {
 		r.Commands = []*actions.Command{c}
 	} else {
