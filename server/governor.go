@@ -16,6 +16,8 @@ const (
 	fallAfter = 3 * time.Second
 	// Lateness with fewer sockets than this is not their doing.
 	crowd = 100
+	// An authority on another node that takes this long to answer, on average, is full.
+	congested = 150 * time.Millisecond
 )
 
 // levels are what a frame may cost as the pressure rises. At the last, joins are refused.
@@ -24,9 +26,10 @@ var levels = [...]view.Detail{{Near: 96, SurveyEvery: 4}, {Near: 48, SurveyEvery
 // governor sheds load in the order that hurts least: far Items are sent less
 // often, and then newcomers are turned away, before those inside are kept waiting.
 type governor struct {
-	pressure atomic.Int32
-	lateness time.Duration // a moving average
-	changed  time.Time
+	pressure  atomic.Int32
+	lateness  time.Duration // a moving average
+	changed   time.Time
+	roundTrip atomic.Int64 // a moving average, in nanoseconds
 }
 
 // observe takes how late a phase started, and returns the pressure.
@@ -55,3 +58,12 @@ func (g *governor) detail(sockets int) view.Detail {
 
 // full reports whether joins are refused. Any goroutine may call it.
 func (g *governor) full() bool { return int(g.pressure.Load()) == len(levels)-1 }
+
+// observeRoundTrip takes how long an authority on another node took to answer.
+// Only one goroutine may call it.
+func (g *governor) observeRoundTrip(d time.Duration) {
+	g.roundTrip.Add((int64(min(d, 2*congested)) - g.roundTrip.Load()) / 64)
+}
+
+// authorityFull reports whether the world has no room, though this node may have.
+func (g *governor) authorityFull() bool { return g.roundTrip.Load() > int64(congested) }

@@ -56,7 +56,10 @@ func (s *Server) joinNodes(c Config) (err error) {
 			return world, s.putPlanData()
 		},
 		Committed: func(d time.Duration) { s.metrics.commit.Observe(d.Seconds()) },
-		Answered:  func(d time.Duration) { roundTrip.Observe(d.Seconds()) },
+		Answered: func(d time.Duration) {
+			roundTrip.Observe(d.Seconds())
+			s.hub.governor.observeRoundTrip(d)
+		},
 	})
 	if err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/wire"
@@ -258,4 +259,43 @@ func TestWorldsShareARedis(t *testing.T) {
 	if !a.node.Leads() || !b.node.Leads() || b.balance("bob") != "10" {
 		t.Error("the worlds are not apart")
 	}
+}
+
+func TestAuthorityIsFullWhenItStaysSlowAndNotAfterATakeover(t *testing.T) {
+	var g governor
+	for i, c := range []struct {
+		batches int
+		took    time.Duration
+		full    bool
+	}{{8, 3 * time.Second, false}, {100, 200 * time.Millisecond, true}, {50, time.Millisecond, false}} {
+		for range c.batches {
+			g.observeRoundTrip(c.took)
+		}
+		if g.authorityFull() != c.full {
+			t.Errorf("after step %d it is full: %v", i, !c.full)
+		}
+	}
+}
+
+func TestDamagedWorldInRedisIsRefusedUntouched(t *testing.T) {
+	t.Parallel()
+	redis := redistest.Start(t)
+	newPeer(t, redis.URL, harbour).stop()
+	const key = "minstance:{harbour}:"
+	wallets := redis.Do("HGETALL", key+"table:wallet")
+	for _, lost := range [][]any{{key + "table:item"}, {key + "keys:item"}, {key + "table:meta", key + "keys:meta"}} {
+		redis.Do(append([]any{"DEL"}, lost...)...)
+		_, err := Open(Config{Plan: planOf(t, harbour), Redis: redis.URL, Log: slog.New(slog.DiscardHandler)})
+		if err == nil || !strings.Contains(err.Error(), "the store is damaged") || redis.Do("HGETALL", key+"table:wallet") != wallets {
+			t.Fatalf("without %v: got %v", lost, err)
+		}
+	}
+}
+
+func TestRequestsThatWereReadAreTrimmed(t *testing.T) {
+	a, b, redis := twoPeers(t, unlimited)
+	for x := range 100 {
+		b.do("alice", move("crate", 0, float64(x), 0))
+	}
+	a.eventually("the requests are dropped", func() bool { return len(redis.Do("XLEN", "minstance:{harbour}:requests")) == 1 })
 }

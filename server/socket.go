@@ -170,7 +170,7 @@ func (s *Server) mayJoin(a *account) error {
 	inside := a.session.Load() != nil || time.Since(time.Unix(0, a.leftAt.Load())) < s.limits.LingerTime
 	if s.draining.Err() != nil {
 		return errDraining
-	} else if s.hub.governor.full() && !inside {
+	} else if g := &s.hub.governor; (g.full() || g.authorityFull() && s.hub.crowded.Load()) && !inside {
 		return &retry{after: 5 * time.Second, reason: "the server is full"}
 	} else if wait := a.admit(0); wait > 0 {
 		return s.tooFast(wait)

@@ -64,7 +64,16 @@ func (n *Node) stand() (lasting bool, err error) {
 }
 
 func (n *Node) open(from *source) (*actions.World, error) {
-	if holds, err := n.Store.Holds(n.running); err == nil && !holds && n.Snapshots() > 0 {
+	holds, err := n.Store.Holds(n.running)
+	if from.failed = err != nil; err != nil {
+		return nil, err
+	}
+	switch id, err := actions.ReadWorldID(from); {
+	case err != nil:
+		return nil, err
+	case holds && id == "": // Open would take it for empty, and write over the rest
+		return nil, errors.New("the store is damaged: the table meta is missing")
+	case !holds && n.Snapshots() > 0:
 		n.Log.Error("Redis has lost the whole world, which starts again from its file; stop the nodes and restore a backup")
 	}
 	return n.Open(from)

@@ -83,8 +83,8 @@ func RestoreDisk(dir string, replace bool, fill func(Target) error) error {
 	if err != nil {
 		return err
 	}
-	staging, err := os.MkdirTemp(dir, "restoring-")
-	if err != nil {
+	staging := filepath.Join(dir, "restoring")
+	if err := os.RemoveAll(staging); err != nil { // as a crash leaves it
 		return err
 	}
 	defer os.RemoveAll(staging)
@@ -94,6 +94,9 @@ func RestoreDisk(dir string, replace bool, fill func(Target) error) error {
 	}
 	if err := errors.Join(fill(Disk{records, blobs}), records.Close(), unlock()); err != nil {
 		return err
+	}
+	if _, err := os.Stat(path); err == nil && !replace { // a server has started meanwhile
+		return fmt.Errorf("%s: %w", dir, ErrOccupied)
 	}
 	return errors.Join(os.Rename(filepath.Join(staging, fileName), path), syncDir(dir))
 }
