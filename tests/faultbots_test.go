@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -92,7 +93,12 @@ func (r *run) startBots() {
 	// A socket comes back in its own time, so no fault waits for these.
 	start(inMarket(r.trader(r.connect("trader0"))), 5*time.Millisecond)
 	for i := range walkers {
-		start(r.walker(r.connect(name("walker", i))), 0)
+		socket := r.connect(name("walker", i))
+		for _, place := range []string{"pen", "road"} {
+			must(r, socket.Watch(r.ctx, actions.Watch{Location: place}))
+		}
+		r.watchers = append(r.watchers, socket)
+		start(r.walker(socket), 0)
 	}
 }
 
@@ -282,11 +288,25 @@ func (r *run) walker(socket *client.Conn) bot {
 	}
 }
 
+// checkViews is for when nothing moves: whichever node a socket is on, and whatever
+// was rolled back, it must come to show each body where the world has it.
+func (r *run) checkViews() {
+	for _, socket := range r.watchers {
+		eventually(r, socket.Process()+" sees the world as it is", func() bool {
+			scene := socket.Scene()
+			const bodies = walkers + 3 // the two cubes, and the Persona of the trader with a socket
+			return len(scene) == bodies && !slices.ContainsFunc(scene, func(seen *actions.Item) bool {
+				return seen.Pose.Position.Sub(r.item(seen.ID).Pose.Position).Len() > 0.02
+			})
+		})
+	}
+}
+
 // audit reads all that the checks need of the world as it is now.
 func (r *run) audit() {
 	r.readBooks()
 	r.findCubes()
-	var pen []*actions.Item
+	pen := []*actions.Item{r.item("persona-trader0")}
 	for i := range walkers {
 		pen = append(pen, r.item(name("persona-walker", i)))
 	}

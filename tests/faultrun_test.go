@@ -48,6 +48,7 @@ type run struct {
 
 	bots     sync.WaitGroup
 	turns    []*atomic.Int64 // of each bot that speaks HTTP
+	watchers []*client.Conn
 	stopping atomic.Bool
 	retries  atomic.Int64
 	market   sync.RWMutex // shared by the bots whose actions are stored at once
@@ -211,6 +212,7 @@ func (r *run) finish() *evidence {
 	r.progress()
 	r.stopping.Store(true)
 	r.bots.Wait()
+	r.checkViews()
 	for _, n := range r.nodes {
 		n.kill()
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
 	"strconv"
 	"time"
 
@@ -83,7 +84,13 @@ func (c *inviteCommand) Run(ctx context.Context, o *operator) error {
 	if c.For != nil {
 		body["seconds"] = c.For.Seconds()
 	}
-	return o.do(ctx, http.MethodPost, "/operator/invitations", body, "token")
+	answer, err := o.call(ctx, http.MethodPost, "/operator/invitations", body)
+	if err != nil {
+		return err
+	}
+	o.print(answer, "token")
+	fmt.Fprintln(os.Stderr, "in a browser:", printable(o.address("/#invite="+answer.Get("token").Str)))
+	return nil
 }
 
 type invitationsCommand struct{}

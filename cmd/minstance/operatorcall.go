@@ -25,6 +25,14 @@ type operator struct {
 	JSON  bool   `help:"Print JSON, one object to a line."`
 }
 
+func (o *operator) address(path string) string {
+	address := strings.TrimRight(o.URL, "/") + path
+	if !strings.Contains(o.URL, "://") {
+		return "http://" + address
+	}
+	return address
+}
+
 // call sends a request. It sends it again only if the server says that it did not
 // attempt it: a second rotation, say, would not be the same as the first.
 func (o *operator) call(ctx context.Context, method, path string, body any) (gjson.Result, error) {
@@ -36,10 +44,7 @@ func (o *operator) call(ctx context.Context, method, path string, body any) (gjs
 	if body != nil {
 		sent, _ = json.Marshal(body) // it is plain data
 	}
-	address := strings.TrimRight(o.URL, "/") + path
-	if !strings.Contains(o.URL, "://") {
-		address = "http://" + address
-	}
+	address := o.address(path)
 	request, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(sent))
 	if err != nil {
 		return gjson.Result{}, err
@@ -69,12 +74,18 @@ func (o *operator) call(ctx context.Context, method, path string, body any) (gjs
 // do sends a request, and prints one field of the answer unless that is "".
 func (o *operator) do(ctx context.Context, method, path string, body any, field string) error {
 	answer, err := o.call(ctx, method, path, body)
-	if err == nil && o.JSON {
-		fmt.Println(strings.TrimSpace(answer.Raw))
-	} else if value := answer.Get(field); err == nil && field != "" {
-		fmt.Println(printable(cmp.Or(value.Str, value.Raw)))
+	if err == nil {
+		o.print(answer, field)
 	}
 	return err
+}
+
+func (o *operator) print(answer gjson.Result, field string) {
+	if o.JSON {
+		fmt.Println(strings.TrimSpace(answer.Raw))
+	} else if value := answer.Get(field); field != "" {
+		fmt.Println(printable(cmp.Or(value.Str, value.Raw)))
+	}
 }
 
 // list prints every page of the list that a route gives under name.
