@@ -30,6 +30,10 @@ test: build client-js/node_modules tests/formats/node_modules
 	go test -race -count=1 ./...
 	go test -count=1 ./server -nodes -parallel 8
 	cd client-js && npm test
+	@for program in redis-server nginx chromium; do \
+		PATH=$$PATH:/usr/sbin command -v $$program >/dev/null || \
+			echo "There is no $$program, so its tests were skipped. On Debian: apt install $$program"; \
+	done
 
 lint: client-js/node_modules
 	$(LINT) run
