@@ -12,11 +12,11 @@ var eventKinds []any
 // travels lets kinds of Event reach other nodes. A new kind says so beside itself:
 //
 //	var _ = travels(&Rained{})
-func travels(kinds ...Event) bool {
+func travels(kinds ...Event) struct{} {
 	for _, kind := range kinds {
 		eventKinds = append(eventKinds, kind)
 	}
-	return true
+	return struct{}{}
 }
 
 var _ = travels(&ItemShown{}, &ItemMoved{}, &ItemGone{}, &LocationShown{}, &Acted{}, &TokenSet{},

@@ -2,6 +2,7 @@ package server
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"runtime"
 	"slices"
@@ -223,7 +224,7 @@ func (h *hub) takeSteps(phase int, now time.Time, flushed authority.Waiter) {
 		node.Nudge()
 	default:
 		h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
-		<-flushed
+		_ = flushed.Wait(context.Background()) // it cannot fail while the hub runs
 	}
 }
 

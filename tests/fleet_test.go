@@ -173,8 +173,8 @@ func (m *member) watch(token string) *onlooker {
 	must(m.t, conn.Watch(m.ctx, actions.Watch{Location: "quay"}))
 	o := &onlooker{conn, m.t, make(chan error, 100)}
 	go func() {
-		for event := range conn.Events(m.ctx) {
-			if event.Kind == client.Dropped {
+		for event, err := range conn.Events(m.ctx) {
+			if err == nil && event.Kind == client.Dropped {
 				o.drops <- event.Err
 			}
 		}

@@ -13,11 +13,11 @@ var kinds []any
 // says so beside itself:
 //
 //	var _ = travels(&Weather{})
-func travels(requests ...Request) bool {
+func travels(requests ...Request) struct{} { //nolint:unparam // the result lets a declaration call it
 	for _, r := range requests {
 		kinds = append(kinds, r)
 	}
-	return true
+	return struct{}{}
 }
 
 // Kinds returns a value of each kind of Request.

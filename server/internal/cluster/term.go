@@ -221,7 +221,7 @@ func (t *term) flush(now time.Time) error {
 	return nil
 }
 
-// write commits the entry, and tries until it has. Meanwhile nothing more is applied.
+// write sends the entry, with the World's changes if they are due, and starts the next.
 func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	at := t.lease.Next
 	if snapshot != nil {
@@ -234,17 +234,9 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	}
 	t.entry.Events = string(t.events.buf)
 	t.out = t.codec.seal(t.out[:0], &t.entry)
-	for failed := false; ; failed = true {
-		err := t.lease.Commit(records, t.out)
-		if err == nil {
-			break
-		} else if t.ctx.Err() != nil || t.running.Err() != nil || failed && time.Since(now) > stuckTime {
-			t.lostChanges = len(records) > 0 || t.world.Changed()
-			return err
-		} else if !failed {
-			t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
-		}
-		sleep(t.ctx, retryPause)
+	if err := t.commit(records); err != nil {
+		t.lostChanges = len(records) > 0 || t.world.Changed()
+		return err
 	}
 	if len(records) > 0 {
 		t.Committed(time.Since(now))
@@ -256,6 +248,18 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	t.events.reset()
 	t.entry, t.size, t.durable, t.beatDue = entry{Answers: t.entry.Answers[:0]}, 0, false, false
 	return nil
+}
+
+// commit tries until it has worked. Meanwhile nothing more is applied.
+func (t *term) commit(records []actions.Record) error {
+	err := t.lease.Commit(records, t.out)
+	if err != nil && t.ctx.Err() == nil {
+		t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
+	}
+	for start := time.Now(); err != nil && t.running.Err() == nil && time.Since(start) < stuckTime && sleep(t.ctx, retryPause); {
+		err = t.lease.Commit(records, t.out)
+	}
+	return err
 }
 
 // upload writes a snapshot beside the loop: events are never changed once made.
