@@ -1,4 +1,5 @@
-// Package redistest starts a real redis-server for the project's own tests.
+// Package redistest starts a real redis-server for the project's own tests. It is
+// no part of the project's API, and may change in any release.
 package redistest
 
 import (
@@ -49,7 +50,11 @@ func StartSentinel(t testing.TB, name string, master *Server) *Server {
 func start(t testing.TB, settings string, args []string) *Server {
 	t.Helper()
 	if _, err := exec.LookPath("redis-server"); err != nil {
-		t.Fatal("this test needs redis-server 6.2 or later: apt install redis-server, or brew install redis")
+		const advice = "this test needs redis-server 6.2 or later: apt install redis-server, or brew install redis"
+		if os.Getenv("CI") != "" {
+			t.Fatal(advice)
+		}
+		t.Skip(advice)
 	}
 	s := &Server{t: t, Dir: t.TempDir(), args: args}
 	t.Cleanup(s.Kill)
