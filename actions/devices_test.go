@@ -199,6 +199,14 @@ func TestRealityIsRecordedAndThoseAffectedAreWarnedOnce(t *testing.T) {
 	s.expectAt("bench", 105, 6, 0)
 }
 
+func TestASensorCannotTakeAnRItemFromAnothersRoom(t *testing.T) {
+	s := newStage(t, strings.Replace(harbour, "items:", "  - {id: shed, min: [0, 0, 0], max: [4, 4, 3], owner: bob, devices: [carol]}\nitems:", 1))
+	inShed := &UMCapture{Location: "shed", RItem: "bench", At: spatial.At(2, 2, 0)}
+	s.do("carol", inShed, InsRights, "UM-Capture on bench")
+	s.do("alice", &RightsChange{Item: "bench", To: "carol", Rights: rights(May, "UM-Capture")}, ack)
+	s.do("carol", inShed, ack)
+}
+
 func TestATwinFollowsItsRItem(t *testing.T) {
 	s := newStage(t, streets)
 	twin := s.do("alice", mirror("bench", "yard"), ack).Item

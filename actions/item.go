@@ -179,7 +179,7 @@ func (w *World) enterScene(it *item) {
 }
 
 // obstructs reports whether others Clash with the Item.
-func (w *World) obstructs(it *item) bool { return !it.Ghost && !(it.Persona && w.spawn.passable) }
+func (w *World) obstructs(it *item) bool { return !it.Ghost && (!it.Persona || !w.spawn.passable) }
 
 func (w *World) indexOf(it *item) *spatial.Index[*item] {
 	if w.obstructs(it) {

@@ -214,12 +214,13 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 	it := x.item
 	path = x.path[:0]
 	path = append(path, it.pose)
-	if m.Stop {
-		x.path = append(path, it.pose)
-		return x.path, it.placed
-	} else if m.Trajectory == nil {
+	switch {
+	case m.Stop:
+		path = append(path, it.pose)
+		frame = nil
+	case m.Trajectory == nil:
 		path = append(path, m.To)
-	} else {
+	default:
 		path = append(path, m.Trajectory...)
 	}
 	for i := 1; i < len(path); i++ {

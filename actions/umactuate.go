@@ -43,7 +43,7 @@ func (a *UMActuate) write(w *mpai.Writer) {
 	if a.At != nil {
 		w.PutOne(4, "With", "SpatialAttitude", mpai.SpatialAttitude(*a.At, true))
 	}
-	a.Content.writeAt(w, 7, "With", 9)
+	a.writeAt(w, 7, "With", 9)
 	w.Put(10, "With", mpai.Object{}.Set("RItemID", a.RItem).Set("ItemID", a.Twin))
 }
 

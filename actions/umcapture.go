@@ -82,10 +82,7 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 	if r := x.needSenses(named); r != nil {
 		return nil, r
 	}
-	// Or anyone with a sensor could spirit an R-Item away from elsewhere.
-	if it.placed && !x.serves(it.home) && !x.commanded(x.who, it) && !(x.serves(named) && it.home.owner == named.owner) && !x.entitled(x.who, x.pa, &it.home.asset) {
-		r = x.need(x.pa, &it.asset, it, named)
-	} else if !it.placed && !x.serves(named) {
+	if !x.mayClaim(it, named) {
 		r = x.need(x.pa, &it.asset, it, named)
 	}
 	return func(x *run) {
@@ -94,6 +91,15 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 		}
 		x.res.Item = it.id
 	}, r
+}
+
+// mayClaim reports whether the caller needs no Right to an R-Item to say that it
+// is in a U-Location. Not just anyone with a sensor may take one from elsewhere.
+func (x *run) mayClaim(it *item, named *location) bool {
+	if !it.placed {
+		return x.serves(named)
+	}
+	return x.serves(it.home) || x.entitled(x.who, x.pa, &it.home.asset) || x.commanded(x.who, it) || x.serves(named) && it.home.owner == named.owner
 }
 
 // serves reports whether the caller is a device of a U-Location.

@@ -67,6 +67,19 @@ func TestAWatcherGetsAPathOnceAndTheItemTravelsThroughItsView(t *testing.T) {
 	bob.lose("chair")
 }
 
+func TestABotLearnsThatItWasSetAside(t *testing.T) {
+	s := newSite(t, works)
+	bob := s.connect(s.as("bob"))
+	must(t, bob.Watch(s.ctx, actions.Watch{Item: bob.Persona()}))
+	must(t, bob.Step(s.ctx, spatial.At(2, -8, 0)))
+	s.eventually("bob is on the track in time", func() bool { // a busy machine may take several tries
+		s.do("alice", &actions.Add{Item: "crate", Location: "square"})
+		s.do("alice", way("crate", [3]float64{2.5, 0, 0}, [3]float64{2.6, 0, -8}))
+		return bob.Step(s.ctx, spatial.At(0.2, -8, 0)) == nil
+	})
+	s.eventually("bob knows where he is", func() bool { return bob.Pose().Position.X > 0.7 })
+}
+
 func TestATravellerVanishesIntoAPrivateRoom(t *testing.T) {
 	s := newSite(t, works)
 	bob := s.hello("bob")

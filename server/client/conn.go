@@ -104,7 +104,8 @@ func (c *Conn) Persona() string {
 	return c.welcome.Persona
 }
 
-// Pose returns where the Persona is, as of the last welcome or accepted [Conn.Step].
+// Pose returns where the Persona is, as of the last welcome or accepted [Conn.Step]
+// or, if it is in view, of where someone else has put it.
 func (c *Conn) Pose() spatial.Pose {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -59,7 +59,11 @@ func (c *Conn) handleText(frame []byte) error {
 	case "action":
 		acted := &actions.Acted{}
 		c.feed.add(Event{Kind: Acted, Action: acted})
-		return json.Unmarshal(frame, acted)
+		err := json.Unmarshal(frame, acted)
+		if me := c.scene.byID[c.welcome.Persona]; me != nil && acted.Item == me.item.ID && acted.By != c.welcome.Process {
+			c.pose = me.item.Pose // it was set aside, or sent to the spawn
+		}
+		return err
 	case "message", "consent", "command":
 		message := &actions.Message{}
 		err := json.Unmarshal(frame, message)
