@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"math"
@@ -52,13 +53,13 @@ func (s *Server) performAPI(route *mmmapi.Route, w http.ResponseWriter, r *http.
 		if err != nil {
 			return 0, nil, err
 		}
-		if answer == nil || response.Refusal != nil {
-			answer = response
-		}
-		if response.Refusal != nil {
-			break
-		} else if response.Token != "" {
+		if response.Token != "" {
 			mmmapi.AddToken(w.Header(), response)
+		}
+		answer = cmp.Or(answer, response)
+		if refused := response.Refusal != nil; refused {
+			answer = response
+			break
 		}
 	}
 	status, body = call.Answer(answer, s.plan.ID())

@@ -71,15 +71,15 @@ func (d description) check(text string, keys ...string) error {
 	return schema.Validate(value)
 }
 
-func expectSame(t *testing.T, what string, described, real []string) {
+func expectSame(t *testing.T, what string, described, actual []string) {
 	t.Helper()
-	for _, name := range real {
+	for _, name := range actual {
 		if !slices.Contains(described, name) {
 			t.Errorf("%s: server/internal/spec lacks %s", what, name)
 		}
 	}
 	for _, name := range described {
-		if !slices.Contains(real, name) {
+		if !slices.Contains(actual, name) {
 			t.Errorf("%s: only server/internal/spec has %s", what, name)
 		}
 	}
@@ -156,11 +156,12 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 	}
 	delete(untried, "GET /ws")
 	for pattern := range untried {
-		if !strings.HasPrefix(pattern, "GET ") {
+		switch {
+		case !strings.HasPrefix(pattern, "GET "):
 			t.Errorf("%s is not tried here", pattern)
-		} else if strings.Contains(pattern, "/operator/") {
+		case strings.Contains(pattern, "/operator/"):
 			try("operator", pattern, "", "", 200)
-		} else {
+		default:
 			try("bob", pattern, "bob", "", 200)
 		}
 	}
