@@ -112,8 +112,11 @@ func (c *Call) Answer(res *actions.Response, world string) (status int, body []b
 	return status, encode(a)
 }
 
+// tokensHeader is a variable so that it may be a key as it is spelt, which Header.Set would change.
+var tokensHeader = "MMM-Tokens"
+
 // AddToken adds a new Process's token to the one MMM-Tokens header.
 func AddToken(h http.Header, res *actions.Response) {
 	pair := strings.ReplaceAll(url.QueryEscape(res.Process), "+", "%20") + "=" + res.Token
-	h.Set("MMM-Tokens", strings.TrimPrefix(h.Get("MMM-Tokens")+","+pair, ","))
+	h[tokensHeader] = []string{strings.Join(append(h[tokensHeader], pair), ",")}
 }

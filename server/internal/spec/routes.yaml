@@ -95,7 +95,8 @@ Devices:
   GET /commands:
     id: listCommands
     summary: The commands that the caller has caused, and those that wait for it as a device
-    gives: {type: object, required: [commands], properties: {commands: {type: array, items: {$ref: Command}}}}
+    query: {after: *after}
+    gives: {type: object, required: [commands], properties: {commands: {type: array, items: {$ref: Command}}, next: {$ref: Cursor}}}
   GET /commands/{id}: {id: getCommand, summary: A command, gives: {$ref: Command}}
   POST /commands/{id}:
     id: reportCommand

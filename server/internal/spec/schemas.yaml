@@ -134,7 +134,7 @@ Message:
       type: object
       properties: {item: {type: string}, with: {type: string}, when: {$ref: Time}}
     action: {type: string, enum: [MU-Send, UM-Send]}
-CommandStatus: {type: string, enum: [pending, done, failed, timed-out]}
+CommandStatus: {type: string, enum: [pending, done, failed, timed-out, replaced]}
 Command:
   description: What the devices of a U-Location are to do.
   type: object
