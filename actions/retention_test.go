@@ -37,7 +37,8 @@ func TestStoreOfABusyWorldStopsGrowing(t *testing.T) {
 			s.do("alice", &Transact{Transaction{Payee: "bob", Amount: amount("1")}}, ack)
 			s.do("bob", &Transact{Transaction{Payee: "alice", Amount: amount("1")}}, ack)
 			s.do("alice", &Send{To: []string{"carol"}, Text: "never read"}, ack)
-			s.Invite(HashToken(s.clock.String()), 0, "", s.clock)
+			_, refusal := s.Invite(HashToken(s.clock.String()), 0, "", s.clock)
+			s.allow(refusal)
 			s.wait(time.Second)
 			if s.trimStatements(); i%40 == 0 {
 				s.restart()

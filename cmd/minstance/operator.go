@@ -30,7 +30,7 @@ type operatorCommand struct {
 }
 
 // AfterApply hands the shared flags to the command that runs.
-func (c *operatorCommand) AfterApply(k *kong.Context) error {
+func (c *operatorCommand) AfterApply(k *kong.Context) error { //nolint:unparam // kong's signature
 	k.Bind(&c.operator)
 	return nil
 }

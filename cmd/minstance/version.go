@@ -22,7 +22,7 @@ func (versionCommand) Run() error {
 	if page() == nil {
 		with = "without"
 	}
-	fmt.Printf("minstance %s (%s, %s/%s, store format %d, %s the 3D page)\n",
+	_, err := fmt.Printf("minstance %s (%s, %s/%s, store format %d, %s the 3D page)\n",
 		cmp.Or(version, recorded), runtime.Version(), runtime.GOOS, runtime.GOARCH, actions.StoreFormat, with)
-	return nil
+	return err
 }

@@ -21,6 +21,10 @@ const piece = 16 << 10
 // Conn is a connection whose Write does not block. Each Write stays in one piece.
 type Conn struct {
 	net.Conn
+	// Limit, if set, is the backlog at which Read waits for the peer to read. It
+	// bounds what is written in answer by those who do not watch Backlog: pongs.
+	Limit int
+
 	tap     *tap // nil without TLS
 	direct  direct
 	parking parking
@@ -56,6 +60,9 @@ func (c *Conn) Read(p []byte) (int, error) {
 	}
 	if c.reading.Unlock(); n > 0 {
 		return n, nil
+	}
+	if c.Limit > 0 && c.Backlog() >= c.Limit && !c.WaitBelow(c.Limit) {
+		return 0, net.ErrClosed
 	}
 	n, err := c.Conn.Read(p)
 	c.hear(n)
