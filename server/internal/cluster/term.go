@@ -19,6 +19,9 @@ const (
 	pulse = 25 * time.Millisecond
 	// lazyCommit is how long a free move waits to be stored, at most.
 	lazyCommit = 500 * time.Millisecond
+	// gather is the least time between entries that answer only steps. Each entry
+	// costs Redis a sync and a write to every edge, and steps wait for a frame anyway.
+	gather = 5 * time.Millisecond
 	// The events are kept for keptTime, up to keptBytes. An edge that falls further
 	// behind has given up on its calls, and a snapshot brings it back sooner.
 	keptTime  = 15 * time.Second
@@ -44,9 +47,12 @@ type term struct {
 	events   eventList
 	size     int       // of its answers
 	durable  bool      // it must go with the World's changes
+	awaited  bool      // it answers more than steps
 	unstored time.Time // of the oldest change; zero if there is none
 
-	beatDue     bool // an entry is, even an empty one: edges learn the epoch from it
+	written     time.Time   // when the last entry was begun
+	rest        *time.Timer // ends a wait for more steps
+	beatDue     bool        // an entry is, even an empty one: edges learn the epoch from it
 	snapshotDue bool
 	snapshotAt  store.Position
 	read        store.Position // the last of the requests
@@ -70,7 +76,7 @@ type span struct {
 }
 
 func newTerm(n *Node, lease *store.Lease, world *actions.World) *term {
-	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}}
+	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}, rest: time.NewTimer(0)}
 }
 
 // run serves until the lease is lost or the node stops.
@@ -93,12 +99,13 @@ func (t *term) run() error {
 		select {
 		case entries := <-requests:
 			for i := 0; i < len(entries) && err == nil; i++ {
-				if t.serve(entries[i]); len(t.events.buf)+t.size > messageSize {
+				if t.serve(entries[i]); t.full() {
 					err = t.flush(time.Now())
 				}
 			}
 		case <-ticker.C:
 			t.tick(time.Now())
+		case <-t.rest.C:
 		case <-t.ctx.Done():
 			return nil
 		case <-t.running.Done():
@@ -161,7 +168,9 @@ func (t *term) serve(stored store.Entry) {
 
 // apply applies the next call of a batch, and returns its result.
 func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
-	switch call := t.codec.Read(r).(type) {
+	call := t.codec.Read(r)
+	t.awaited = t.awaited || call != nil
+	switch call := call.(type) {
 	case nil:
 		if readStep(r, &t.request, &t.move); r.Err() != nil {
 			break
@@ -213,13 +222,20 @@ func (t *term) flush(now time.Time) error {
 		t.unstored = now
 	}
 	t.durable = changed && (t.durable || now.Sub(t.unstored) >= lazyCommit)
-	if t.snapshotDue {
+	switch wait := gather - now.Sub(t.written); {
+	case t.snapshotDue:
 		return t.write(t.world.Snapshot(), now)
-	} else if t.durable || t.beatDue || t.events.count+len(t.entry.Answers) > 0 {
-		return t.write(nil, now)
+	case t.durable, t.awaited, t.beatDue, t.full(), t.running.Err() != nil:
+	case t.events.count+len(t.entry.Answers) == 0:
+		return nil
+	case wait > 0:
+		t.rest.Reset(wait)
+		return nil
 	}
-	return nil
+	return t.write(nil, now)
 }
+
+func (t *term) full() bool { return len(t.events.buf)+t.size > messageSize }
 
 // write sends the entry, with the World's changes if they are due, and starts the next.
 func (t *term) write(snapshot []actions.Event, now time.Time) error {
@@ -246,7 +262,8 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	}
 	t.keep(at, len(t.out), now)
 	t.events.reset()
-	t.entry, t.size, t.durable, t.beatDue = entry{Answers: t.entry.Answers[:0]}, 0, false, false
+	t.entry, t.size, t.written = entry{Answers: t.entry.Answers[:0]}, 0, now
+	t.durable, t.awaited, t.beatDue = false, false, false
 	return nil
 }
 
