@@ -12,7 +12,7 @@ var eventKinds []any
 // travels lets kinds of Event reach other nodes. A new kind says so beside itself:
 //
 //	var _ = travels(&Rained{})
-func travels(kinds ...Event) struct{} {
+func travels(kinds ...Event) struct{} { //nolint:unparam // the result lets a declaration call it
 	for _, kind := range kinds {
 		eventKinds = append(eventKinds, kind)
 	}

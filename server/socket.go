@@ -53,6 +53,7 @@ func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 		_ = tcp.SetWriteBuffer(kernelBuffer)
 	}
 	early, _ := buffered.Peek(buffered.Reader.Buffered())
+	u.conn.Limit = int(u.server.limits.SendQueue)
 	u.conn.Open(conn, socket, early)
 	u.reader = bufio.NewReaderSize(&u.conn, 512)
 	return &u.conn, bufio.NewReadWriter(u.reader, bufio.NewWriterSize(&u.conn, 128)), nil
