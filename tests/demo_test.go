@@ -96,7 +96,7 @@ func TestDemosTramRunsAndItsRobotMovesTheCartAndItsTwin(t *testing.T) {
 	must(t, eyes.Watch(ctx, actions.Watch{Location: "square"}))
 	awaited := map[string]bool{"tram": true, "rover-twin": true, "cart-twin": true}
 	for event, err := range eyes.Events(ctx) {
-		if must(t, err); event.Item != nil && (event.Item.Path != nil || event.Item.Pose == spatial.At(16, 14, 0)) {
+		if must(t, err); event.Item != nil && (event.Item.Path != nil || event.Item.Pose == spatial.At(11.5, 4, 0)) {
 			delete(awaited, event.Item.ID)
 		}
 		if len(awaited) == 0 {

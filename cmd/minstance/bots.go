@@ -28,7 +28,7 @@ const (
 )
 
 // roaming is the part of the demo's square that the wanderers keep to.
-var roaming = spatial.Box{Min: spatial.Vec{X: -11, Y: -9}, Max: spatial.Vec{X: 11, Y: 9}}
+var roaming = spatial.Box{Min: spatial.Vec{X: -7.5, Y: -9}, Max: spatial.Vec{X: 11, Y: 9}}
 
 // bots are the demo world's company. They are ordinary clients, whose tokens are
 // made up at each start.

@@ -24,7 +24,7 @@ type round struct {
 
 var (
 	tramLine = round{item: "tram", legs: 8, speed: 3, dwell: 3 * time.Second,
-		corners: []spatial.Vec{{X: -29, Y: 12}, {X: -15, Y: 12}, {X: -15, Y: 24}, {X: -29, Y: 24}}}
+		corners: []spatial.Vec{{X: -17, Y: 6}, {X: -10, Y: 6}, {X: -10, Y: 17}, {X: -17, Y: 17}}}
 	roverBeat = round{item: "rover", real: true, legs: 2, speed: 1, dwell: time.Second,
 		corners: []spatial.Vec{{X: 7.5, Y: 1.5}, {X: 10.5, Y: 1.5}, {X: 10.5, Y: 5.5}, {X: 7.5, Y: 5.5}}}
 )

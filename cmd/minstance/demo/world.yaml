@@ -33,9 +33,11 @@ m-locations:
   - {id: back-room, name: The back room, in: gallery, position: [4.5, 0, 0], min: [-2.5, -5, 0], max: [2.5, 5, 4],
      owner: keeper}
   # Anyone may walk here, and only the owners may hold timed paths.
-  - {id: tramway, name: The tramway, in: square, min: [-32, 9, 0], max: [-12, 27, 3], owner: driver, public: [MM-Move]}
-  - {id: mirror, name: The workshop's twin, in: square, position: [12, 12, 0], min: [0, 0, 0], max: [12, 8, 3],
+  - {id: tramway, name: The tramway, in: square, min: [-19, 4, 0], max: [-8, 19, 3], owner: driver, public: [MM-Move]}
+  - {id: mirror, name: The workshop's twin, in: square, position: [7.5, 2, 0], min: [0, 0, 0], max: [12, 8, 3],
      owner: foreman, public: [MM-Move]}
+  # Here anyone may send a crate, or an Item of their own, on a timed path.
+  - {id: quay, name: The quay, in: square, min: [-12, -23.75, 0], max: [12, -17, 3], public: [MM-Move, MM-Add, Trajectory]}
 
 items:
   # The gallery. Its doorway faces the square, and an inner one leads to the back room.
@@ -93,12 +95,12 @@ items:
     id: tree-1
     name: Tree
     at: square
-    position: [-12, 7, 0]
+    position: [-13, 22, 0]
     colour: "#4f7d45"
     body:
       - {min: [-0.2, -0.2, 0], max: [0.2, 0.2, 2.4]}
       - {min: [-1.5, -1.5, 2.4], max: [1.5, 1.5, 4.6]}
-  - {<<: *tree, id: tree-2, position: [12, 7, 0], orientation: [25, 0, 0]}
+  - {<<: *tree, id: tree-2, position: [12, 14, 0], orientation: [25, 0, 0]}
   - {<<: *tree, id: tree-3, position: [-13, -7, 0], orientation: [50, 0, 0]}
   - {<<: *tree, id: tree-4, position: [13, -6, 0], orientation: [10, 0, 0]}
   - id: stall
@@ -114,7 +116,7 @@ items:
      body: [{min: [-20, -0.25, 0], max: [20, 0.25, 1.1]}]}
 
   # The tram, and twins that follow what is in the real workshop.
-  - {id: tram, name: Tram, owner: driver, at: tramway, position: [-27.5, 12, 0], colour: "#d1495b",
+  - {id: tram, name: Tram, owner: driver, at: tramway, position: [-15.5, 6, 0], colour: "#d1495b",
      body: [{min: [-2, -0.8, 0.1], max: [2, 0.8, 2.2]}, {min: [-0.6, -0.3, 2.2], max: [0.6, 0.3, 2.5]}]}
   - id: rails
     owner: driver
@@ -122,10 +124,10 @@ items:
     solid: false
     colour: "#5c6670"
     body:
-      - {min: [-29.9, 11.1, 0], max: [-14.1, 12.9, 0.02]}
-      - {min: [-29.9, 23.1, 0], max: [-14.1, 24.9, 0.02]}
-      - {min: [-29.9, 12.9, 0], max: [-28.1, 23.1, 0.02]}
-      - {min: [-15.9, 12.9, 0], max: [-14.1, 23.1, 0.02]}
+      - {min: [-17.9, 5.1, 0], max: [-9.1, 6.9, 0.02]}
+      - {min: [-17.9, 16.1, 0], max: [-9.1, 17.9, 0.02]}
+      - {min: [-17.9, 6.9, 0], max: [-16.1, 16.1, 0.02]}
+      - {min: [-10.9, 6.9, 0], max: [-9.1, 16.1, 0.02]}
   - {id: rover-twin, name: Rover (twin), owner: foreman, solid: false, colour: "#edae49",
      body: &rover [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 0.4]}, {min: [0.1, -0.1, 0.4], max: [0.3, 0.1, 1.1]}]}
   - {id: cart-twin, name: Cart (twin), owner: foreman, solid: false, colour: "#2f6690",
@@ -138,7 +140,7 @@ items:
     at: square
     position: [8, -18, 0]
     colour: "#c08a4b"
-    public: [MM-Move, MM-Add]
+    public: [MM-Move, MM-Add, Trajectory]
     body: [{min: [-0.5, -0.5, 0], max: [0.5, 0.5, 1]}]
   - {<<: *crate, id: small-crate, position: [-8, -18, 0], orientation: [20, 0, 0],
      body: [{min: [-0.3, -0.3, 0], max: [0.3, 0.3, 0.6]}]}
@@ -153,6 +155,6 @@ r-items:
      body: [{min: [-1.5, -0.5, 0], max: [1.5, 0.5, 0.9]}]}
   - {id: shelves, owner: keeper, at: workshop, position: [0.3, 4, 0], colour: "#7d8791",
      body: [{min: [-0.3, -2, 0], max: [0.3, 2, 2.2]}]}
-  - {id: cart, owner: keeper, at: workshop, position: [3, 3, 0], public: [MU-Add, MU-Move, UM-Actuate], colour: "#2f6690",
+  - {id: cart, owner: keeper, at: workshop, position: [3, 3, 0], public: [MU-Add, MU-Move, UM-Actuate, Trajectory], colour: "#2f6690",
      body: [{min: [-0.4, -0.3, 0], max: [0.4, 0.3, 1]}]}
   - {id: rover, name: Rover, owner: foreman, at: workshop, position: [8, 1.5, 0], colour: "#edae49", body: *rover}
