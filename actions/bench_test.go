@@ -3,7 +3,9 @@ package actions
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -96,6 +98,49 @@ func BenchmarkRightsCheck(b *testing.B) {
 			for b.Loop() {
 				if !s.may(p, (*Move)(nil).pa(), &crate.asset, crate, nil) {
 					b.Fatal("refused")
+				}
+			}
+		})
+	}
+}
+
+// Items start 10 m apart, and each holds a random way of ten turning legs of 4 m.
+// The paths that are checked are free, so all of each is looked at.
+func BenchmarkCheckTimedPath(b *testing.B) {
+	for _, n := range []int{1000, 10000} {
+		b.Run(fmt.Sprint(n, " held"), func(b *testing.B) {
+			side, d := int(math.Ceil(math.Sqrt(float64(n)))), rand.New(rand.NewPCG(1, 1))
+			var world strings.Builder
+			fmt.Fprintf(&world, "id: w\nprocesses: [{id: p}]\nm-locations: [{id: all, min: [-99, -99, 0], max: [%d, %[1]d, 9], owner: p}]\nitems:\n", side*10+99)
+			for i := range n + 1 {
+				fmt.Fprintf(&world, "  - {id: i%d, owner: p, body: [{min: [-0.5, -0.4, 0], max: [0.5, 0.4, 1]}], at: all, position: [%d, %d, 0]}\n", i, i%side*10, i/side*10)
+			}
+			s := newStage(b, world.String())
+			wander := func(i int) *Request {
+				m := &Move{Item: fmt.Sprint("i", i), Trajectory: []spatial.Pose{s.items[fmt.Sprint("i", i)].pose}, Times: []time.Duration{0}}
+				for leg, yaw := 0, d.Float64()*360; leg < 10; leg++ {
+					yaw += d.Float64()*120 - 60
+					to := poseOf(m.Trajectory[leg].Position, spatial.Euler(yaw, 0, 0))
+					to.Position = to.Point(spatial.Vec{X: 4})
+					m.Trajectory, m.Times = append(m.Trajectory, to), append(m.Times, time.Duration(leg+1)*3*time.Second)
+				}
+				return &Request{Process: "p", Action: m}
+			}
+			spare := n/2 + side/2
+			for i := range n + 1 {
+				for i != spare && s.Apply(wander(i), s.clock).Response.Refusal != nil { //nolint:revive // until one is free
+				}
+			}
+			var free []*Request
+			for len(free) < 64 {
+				r := wander(spare)
+				if r.DryRun = true; s.Apply(r, s.clock).Response.Refusal == nil {
+					free = append(free, r)
+				}
+			}
+			for i := 0; b.Loop(); i++ {
+				if r := s.Apply(free[i%len(free)], s.clock).Response.Refusal; r != nil {
+					b.Fatal(r)
 				}
 			}
 		})

@@ -8,13 +8,8 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-const (
-	// nearEnough is how far an Item may be from where a request says that it is.
-	nearEnough = 0.1
-	// speedReserve is how much of max-speed can be saved up, so that steps which
-	// the network has bunched together still pass.
-	speedReserve = 2 * time.Second
-)
+// nearEnough is how far an Item may be from where a request says that it is.
+const nearEnough = 0.1
 
 // Move is MM-Move: it takes a placed Item along a path, at once or on time.
 // It replaces what is left of any timed path that the Item is on.
@@ -281,25 +276,6 @@ func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool) *Ref
 // checkLeg refuses a leg that enters a Location where the caller may not move.
 func (x *run) checkLeg(body spatial.Body, leg []spatial.Pose) *Refusal {
 	return x.checkEntry(x.item.space.moving, body, leg, func(l *location) bool { return body.Reaches(leg[0], l.box, l.frame) })
-}
-
-func (x *run) checkSpeed(distance float64) *Refusal {
-	speed := x.file.MaxSpeed
-	if speed == 0 {
-		return nil
-	}
-	owed := min(max(0, x.item.restedAt.Sub(x.now)), speedReserve)
-	if left := (speedReserve - owed).Seconds() * speed; distance > left+1e-6 {
-		return refuse(InsRights, "%s may go %s now, not %s: max-speed is %s a second", x.item.id, metres(left), metres(distance), metres(speed))
-	}
-	x.walked = distance
-	return nil
-}
-
-// restAfter returns when the allowance is full again after walking a distance.
-func (x *run) restAfter(distance float64) time.Time {
-	owed := min(max(0, x.item.restedAt.Sub(x.now)), speedReserve)
-	return x.now.Add(owed + time.Duration(distance/x.file.MaxSpeed*float64(time.Second)))
 }
 
 func (m *Move) isAtFrom(it *item, from *location) bool {

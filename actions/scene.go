@@ -1,0 +1,129 @@
+package actions
+
+import "github.com/minstance/minstance/spatial"
+
+// This file puts Items in the scene and takes them out. What it does has been checked.
+
+// placement is where an Item is to be.
+type placement struct {
+	pose  spatial.Pose
+	home  *location
+	zones []string
+	guest string
+	track spatial.Track // if set, it sets out from pose on this
+	mover *process      // who sent it on the track
+}
+
+func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
+	home, zones := s.locate(body, pose)
+	return placement{pose: pose, home: home, zones: zones}
+}
+
+// putAt places an Item, or places it anew, with no check.
+func (w *World) putAt(it *item, p placement) {
+	w.closeRoom(it)
+	w.lift(it)
+	w.settleAt(it, p)
+	if it.Hidden {
+		it.Hidden = false
+		w.save(&it.asset)
+	}
+	if p.track != nil {
+		it.journey = &journey{track: p.track, mover: p.mover}
+		w.put(pathTable, it.id, it.journey.record())
+	}
+	if w.enterScene(it); it.room != nil {
+		w.openRoom(it)
+	}
+	w.lead(it)
+}
+
+// enterScene makes an Item present at its pose, or on its journey.
+func (w *World) enterScene(it *item) {
+	it.placed, it.saved = true, it.Persona
+	if it.journey != nil {
+		w.setOut(it)
+	} else {
+		it.entry = w.indexOf(it).Add(it.id, it, it.body, it.pose)
+	}
+	if it.Persona {
+		w.present[it] = struct{}{}
+		w.watchTracks(it)
+	}
+	w.showItem(it)
+}
+
+// obstructs reports whether others Clash with the Item.
+func (w *World) obstructs(it *item) bool { return !it.Ghost && (!it.Persona || !w.spawn.passable) }
+
+func (w *World) indexOf(it *item) *spatial.Index[*item] {
+	if w.obstructs(it) {
+		return &it.space.bodies
+	}
+	return &it.space.ghosts
+}
+
+// lift takes an Item out of the indexes, and off any timed path.
+func (w *World) lift(it *item) {
+	if it.journey != nil {
+		w.endJourney(it)
+	} else if it.entry != nil {
+		w.indexOf(it).Remove(it.entry)
+	}
+	it.entry = nil
+	w.forgetObstruction(it)
+}
+
+// moveTo changes the pose of a placed Item, with no check.
+func (w *World) moveTo(it *item, p placement) {
+	if it.journey != nil || p.track != nil {
+		w.putAt(it, p)
+		return
+	}
+	w.settleAt(it, p)
+	w.indexOf(it).Move(it.entry, p.pose)
+	if w.emitMoved(it); it.Persona {
+		w.watchTracks(it)
+	}
+	w.lead(it)
+}
+
+// takeOut removes an Item from the scene, if it is there.
+func (w *World) takeOut(it *item) {
+	if !it.placed {
+		return
+	}
+	w.catchUp(it)
+	w.closeRoom(it)
+	w.lift(it)
+	delete(w.present, it)
+	it.placed = false
+	w.settleAt(it, placement{pose: it.pose})
+	w.emit(&ItemGone{it.id})
+	w.lead(it)
+}
+
+func (w *World) settleAt(it *item, p placement) {
+	it.pose, it.home, it.zones = p.pose, p.home, p.zones
+	if !it.poseDirty {
+		it.poseDirty, w.moved = true, append(w.moved, it)
+	}
+	if p.guest == it.Guest {
+		return
+	}
+	if old := w.processes[it.Guest]; old != nil {
+		old.guestItems--
+	}
+	if guest := w.processes[p.guest]; guest != nil {
+		guest.guestItems++
+	}
+	it.Guest = p.guest
+	w.save(&it.asset)
+}
+
+func (w *World) showItem(it *item) {
+	if it.placed {
+		w.pursue(it)
+		w.emit(&ItemShown{it.describe(), it.zones, w.movers(it)})
+	}
+}
