@@ -254,6 +254,9 @@ func TestFaultsOfTimesAreNamed(t *testing.T) {
 	s.expect(send(leg(1, -3, `, "Time": {"Data": "2026-12-21T09:30:01.5Z/2026-12-21T09:30:04Z"}`)), ack)
 	s.wait(time.Second)
 	s.expectAt("crate", -1, 0, 0)
+	s.expect(send(leg(-1, -3, `, "Time": {"SimpleTimeData": [{"FlagsByte": 0, "StartTime": 1, "EndTime": 1}, {"FlagsByte": 0, "StartTime": 3, "EndTime": 3}]}`)), ack)
+	s.wait(2 * time.Second)
+	s.expectAt("crate", -2, 0, 0)
 }
 
 func TestADryRunGivesTheVerdictAndChangesNothing(t *testing.T) {

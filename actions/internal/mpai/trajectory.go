@@ -80,13 +80,17 @@ func (v Value) span() (origin time.Time, from, to time.Duration) {
 		return origin, 0, data.moment(end).Sub(origin)
 	}
 	segments := v.Get("SimpleTimeData").Required().List()
-	if len(segments) != 1 {
-		v.Fail("of a leg has %d segments; it must have one", len(segments))
+	if len(segments) != 1 && len(segments) != 2 {
+		v.Fail("of a leg has %d segments; it has one, or one for each end", len(segments))
 		return origin, 0, 0
 	}
-	flags := segments[0].Get("FlagsByte").Required().Int()
+	first, last := segments[0], segments[len(segments)-1]
+	flags := first.Get("FlagsByte").Required().Int()
+	if last.Get("FlagsByte").Int() != flags {
+		v.Fail("of a leg has two segments with different FlagsBytes")
+	}
 	unit := unitsPerSecond[flags>>1&3]
-	start, end := segments[0].Get("StartTime").Required().Number()/unit, segments[0].Get("EndTime").Required().Number()/unit
+	start, end := first.Get("StartTime").Required().Number()/unit, last.Get("EndTime").Required().Number()/unit
 	switch {
 	case min(start, end) < 0:
 		v.Fail("of a leg is below zero")
