@@ -1,11 +1,12 @@
 import type { Item, Location, PlacedItem, Vec3 } from "minstance";
 import { fromThree } from "minstance/three";
 import { Plane, type Ray, Vector3 } from "three";
-import { along, apart, firstHit, floorCentre, shifted, standing } from "./geometry.js";
+import { streamJoints } from "./deeds/gestures.js";
+import { along, apart, firstHit, floorCentre, shifted } from "./geometry.js";
 import { Headset } from "./input/headset.js";
 import { Keys } from "./input/keys.js";
 import { followPointer, Stick } from "./input/pointer.js";
-import { dismiss, notify } from "./notices.js";
+import { dismiss } from "./notices.js";
 import { Orbit } from "./view/orbit.js";
 import { type Source, Space } from "./view/space.js";
 import type { Stage } from "./view/stage.js";
@@ -24,12 +25,14 @@ export class App {
 	readonly orbit = new Orbit({ pitch: 12, distance: 5 });
 	onFrame = () => {};
 	onSelect = (_item: Item | undefined) => {};
+	/** Set while the user is to point at the floor. */
+	pointing: { hover(spot: Vec3): void; pick(spot: Vec3): unknown } | undefined;
+	readonly #stream: ReturnType<typeof streamJoints>;
 	readonly #keys = new Keys();
 	readonly #source: Source;
 	readonly #speech = new Map<string, string>();
 	/** The U-Location that is shown in place of the world. */
 	#room: { location: Location; orbit: Orbit } | undefined;
-	#pointing: { item: Item; then: (spot: Vec3) => unknown } | undefined;
 	/** Where the camera is, for a Process that has no Persona. */
 	#roaming: Vec3 = [0, 0, 0];
 	#firstPerson = false;
@@ -41,11 +44,13 @@ export class App {
 	) {
 		const { client } = visit;
 		this.#source = this.#makeSource();
+		this.#stream = streamJoints(visit);
 		this.headset = new Headset(stage, (ray) => this.#point(ray));
 		this.orbit.yaw = client.persona?.pose.orientation[0] ?? 90;
 		for (const space of [world, this.universe])
 			space.models.supplier = { download: (id) => client.download(id), loaded: () => stage.wake() };
-		for (const type of ["enter", "move", "change", "leave"] as const) client.scene.on(type, () => stage.wake());
+		for (const type of ["enter", "move", "change", "animate", "leave"] as const)
+			client.scene.on(type, () => stage.wake());
 		visit.onAccess = () => {
 			for (const space of [world, this.universe])
 				space.setLocations(visit.locations, (location) => visit.access(location));
@@ -94,17 +99,9 @@ export class App {
 		this.stage.wake();
 	}
 
-	/** Has the user point at the floor, with the Item's outline following. */
-	pointFor(item: Item, then: (spot: Vec3) => unknown): void {
-		this.#pointing = { item, then };
-		notify(`Point at where ${this.visit.name(item.id)} should go.`, {
-			offer: { text: "Cancel", act: () => this.stopPointing() },
-		});
-	}
-
 	stopPointing(): void {
-		if (this.#pointing) dismiss();
-		this.#pointing = this.space.marks.ghost = undefined;
+		if (this.pointing) dismiss();
+		this.pointing = this.space.marks.preview = this.space.marks.verdict = undefined;
 		this.stage.wake(0);
 	}
 
@@ -119,12 +116,15 @@ export class App {
 	}
 
 	#makeSource(): Source {
-		const { scene, persona } = this.visit.client;
+		const { client } = this.visit;
+		const { scene, persona } = client;
 		const own = () => (this.#firstPerson ? undefined : persona?.pose);
 		return {
 			items: scene.items,
 			self: persona?.id,
 			poseOf: (id) => (id === persona?.id ? own() : scene.poseOf(id)),
+			jointsOf: (id) => scene.jointsOf(id),
+			now: () => client.now(),
 			noteOf: ({ persona, owner = "", price }) =>
 				persona ? this.#speech.get(owner) : price && `For sale: ${this.visit.money(price)}`,
 		};
@@ -142,17 +142,17 @@ export class App {
 	}
 
 	#hover(ray: Ray): void {
-		const [item, spot] = [this.#pointing?.item, this.#spotUnder(ray)];
-		if (!item || !spot) return;
-		this.space.marks.ghost = { ...item, ...standing(item, spot, item.orientation ?? [0, 0, 0]) };
+		const spot = this.#spotUnder(ray);
+		if (!this.pointing || !spot) return;
+		this.pointing.hover(spot);
 		this.stage.wake(0);
 	}
 
 	#point(ray: Ray): void {
-		const [pointing, spot] = [this.#pointing, this.#spotUnder(ray)];
+		const [pointing, spot] = [this.pointing, this.#spotUnder(ray)];
 		if (pointing) {
 			this.stopPointing();
-			if (spot) pointing.then(spot);
+			if (spot) pointing.pick(spot);
 		} else {
 			const counts = (item: PlacedItem) => this.space.holds(item) && item.id !== this.#source.self;
 			this.select(firstHit(ray, this.#source.items.values(), counts)?.item.id);
@@ -173,6 +173,8 @@ export class App {
 			this.orbit.yaw = hands?.yaw ?? this.orbit.yaw;
 			this.#walk(keys.ahead + stick.ahead, keys.right + stick.right, seconds, hands?.strolled ?? [0, 0, 0]);
 			this.#aim();
+			const { persona } = this.visit.client;
+			this.#stream(hands && persona && this.headset.joints(persona.pose));
 			this.stage.draw(this.world, this.#source, this.position);
 		}
 		this.onFrame();

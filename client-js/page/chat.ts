@@ -1,6 +1,7 @@
 import type { Message } from "minstance";
 import type { App } from "./app.js";
 import { attempt, priced } from "./deeds/attempt.js";
+import { greet } from "./deeds/gestures.js";
 import { takeLicence } from "./deeds/trade.js";
 import { button, form, h, input } from "./dom.js";
 
@@ -9,7 +10,7 @@ const kept = 50;
 /** Speech goes to the Location that the speaker is in, and is shown to those who can see the speaker. */
 export class Chat {
 	readonly box = input("text", {
-		placeholder: "Say something to those nearby",
+		placeholder: "Say something",
 		ariaLabel: "Chat",
 		maxLength: 500,
 		required: false,
@@ -18,7 +19,12 @@ export class Chat {
 	readonly element: HTMLElement;
 
 	constructor(readonly app: App) {
-		const submit = form((values) => attempt(() => this.#send(values("text"))), this.box, h("button", {}, "Send"));
+		const wave =
+			app.visit.client.persona && button("Wave", () => greet(app.visit).then(() => app.stage.canvas.focus()));
+		const submit = form(
+			(values) => attempt(() => this.#send(values("text"))),
+			h("div.row", {}, this.box, h("button", {}, "Send"), wave),
+		);
 		this.element = h("section.chat", {}, this.#log, submit);
 		app.visit.client.on("message", (message) => this.#receive(message));
 	}
@@ -37,6 +43,7 @@ export class Chat {
 	#receive(message: Message): void {
 		const { visit } = this.app;
 		const { from, text, location, offer } = message;
+		if (message.command || message.warning) return; // the Universe panel tells of these
 		if (!location) {
 			this.#show(
 				`${visit.name(from)} to you`,

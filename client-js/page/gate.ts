@@ -1,6 +1,7 @@
-import { type Client, ConnectionError, connect } from "minstance";
-import { button, type Child, fill, form, h, input, labelled, submitButton, type Values } from "./dom.js";
-import { forget, recall, remember } from "./identity.js";
+import { type Client, ConnectionError, connect, register } from "minstance";
+import { ask } from "./dialog.js";
+import { button, type Child, fill, form, h, input, labelled, submitButton } from "./dom.js";
+import { absentees, discard, forget, keep, type Person, recall, remember } from "./identity.js";
 import { sentence, titleOf } from "./words.js";
 
 /** A card over the world, for when there is no visit. */
@@ -21,21 +22,42 @@ async function resume(): Promise<Client | string> {
 	});
 }
 
+/** The invitation in a link such as /#invite=TOKEN. It is taken out of the address, so that it is not passed on. */
+function takeInvitation(): string | undefined {
+	const invitation = new URLSearchParams(location.hash.slice(1)).get("invite");
+	if (invitation) history.replaceState(null, "", location.pathname);
+	return invitation || undefined;
+}
+
+function returning(person: Person, enter: () => unknown): HTMLElement {
+	const { name, token } = person;
+	const drop = async () => {
+		const warning = h("p", {}, "Only this browser has their token. What they own will be out of reach for good.");
+		if (!(await ask({ title: `Forget ${name}?`, confirm: "Forget" }, warning))) return;
+		discard(token);
+		row.remove();
+	};
+	const forgetting = button("Forget…", drop, { className: "link", ariaLabel: `Forget ${name}` });
+	const row = h("div.row.returning", {}, button(`Continue as ${name}`, enter), forgetting);
+	return row;
+}
+
 /** Connects as whoever this tab was, or asks for a name or a token until one works. */
 export async function admit(world: string, open: boolean, shown: (card: Element) => void): Promise<Client> {
+	const invitation = takeInvitation();
 	const resumed = await resume();
 	if (typeof resumed !== "string") return resumed;
+	const people = await absentees();
 	return new Promise((resolve) => {
 		const problem = h("p.problem", { role: "alert" }, resumed);
 		const fields = h("fieldset");
-		const enter = async (values: Values) => {
+		const enter = async (name: string, known: string) => {
 			fields.disabled = true;
 			try {
-				const client = await connect(
-					location.origin,
-					values("token") ? { token: values("token") } : { name: values("name") },
-				);
-				remember(client.token);
+				const token = known || (await register(location.origin, { name, invitation })).token;
+				if (!known) keep({ name, token });
+				const client = await connect(location.origin, { token });
+				remember(token);
 				card.remove();
 				resolve(client);
 			} catch (error) {
@@ -44,6 +66,7 @@ export async function admit(world: string, open: boolean, shown: (card: Element)
 				fields.querySelector("input")?.focus();
 			}
 		};
+		const mayRegister = open || invitation !== undefined;
 		const show = (byName: boolean) => {
 			fill(
 				fields,
@@ -51,14 +74,17 @@ export async function admit(world: string, open: boolean, shown: (card: Element)
 					? labelled("Your name", input("name", { maxLength: 40, pattern: ".*\\S.*" }))
 					: labelled("Your token", input("token", { type: "password" })),
 				submitButton("Enter"),
-				open && button(byName ? "I have a token" : "I am new here", () => show(!byName), { className: "link" }),
+				people.length > 0 && list,
+				mayRegister && button(byName ? "I have a token" : "I am new here", () => show(!byName), { className: "link" }),
 			);
 		};
-		const welcome = open
-			? "A shared 3D world. Pick a name and walk in."
-			: "Registration is closed. Ask this world's operator for a token.";
-		show(open);
-		const card = showCard(titleOf(world), h("p", {}, welcome), form(enter, fields), problem);
+		const list = h("div.stack.people", {}, ...people.map((person) => returning(person, () => enter("", person.token))));
+		const welcome = mayRegister
+			? `${invitation ? "You are invited to a" : "A"} shared 3D world. Pick a name and walk in.`
+			: "Registration is closed. Ask this world's operator for an invitation or a token.";
+		show(mayRegister);
+		const submit = form((values) => enter(values("name"), values("token")), fields);
+		const card = showCard(titleOf(world), h("p", {}, welcome), submit, problem);
 		shown(card);
 	});
 }

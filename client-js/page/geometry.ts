@@ -38,12 +38,16 @@ export function contains(location: Location, position: Vec3, margin: number): bo
 	return boxOf(location).distanceToPoint(vector(position).applyMatrix4(matrixOf(location).invert())) <= margin;
 }
 
-/** A pose of the world, in a Location's frame. */
-export function within(location: Location, pose: Pose): Pose {
-	const local = new Object3D();
-	local.applyMatrix4(matrixOf(location).invert().multiply(matrixOf(pose)));
-	return getPose(local);
+export function poseFrom(matrix: Matrix4): Pose {
+	const object = new Object3D();
+	object.applyMatrix4(matrix);
+	return getPose(object);
 }
+
+/** A pose of the world, in a frame such as a Location's. */
+export const within = (frame: Pose, pose: Pose) => poseFrom(matrixOf(frame).invert().multiply(matrixOf(pose)));
+/** The inverse of `within`. */
+export const beyond = (frame: Pose, pose: Pose) => poseFrom(matrixOf(frame).multiply(matrixOf(pose)));
 
 export function floorCentre(location: Location): Vec3 {
 	const { min, max } = location;
@@ -61,6 +65,13 @@ export function standing(item: Item, spot: Vec3, orientation: Vec3): Pose {
 export function footOf(item: PlacedItem): Vec3 {
 	const bounds = boundsOf(item.body).applyMatrix4(matrixOf(item));
 	return fromThree(bounds.getCenter(new Vector3()).setY(bounds.min.y));
+}
+
+/** The way that a body goes through some poses, as points just over its underside. */
+export function footLine(body: Box[], poses: Pose[]): Vector3[] {
+	const bounds = boundsOf(body);
+	const foot = bounds.getCenter(new Vector3()).setY(bounds.min.y + 0.05);
+	return poses.map((pose) => foot.clone().applyMatrix4(matrixOf(pose)));
 }
 
 /** The first of the Items whose body a ray meets. */

@@ -1,10 +1,11 @@
 // Lays the page's controls over the world, and wires them up.
 import type { App } from "./app.js";
 import { Chat } from "./chat.js";
-import { moveTo } from "./deeds/arrange.js";
+import { moveToSpot } from "./deeds/arrange.js";
 import { attempt } from "./deeds/attempt.js";
 import { answerConsents } from "./deeds/consent.js";
 import { addFile } from "./deeds/files.js";
+import { greet } from "./deeds/gestures.js";
 import { Dock } from "./dock.js";
 import { button, h, setText } from "./dom.js";
 import { showEnding } from "./gate.js";
@@ -78,6 +79,8 @@ function followShortcuts(app: App, dock: Dock, chat: Chat): void {
 		} else if (event.key === "Enter" && inWorld) {
 			event.preventDefault();
 			chat.box.focus();
+		} else if (event.code === "KeyG" && !event.repeat && !app.headset.active) {
+			void greet(app.visit);
 		} else if (/^Digit[1-6]$/.test(event.code)) {
 			dock.toggle(dock.panels[Number(event.code.at(-1)) - 1]);
 		}
@@ -112,7 +115,7 @@ export function openShell(app: App): void {
 		if (!item) items.refresh();
 		else if (item.real) universe.choose(item);
 		else if (!app.headset.active) dock.open(items);
-		else if (!item.persona) app.pointFor(item, (spot) => attempt(() => moveTo(app, item.id, spot)));
+		else if (!item.persona) void attempt(() => moveToSpot(app, item.id));
 	};
 	followConnection(app, controls, dock);
 	followShortcuts(app, dock, chat);

@@ -25,14 +25,17 @@ export class Visit {
 	#rights: Awaited<ReturnType<Client["rights"]>> = [];
 	readonly #names = new Map<string, string>();
 	#refreshing = Promise.resolve();
+	#surveyDue = false;
 
 	constructor(
 		readonly client: Client,
 		readonly capabilities: Capabilities,
 	) {
 		client.scene.on("enter", (item) => this.learn(item));
-		client.on("action", ({ location, item }) => location && !item && this.#refreshLocations());
-		client.on("reconnected", () => this.#refreshLocations());
+		for (const type of ["enter", "change", "leave"] as const)
+			client.scene.on(type, (item) => item.carries && this.refreshLocations());
+		client.on("action", ({ location, item }) => location && !item && this.refreshLocations());
+		client.on("reconnected", () => this.refreshLocations());
 		const timer = setInterval(() => document.hidden || this.refresh(), pollTime);
 		client.on("closed", () => clearInterval(timer));
 	}
@@ -70,13 +73,19 @@ export class Visit {
 		for (const id of this.owned.keys()) if (!ids.includes(id)) this.owned.delete(id);
 	}
 
-	async #refreshLocations(): Promise<void> {
-		this.locations = await this.client.locations().catch(() => this.locations);
-		await this.refresh();
-		this.onAccess();
+	/** Calls that come while one waits its turn are served by it. */
+	refreshLocations(): void {
+		if (this.#surveyDue) return;
+		this.#surveyDue = true;
+		this.#refreshing = this.#refreshing.then(async () => {
+			this.#surveyDue = false;
+			this.locations = await this.client.locations().catch(() => this.locations);
+			this.onAccess();
+		});
+		void this.refresh();
 	}
 
-	learn(item: Item): void {
+	learn(item: Pick<Item, "id"> & Partial<Item>): void {
 		const name = item.name ?? (item.source && `${this.name(item.source)} (${item.qualifier ?? "modified"})`);
 		if (name) this.#names.set(item.id, name);
 		if (item.persona && item.owner) {

@@ -1,5 +1,5 @@
 // Says in plain words what the server has decided.
-import type { PAResponse, Refusal } from "minstance";
+import type { Command, Message, PAResponse, Refusal } from "minstance";
 
 type Namer = (id: string) => string;
 
@@ -21,6 +21,8 @@ export const verbs: Record<string, string> = {
 	"MM-Move": "move",
 	"MM-Add": "place",
 	"MU-Add": "place",
+	"MU-Move": "move",
+	"MM-Animate": "animate",
 	"Property Change": "resize",
 	Modify: "modify",
 	Convert: "convert",
@@ -30,6 +32,8 @@ export const verbs: Record<string, string> = {
 /** As in "you may …". */
 export function doing(action: string, target: string, isLocation: boolean): string {
 	if (isLocation && action === "MM-Move") return `enter ${target}`;
+	if (action === "Trajectory") return isLocation ? `hold a timed path in ${target}` : `send ${target} on a timed path`;
+	if (isLocation && action === "MU-Move") return `move things in ${target}`;
 	if (isLocation && verbs[action] === "place") return `place things in ${target}`;
 	return verbs[action] ? `${verbs[action]} ${target}` : `use ${action} on ${target}`;
 }
@@ -46,8 +50,16 @@ export function findText(document: unknown, ...keys: string[]): string | undefin
 
 export const subjectOf = (request: unknown) => findText(request, "ItemID", "Item", "RItemID", "HideID", "AssetID");
 
-export function refusalWords(refusal: Refusal, mover: string, name: Namer, missing = refusal.missing): string {
-	if (refusal.code === "Clash") return `${mover} ran into ${refusal.with ? name(refusal.with) : "something hidden"}.`;
+export function refusalWords(
+	refusal: Refusal,
+	mover: string,
+	name: Namer,
+	{ missing = refusal.missing, dryRun = false } = {},
+): string {
+	if (refusal.code === "Clash") {
+		const hit = refusal.with ? name(refusal.with) : "something hidden";
+		return `${mover} ${dryRun || refusal.when ? "would run" : "ran"} into ${hit}.`;
+	}
 	const target = missing?.location ?? missing?.item;
 	// A quota names the Right that would lift it, and its own sentence says more.
 	if (missing && target && !refusal.message.endsWith(")")) {
@@ -62,13 +74,19 @@ export function ackWords(request: unknown, { action, fields }: PAResponse, name:
 	const price = `${findText(fields.SPM, "Amount")} ${currency}`;
 	const has = (key: string) => findAll(request, key).length > 0;
 	if (findText(fields.SPM, "TransactionStatus") === "Model") return `${action} costs ${price}.`;
+	const asked = (verb: string) => (fields.CommandID ? `Asked the devices to ${verb} ${subject}.` : undefined);
+	const moved = () =>
+		has("Stop") ? `Stopped ${subject}.` : has("Time") ? `Sent ${subject} on its way.` : `Moved ${subject}.`;
 	const lines: Record<string, () => string> = {
 		Identify: () => `Made ${findText(request, "Name") ?? "an Item"}.`,
 		Modify: () => `Made a new version of ${subject}.`,
 		Convert: () => `Converted ${subject} to ${findText(request, "ModelQualifier")}.`,
 		"MM-Add": () => `Placed ${subject} in ${place()}.`,
-		"MU-Add": () => `Recorded that ${subject} stands in ${place()}.`,
-		"MM-Move": () => `Moved ${subject}.`,
+		"MU-Add": () => asked("place") ?? `Recorded that ${subject} stands in ${place()}.`,
+		"MM-Move": moved,
+		"MU-Move": () => asked(has("Stop") ? "stop" : "move") ?? moved(),
+		"MM-Animate": () => (has("Stop") ? `Ended the animation of ${subject}.` : `Animated ${subject}.`),
+		Discover: () => `Searched for “${findText(request, "Text")}”.`,
 		"MM-Send": () => "Sent your message.",
 		"Property Change": () => `Resized ${subject}.`,
 		Hide: () => `${has("Destroy") ? "Deleted" : "Put away"} ${subject}.`,
@@ -85,6 +103,15 @@ export function ackWords(request: unknown, { action, fields }: PAResponse, name:
 		},
 	};
 	return lines[action]?.() ?? `${action} was done.`;
+}
+
+export function commandWords({ action, item, scene, location }: Command, name: Namer): string {
+	return `${verbs[action] ?? "show"} ${name(item ?? scene ?? "")} in ${name(location)}`;
+}
+
+export function warningWords(warning: NonNullable<Message["warning"]>, name: Namer): string {
+	const [found, other] = [warning.item, warning.with].map((id) => (id ? name(id) : "something hidden"));
+	return sentence(`${found} was found ${warning.when ? "in the way of" : "overlapping"} ${other}`);
 }
 
 /** Lays out JSON without parsing it, so that its numbers stay as they were sent. */

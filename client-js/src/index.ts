@@ -19,6 +19,7 @@ export type {
 	PlacedItem,
 	Pose,
 	Quote,
+	SeenAction,
 	Vec3,
 	Waypoint,
 } from "./types.js";

@@ -1,34 +1,26 @@
 // Placing, moving, turning and resizing Items.
-import { type Item, type PlacedItem, type Pose, Refusal, type Vec3 } from "minstance";
+import type { Item, PlacedItem, Pose, Vec3 } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
-import { along, boundsOf, boxOf, footOf, matrixOf, shifted, standing, within } from "../geometry.js";
+import { along, boundsOf, boxOf, footOf, matrixOf, shifted, standing } from "../geometry.js";
 import { priced } from "./attempt.js";
-
-/** Draws a refused add or move in the world, and passes the refusal on. */
-export function showRefused(app: App, item: Item, to: Pose, from?: Pose): (error: unknown) => never {
-	return (error) => {
-		if (error instanceof Refusal && error.code !== "InsValue") {
-			app.space.marks.refuse({ item, from, to, reached: error.reached, hit: error.with });
-		}
-		throw error;
-	};
-}
+import { adding, carryOut, moving, pointOut } from "./plans.js";
 
 /** Scene poses are rounded, and may be a click behind, so a change starts from the server's own. */
-export async function move(app: App, id: string, change: (item: PlacedItem) => Pose): Promise<void> {
-	const { visit } = app;
-	const item = (await visit.client.item(id)) as PlacedItem;
+async function move(app: App, id: string, change: (item: PlacedItem) => Pose): Promise<void> {
+	const item = (await app.visit.client.item(id)) as PlacedItem;
 	const { position, orientation } = change(item);
-	const to = { position, orientation };
-	await visit.client.mmMove(id, to, priced(visit, `move ${visit.name(id)}`)).catch(showRefused(app, item, to, item));
+	await carryOut(app, moving(app.visit, item, { position, orientation }));
 }
 
 export const nudge = (app: App, id: string, by: Vec3) =>
 	move(app, id, (item) => ({ ...item, position: shifted(item.position, by) }));
 
-export const moveTo = (app: App, id: string, spot: Vec3) =>
-	move(app, id, (item) => standing(item, spot, item.orientation));
+/** Has the user point at where a placed Item is to go, at once or on a timed path. */
+export async function moveToSpot(app: App, id: string, plan = moving): Promise<void> {
+	const item = (await app.visit.client.item(id)) as PlacedItem;
+	pointOut(app, item, (spot) => plan(app.visit, item, standing(item, spot, item.orientation)));
+}
 
 export function turn(app: App, id: string, degrees: number): Promise<void> {
 	return move(app, id, (item) => {
@@ -75,10 +67,6 @@ function freePose(app: App, item: Item): Pose {
 	return [30, -30, 0, 70, -70, 120, -120, 180].map(toward).find(isFree) ?? toward(0);
 }
 
-export async function place(app: App, item: Item, pose = freePose(app, item)): Promise<void> {
-	const { visit } = app;
-	const [location] = visit.locationsAt(footOf({ ...item, ...pose }));
-	if (!location) throw new Error("that spot is outside the world");
-	const options = priced(visit, `place ${visit.name(item.id)}`);
-	await visit.client.mmAdd(item.id, location.id, within(location, pose), options).catch(showRefused(app, item, pose));
+export function place(app: App, item: Item, pose = freePose(app, item)): Promise<void> {
+	return carryOut(app, adding(app.visit, item, pose));
 }

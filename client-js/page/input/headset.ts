@@ -1,8 +1,19 @@
-import type { Vec3 } from "minstance";
+import type { Joints, Pose, Vec3 } from "minstance";
 import { fromThree } from "minstance/three";
-import { BoxGeometry, Group, Mesh, MeshBasicMaterial, PlaneGeometry, Ray, type Scene, Vector3 } from "three";
+import {
+	BoxGeometry,
+	Group,
+	Matrix4,
+	Mesh,
+	MeshBasicMaterial,
+	type Object3D,
+	PlaneGeometry,
+	Ray,
+	type Scene,
+	Vector3,
+} from "three";
 import { topDialog } from "../dialog.js";
-import { degree, vector } from "../geometry.js";
+import { degree, matrixOf, poseFrom, vector } from "../geometry.js";
 import { currentNotice } from "../notices.js";
 import { sign } from "../view/paint.js";
 import type { Stage } from "../view/stage.js";
@@ -11,6 +22,10 @@ const deadZone = 0.15;
 const snapAngle = 30;
 /** Indices in the xr-standard gamepad mapping. */
 const [stickX, stickY, buttonA, buttonB] = [2, 3, 4, 5];
+/** Metres from the head beyond which a controller has been put down. */
+const armsLength = 1.3;
+/** A tracked thing points along its -z, and a joint along its +x. */
+const toJoint = new Matrix4().makeRotationY(Math.PI / 2);
 
 /** A WebXR session: the left stick walks, the right one turns, and a trigger points. */
 export class Headset {
@@ -21,6 +36,7 @@ export class Headset {
 		new MeshBasicMaterial({ depthTest: false, transparent: true }),
 	);
 	readonly #pressed = new Set<string>();
+	readonly #hands = new Map<Object3D, XRHandedness>();
 	#head: Vector3 | undefined;
 
 	constructor(
@@ -32,6 +48,7 @@ export class Headset {
 			hand.add(new Mesh(new BoxGeometry(0.03, 0.03, 0.12), material));
 			hand.add(new Mesh(new BoxGeometry(0.003, 0.003, 4).translate(0, 0, -2), material));
 			hand.addEventListener("select", () => point(new Ray().applyMatrix4(hand.matrixWorld)));
+			hand.addEventListener("connected", ({ data }) => this.#hands.set(hand, data.handedness));
 			this.#room.add(hand);
 		}
 		this.#board.position.set(0, -0.25, -1);
@@ -85,6 +102,19 @@ export class Headset {
 	standAt(position: Vec3): void {
 		const offset = (this.#head?.clone() ?? new Vector3()).applyQuaternion(this.#room.quaternion);
 		this.#room.position.copy(vector(position)).sub(offset);
+	}
+
+	/** The head and the hands that are tracked, in the frame of the Persona at a pose. */
+	joints(pose: Pose): Joints {
+		const { camera } = this.stage;
+		const toPersona = matrixOf(pose)
+			.invert()
+			.multiply(new Matrix4().compose(this.#room.position, this.#room.quaternion, this.#room.scale));
+		const joint = (part: Object3D) => poseFrom(toPersona.clone().multiply(part.matrix).multiply(toJoint));
+		const held = [...this.#hands].filter(
+			([hand, side]) => side !== "none" && hand.visible && hand.position.distanceTo(camera.position) < armsLength,
+		);
+		return { head: joint(camera), ...Object.fromEntries(held.map(([hand, side]) => [side, joint(hand)])) };
 	}
 
 	#pad(hand: XRHandedness): Gamepad | undefined {

@@ -1,15 +1,18 @@
-import type { PAResponse, Pose, Refusal } from "minstance";
+import type { PAResponse, Pose, Refusal, SeenAction } from "minstance";
 import type { App } from "../app.js";
 import { attempt } from "../deeds/attempt.js";
 import { askFor, ownerOf, type Wish } from "../deeds/trade.js";
 import { h } from "../dom.js";
+import { apart } from "../geometry.js";
 import { notify } from "../notices.js";
-import { ackWords, findText, indented, refusalWords, subjectOf } from "../words.js";
+import { ackWords, findAll, findText, indented, refusalWords, subjectOf } from "../words.js";
 import type { Panel } from "./panel.js";
 
 const kept = 100;
 /** Milliseconds in which the same refusal of a step is not told again. */
 const quietTime = 5000;
+/** Actions whose Ack needs no notice. */
+const plainToSee = new Set(["MM-Send", "MM-Animate", "Discover"]);
 
 /** The feed of PA Responses in plain words, each with its document. */
 export class Activity implements Panel {
@@ -26,26 +29,44 @@ export class Activity implements Panel {
 	constructor(readonly app: App) {
 		const { client } = app.visit;
 		client.on("response", ({ request, response, refusal }) => this.#tellResponse(request, response, refusal));
+		client.on("action", (action) => this.#tellAction(action));
 		client.persona?.on("refused", ({ refusal, from, to }) => this.#tellStep(refusal, from, to));
 	}
 
 	#tellResponse(sent: string, response: PAResponse, refusal?: Refusal): void {
 		const { visit } = this.app;
 		const request: unknown = JSON.parse(sent);
+		if (findAll(request, "DryRun").length > 0) return; // it is shown where the user points
 		const name = (id: string) => visit.name(id);
 		const words = refusal
 			? refusalWords(refusal, name(subjectOf(request) ?? ""), name)
 			: ackWords(request, response, name, visit.capabilities.currency);
 		this.#add(words, response.action, refusal, { Response: response.raw, Request: sent });
 		if (refusal) this.#warn(words, refusal.missing);
-		else if (response.action !== "MM-Send" && findText(response.fields, "TransactionStatus") !== "Model") notify(words);
+		else if (!plainToSee.has(response.action) && findText(response.fields, "TransactionStatus") !== "Model")
+			notify(words);
 		if (!refusal) void visit.refresh(subjectOf(request));
+	}
+
+	/** The server sets aside a Persona that stands on a held path, in the name of whoever holds it. */
+	#tellAction({ by, action, item }: SeenAction): void {
+		const { visit, position } = this.app;
+		const { client } = visit;
+		if (action !== "MM-Move" || item !== client.persona?.id || by === client.process) return;
+		const [nearest] = [...client.scene.items.values()]
+			.filter((other) => other.path && other.solid && !other.real && other.id !== item)
+			.sort((a, b) => apart(a.position, position) - apart(b.position, position));
+		const way = nearest ? `the way of ${visit.name(nearest.id)}` : `a path that ${visit.name(by)} holds`;
+		const sent = client.scene.items.get(item ?? "")?.path;
+		notify(sent ? `${visit.name(by)} has sent you on a path.` : `You stood in ${way}, and have been set aside.`, {
+			bad: true,
+		});
 	}
 
 	#tellStep(refusal: Refusal, from: Pose, to: Pose): void {
 		const { visit, world } = this.app;
 		const item = visit.item(visit.client.persona?.id ?? "");
-		if (item) world.marks.refuse({ item, from, to, reached: refusal.reached, hit: refusal.with });
+		if (item) world.marks.refuse({ item, from, to }, refusal);
 		// A step's refusal names the Location only in its sentence.
 		const named = refusal.message.split(/[\s,;:]+/);
 		const barred = visit.locations.find(({ id }) => refusal.code === "InsRights" && named.includes(id));
@@ -53,7 +74,7 @@ export class Activity implements Panel {
 		const words =
 			refusal.code === "MLocOOR"
 				? "You are at the edge of the world."
-				: refusalWords(refusal, "You", (id) => visit.name(id), missing);
+				: refusalWords(refusal, "You", (id) => visit.name(id), { missing });
 		if (words === this.#lastStep.words && performance.now() - this.#lastStep.time < quietTime) return;
 		this.#lastStep = { words, time: performance.now() };
 		const decoded = {

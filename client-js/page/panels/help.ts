@@ -10,6 +10,7 @@ const controls = {
 		["Z X, wheel", "Zoom, as far as first person"],
 		["Drag, click", "Look round, select"],
 		["Enter", "Chat"],
+		["G", "Wave"],
 		["1 to 6", "Open a panel"],
 		["Esc", "Back to the world"],
 	],
@@ -35,8 +36,9 @@ export function helpPanel(app: App): Panel {
 		element: h("div", {}, ...tables, h("h3", {}, "This frame"), drawn),
 		refresh() {
 			const { calls, triangles } = app.stage.renderer.info.render;
-			const { people, models } = app.world;
-			setText(drawn, `Avatars: ${people} · models: ${models.shown} · draw calls: ${calls} · triangles: ${triangles}`);
+			const { crowd, models, tracks } = app.world;
+			const things = `Avatars: ${crowd.shown} · gesturing: ${crowd.posed} · models: ${models.shown} · paths: ${tracks.shown}`;
+			setText(drawn, `${things} · draw calls: ${calls} · triangles: ${triangles}`);
 		},
 	};
 }

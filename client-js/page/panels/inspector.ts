@@ -1,14 +1,17 @@
 import type { Item } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
-import { moveTo, nudge, place, resize, turn } from "../deeds/arrange.js";
+import { moveToSpot, nudge, place, resize, turn } from "../deeds/arrange.js";
 import { attempt, priced } from "../deeds/attempt.js";
 import { convert, download, modify } from "../deeds/files.js";
+import { animate } from "../deeds/gestures.js";
+import { halt, travelling } from "../deeds/plans.js";
 import { buy, destroy, pay, sell, share, write } from "../deeds/trade.js";
 import { button, type Child, chooseFile, h } from "../dom.js";
 import { along, boundsOf } from "../geometry.js";
 
 const [stepSize, turnAngle, growth] = [0.5, 15, 1.25];
+const clipsListed = 20;
 
 /** Quick clicks on Move or Turn each start from the result of the last. */
 let queue = Promise.resolve();
@@ -34,6 +37,9 @@ function facts(app: App, item: Item): string {
 		owner,
 		item.qualifier,
 		size,
+		item.twinOf && `follows the real ${visit.name(item.twinOf)}`,
+		item.carries && "can be entered",
+		item.path && "on a timed path",
 		!item.position && "not placed",
 		item.price && `for sale at ${visit.money(item.price)}`,
 	]
@@ -57,7 +63,10 @@ function arranging(app: App, item: Item): Child[] {
 				inTurn("Lower", () => nudge(app, id, [0, 0, -stepSize])),
 				inTurn("Turn left", () => turn(app, id, turnAngle)),
 				inTurn("Turn right", () => turn(app, id, -turnAngle)),
-				control("To a spot…", () => app.pointFor(item, (spot) => attempt(() => moveTo(app, id, spot)))),
+				control("To a spot…", () => moveToSpot(app, id)),
+				item.path
+					? control("Stop", () => halt(app.visit, item))
+					: !item.carries && control("On a timed path…", () => moveToSpot(app, id, travelling)),
 			),
 		group(
 			"Size",
@@ -65,6 +74,15 @@ function arranging(app: App, item: Item): Child[] {
 			inTurn("Bigger", () => resize(app, id, growth)),
 		),
 	];
+}
+
+function animating({ visit, world }: App, { id, animation }: Item): Child {
+	const clips = world.models.clipsOf(id).slice(0, clipsListed);
+	return group(
+		"Play",
+		...clips.map((clip) => control(clip.slice(0, 30), () => animate(visit, id, { clip }))),
+		animation && control("Stop playing", () => animate(visit, id, { stop: true })),
+	);
 }
 
 function owning(app: App, item: Item): Child {
@@ -109,6 +127,7 @@ export function inspect(app: App, item: Item): Child[] {
 		...heading,
 		h("p.quiet", {}, facts(app, item)),
 		...arranging(app, item),
+		animating(app, item),
 		group(
 			"Data",
 			control("Modify…", () => chooseFile((file) => attempt(() => modify(app, latest(), file)))),

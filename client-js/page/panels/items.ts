@@ -6,24 +6,32 @@ import { button, type Child, chooseFile, h, primary, refiller, setText } from ".
 import { apart } from "../geometry.js";
 import { inspect } from "./inspector.js";
 import type { Panel } from "./panel.js";
+import { searchBox } from "./search.js";
 
 const listed = 20;
 
 /** The user's Items and what is nearby, so that all can be selected without a pointer; or the selected one. */
 export class Items implements Panel {
 	readonly title = "Items";
-	readonly element = h("div");
-	readonly #fill = refiller(this.element);
+	readonly element: HTMLElement;
+	readonly #search: HTMLElement;
+	readonly #body = h("div.stack");
+	readonly #fill = refiller(this.#body);
 	/** The words beside each row, which change without the list being rebuilt. */
 	readonly #notes = new Map<string, HTMLElement>();
 
-	constructor(readonly app: App) {}
+	constructor(readonly app: App) {
+		this.#search = searchBox(app);
+		this.element = h("div", {}, this.#search, this.#body);
+	}
 
 	refresh(): void {
-		const { visit, selected } = this.app;
+		const { visit, selected, world } = this.app;
+		this.#search.hidden = selected !== undefined;
 		if (selected) {
-			const { id, owner, price, body, position } = selected;
-			this.#fill([id, owner, price, body, !position], () => inspect(this.app, selected));
+			const { id, owner, price, body, position, path, animation, twinOf } = selected;
+			const state = [id, owner, price, body, !position, !path, !animation, twinOf, world.models.clipsOf(id)];
+			this.#fill(state, () => inspect(this.app, selected));
 			return;
 		}
 		const sections = this.#sections();

@@ -44,6 +44,7 @@ export function placesPanel(app: App): Panel {
 	return {
 		title: "Places",
 		element: h("div", {}, labelled("Show their bounds in the world", toggle), list),
+		opened: () => visit.refreshLocations(),
 		refresh() {
 			const near = visit.locations
 				.filter((location) => !location.real)

@@ -1,64 +1,72 @@
-import type { Item, Location, Pose } from "minstance";
-import { getPose } from "minstance/three";
-import { Object3D } from "three";
+import type { Item, Location, Pose, Vec3 } from "minstance";
 import type { App } from "../app.js";
-import { showRefused } from "../deeds/arrange.js";
-import { attempt, priced } from "../deeds/attempt.js";
-import { button, form, h, input, labelled, refiller, select, submitButton, type Values } from "../dom.js";
-import { matrixOf, standing, within } from "../geometry.js";
+import { attempt } from "../deeds/attempt.js";
+import { adding, carryOut, halt, moving, type Plan, pointOut, travelling } from "../deeds/plans.js";
+import { button, form, h, input, labelled, refiller, select, setText, submitButton } from "../dom.js";
+import { beyond, standing, within } from "../geometry.js";
+import { Commands } from "./commands.js";
 import type { Panel } from "./panel.js";
 import { placeRow } from "./places.js";
 
 const number = (name: string) => input(name, { type: "number", step: "any", value: "0" });
 
-/** Shows one U-Location with its R-Items, and records with MU-Add where one stands. */
+/** The ways to get an R-Item somewhere, by the word on the button. */
+const ways = [
+	["Place", "Place it there (MU-Add)", adding],
+	["Move", "Move it there (MU-Move)", moving],
+	["Send", "Send it on a timed path (MU-Move)", travelling],
+] as const;
+
+/** Shows one U-Location with its R-Items, and has them placed and moved. */
 export class Universe implements Panel {
 	readonly title = "Universe";
 	readonly element: HTMLElement;
 	readonly #rooms: HTMLSelectElement;
 	readonly #list = h("ul.list", { ariaLabel: "R-Items" });
 	readonly #fill = refiller(this.#list);
+	/** The words beside each row, which change without the list being rebuilt. */
+	readonly #notes = new Map<string, HTMLElement>();
 	readonly #fields = { item: input("item"), x: number("x"), y: number("y"), yaw: number("yaw") };
+	readonly #way = select(
+		"way",
+		ways.map(([word, text]) => [word, text]),
+	);
+	readonly #stop = button("Stop", () => attempt(async () => halt(this.app.visit, await this.#item())));
+	readonly #commands: Commands;
 	#room: Location | undefined;
 	#watched: string | undefined;
 
 	constructor(readonly app: App) {
 		const { visit } = app;
 		const { item, x, y, yaw } = this.#fields;
+		this.#commands = new Commands(visit);
 		this.#rooms = select(
 			"room",
 			visit.locations.filter((location) => location.real).map(({ id }) => [id, visit.name(id)]),
 		);
 		this.#rooms.onchange = () => this.opened();
-		const placing = form(
-			(values) => attempt(() => this.#submit(values)),
-			h("h3", {}, "Place an R-Item"),
+		const submit = submitButton("Place it");
+		this.#way.onchange = () => setText(submit, `${this.#way.value} it`);
+		const point = button("Point at a spot…", () => item.reportValidity() && attempt(() => this.#point()));
+		const order = form(
+			() => attempt(() => this.#submit()),
+			h("h3", {}, "Give an order"),
 			labelled("R-Item's ID", item),
+			labelled("How", this.#way),
 			h("div.row", {}, labelled("x (m)", x), labelled("y (m)", y), labelled("Turn (°)", yaw)),
-			h(
-				"div.row",
-				{},
-				submitButton("Place it"),
-				button("Point at a spot…", () => item.reportValidity() && attempt(() => this.#point())),
-			),
+			h("div.row", {}, submit, point, this.#stop),
 		);
 		this.element =
 			this.#rooms.length === 0
 				? h("p.quiet", {}, "This world has no U-Locations.")
-				: h(
-						"div",
-						{},
-						h("p.quiet", {}, "Real rooms, and the things in them."),
-						labelled("U-Location", this.#rooms),
-						this.#list,
-						placing,
-					);
+				: h("div", {}, labelled("A real room (U-Location)", this.#rooms), this.#list, order, this.#commands.element);
 	}
 
 	opened(): void {
 		this.closed();
 		this.#room = this.app.visit.location(this.#rooms.value);
 		this.app.showRoom(this.#room);
+		this.#commands.read();
 	}
 
 	closed(): void {
@@ -75,11 +83,17 @@ export class Universe implements Panel {
 			this.#watched = room.id;
 			void attempt(() => visit.client.watch({ location: room.id }));
 		}
-		const items = [...new Map([...visit.owned, ...visit.client.scene.items]).values()].filter((item) => item.real);
-		this.#fill([room.id, visit.access(room), items.map((item) => [item.id, item.position])], () => [
-			visit.access(room) === "private" && placeRow(visit, room),
-			...items.map((item) => this.#row(room, item)),
-		]);
+		const seen = visit.client.scene.items;
+		const items = [...new Map([...visit.owned, ...seen]).values()].filter((item) => item.real);
+		this.#fill([room.id, visit.access(room), items.map(({ id }) => id)], () => {
+			this.#notes.clear();
+			return [visit.access(room) === "private" && placeRow(visit, room), ...items.map((item) => this.#row(item))];
+		});
+		for (const [id, note] of this.#notes) {
+			const item = seen.get(id);
+			setText(note, item ? whereabouts(room, item) : "not here");
+		}
+		this.#stop.hidden = !seen.get(this.#fields.item.value.trim())?.path;
 	}
 
 	/** Fills the form with an R-Item as it stands. */
@@ -93,50 +107,46 @@ export class Universe implements Panel {
 		[x.value, y.value, yaw.value] = [position[0].toFixed(2), position[1].toFixed(2), orientation[0].toFixed(0)];
 	}
 
-	#row(room: Location, item: Item): HTMLElement {
-		const name = this.app.visit.name(item.id);
-		const where = item.position
-			? within(room, item as Pose)
-					.position.slice(0, 2)
-					.map((n) => n.toFixed(1))
-					.join(", ")
-			: "not placed";
-		return h(
-			"li",
-			{},
-			h(
-				"button",
-				{ ariaLabel: name, onclick: () => this.app.select(item.id) },
-				h("span", {}, name),
-				h("small", {}, where),
-			),
-		);
+	#row({ id }: Item): HTMLElement {
+		const [name, note] = [this.app.visit.name(id), h("small")];
+		this.#notes.set(id, note);
+		return h("li", {}, h("button", { ariaLabel: name, onclick: () => this.app.select(id) }, h("span", {}, name), note));
 	}
 
-	/** Another's R-Item can be named, but not read, until it is placed. */
-	#item(): Item {
-		const id = this.#fields.item.value.trim();
-		return this.app.visit.item(id) ?? { id, body: [], solid: true, properties: {}, revision: 0 };
+	/** As the server has it, since scene poses are rounded. Another's can be named, but not read, until it is placed. */
+	async #item(): Promise<Item> {
+		const [id, { visit }] = [this.#fields.item.value.trim(), this.app];
+		return visit.item(id)
+			? visit.client.item(id)
+			: { id, real: true, body: [], solid: true, properties: {}, revision: 0 };
 	}
 
-	#point(): void {
-		const [room, item] = [this.#room, this.#item()];
-		this.app.pointFor(item, (spot) => {
-			if (room) this.#show(within(room, standing(item, spot, item.orientation ?? room.orientation)));
-			this.#fields.item.form?.requestSubmit();
+	#plan(room: Location, item: Item, to: Pose): Plan {
+		const [, , plan] = ways[this.#way.selectedIndex] ?? ways[0];
+		return plan(this.app.visit, item, to, room);
+	}
+
+	async #point(): Promise<void> {
+		const [room, item] = [this.#room, await this.#item()];
+		if (!room) return;
+		pointOut(this.app, item, (spot) => {
+			const to = standing(item, spot, item.orientation ?? room.orientation);
+			this.#show(within(room, to));
+			return this.#plan(room, item, to);
 		});
 	}
 
-	async #submit(values: Values): Promise<void> {
-		const [room, item, { visit }] = [this.#room, this.#item(), this.app];
+	async #submit(): Promise<void> {
+		const [room, item, { x, y, yaw }] = [this.#room, await this.#item(), this.#fields];
 		if (!room) return;
-		const orientation = [Number(values("yaw")), 0, 0] as const;
+		const orientation: Vec3 = [yaw.valueAsNumber, 0, 0];
 		const height = standing(item, [0, 0, room.min[2]], orientation).position[2];
-		const local: Pose = { position: [Number(values("x")), Number(values("y")), height], orientation };
-		const inWorld = new Object3D();
-		inWorld.applyMatrix4(matrixOf(room).multiply(matrixOf(local)));
-		await visit.client
-			.muAdd(item.id, room.id, local, priced(visit, `place ${visit.name(item.id)}`))
-			.catch(showRefused(this.app, item, getPose(inWorld)));
+		const to = beyond(room, { position: [x.valueAsNumber, y.valueAsNumber, height], orientation });
+		await carryOut(this.app, this.#plan(room, item, to));
 	}
+}
+
+function whereabouts(room: Location, item: Item & Pose): string {
+	const [x, y] = within(room, item).position;
+	return `${item.path ? "on a path · " : ""}${x.toFixed(1)}, ${y.toFixed(1)}`;
 }

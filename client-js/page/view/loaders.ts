@@ -34,8 +34,10 @@ function meshOf(geometry: BufferGeometry): Mesh {
 	);
 }
 
-const loadGLTF: Load = async (file, manager) =>
-	(await new GLTFLoader(manager).parseAsync(await file.arrayBuffer(), "")).scene;
+const loadGLTF: Load = async (file, manager) => {
+	const { scene, animations } = await new GLTFLoader(manager).parseAsync(await file.arrayBuffer(), "");
+	return Object.assign(scene, { animations });
+};
 
 const loaders: Record<string, Load> = {
 	glb: loadGLTF,

@@ -1,8 +1,9 @@
-import type { PlacedItem, Pose } from "minstance";
+import type { Joints, PlacedItem, Pose } from "minstance";
 import { fitModel, setPose } from "minstance/three";
 import { BoxGeometry, Group, Mesh, MeshLambertMaterial, type Object3D, Texture, Vector3 } from "three";
 import { boundsOf } from "../geometry.js";
 import { canvas2d, sign, textureOf } from "./paint.js";
+import { type Playing, Rig } from "./rig.js";
 
 export interface Supplier {
 	download(item: string): Promise<Blob>;
@@ -72,12 +73,20 @@ function fit(model: Object3D, item: PlacedItem): void {
 	bounds.getSize(model.scale).max(new Vector3(0.002, 0.002, 0.002));
 }
 
+/** A holder has the Item's pose, its child the fit, and that one's child is the model as it was loaded. */
+const modelIn = (holder: Group | undefined) => holder?.children[0]?.children[0];
+
 /** Draws Items from their Data: models as they are, and pictures and texts on their bodies. */
 export class Models extends Group {
 	supplier: Supplier | undefined;
+	/** Whether a clip was running at the last `sweep`. */
+	playing = false;
+	#playing = false;
 	/** By hash, so that the same Data is loaded once. */
 	readonly #assets = new Map<string, Asset>();
 	readonly #holders = new Map<string, Group>();
+	/** Of the holders that have ever been animated. */
+	readonly #rigs = new WeakMap<Group, Rig>();
 	readonly #used = new Set<Asset | Group>();
 	#queue = Promise.resolve();
 
@@ -85,8 +94,13 @@ export class Models extends Group {
 		return this.#holders.size;
 	}
 
+	/** The names of the clips in the model of an Item that is drawn. */
+	clipsOf(id: string): string[] {
+		return modelIn(this.#holders.get(id))?.animations.map(({ name }) => name) ?? [];
+	}
+
 	/** Reports whether the Item is drawn, which it is not while its Data loads. */
-	put(item: PlacedItem, pose: Pose): boolean {
+	put(item: PlacedItem, pose: Pose, playing: Playing | undefined, joints: Joints | undefined): boolean {
 		const { data } = item;
 		if (!data || data.size > largestData || !(item.up || /^(image|text)\//.test(data.mediaType))) return false;
 		const key = `${item.qualifier} ${data.hash}`;
@@ -100,6 +114,9 @@ export class Models extends Group {
 		this.#used.add(holder);
 		setPose(holder, pose);
 		for (const model of holder.children) fit(model, item);
+		const model = modelIn(holder);
+		if (model && (playing || joints) && !this.#rigs.has(holder)) this.#rigs.set(holder, new Rig(holder, model));
+		if (this.#rigs.get(holder)?.pose(playing, joints)) this.#playing = true;
 		return true;
 	}
 
@@ -112,6 +129,7 @@ export class Models extends Group {
 			if (!this.#used.has(asset) && this.#assets.delete(key) && asset.original) dispose(asset.original);
 		}
 		this.#used.clear();
+		[this.playing, this.#playing] = [this.#playing, false];
 	}
 
 	/** One at a time and in the order of entering, so that the nearest come first and the page stays alive. */

@@ -1,4 +1,4 @@
-import type { Location, PlacedItem, Pose, Vec3 } from "minstance";
+import type { Joints, Location, PlacedItem, Pose, Vec3 } from "minstance";
 import { BoxGeometry, type Camera, type Color, type Matrix4, MeshLambertMaterial, Scene } from "three";
 import { boundsOf, boxMatrix, footOf, matrixOf, shifted, vector } from "../geometry.js";
 import type { Access } from "../visit.js";
@@ -10,12 +10,17 @@ import { Instances } from "./instances.js";
 import { type Label, Labels } from "./labels.js";
 import { Marks } from "./marks.js";
 import { Models } from "./models.js";
+import type { Playing } from "./rig.js";
+import { Tracks } from "./tracks.js";
 import { addWeather } from "./weather.js";
 
 export interface Source {
 	items: ReadonlyMap<string, PlacedItem>;
 	/** Nothing, for an Item that is not to be drawn. */
 	poseOf(id: string): Pose | undefined;
+	jointsOf?(id: string): Joints | undefined;
+	/** The server's clock. Without it nothing plays. */
+	now?(): number;
 	/** What to write over an Item beside its name: its price, or what its Process has just said. */
 	noteOf?(item: PlacedItem): string | undefined;
 	/** The viewer's Persona, which needs no name. */
@@ -28,9 +33,8 @@ export class Space {
 	readonly marks = new Marks();
 	readonly models = new Models();
 	readonly grounds: Grounds;
-	/** How many Personas were last drawn. */
-	people = 0;
-	readonly #crowd = new Crowd();
+	readonly crowd = new Crowd();
+	readonly tracks = new Tracks();
 	readonly #boxes = new Instances(new BoxGeometry(), new MeshLambertMaterial());
 	readonly #labels = new Labels();
 	readonly #follow: (focus: Vec3) => void;
@@ -40,11 +44,11 @@ export class Space {
 	constructor(readonly real: boolean) {
 		this.grounds = new Grounds(real);
 		this.#follow = addWeather(this.scene, real);
-		this.scene.add(this.grounds, this.#boxes, this.#crowd, this.models, this.marks, this.#labels);
+		this.scene.add(this.grounds, this.#boxes, this.crowd, this.models, this.tracks, this.marks, this.#labels);
 	}
 
 	get animating(): boolean {
-		return this.marks.animating;
+		return this.marks.animating || this.tracks.shown > 0 || this.crowd.waving || this.models.playing;
 	}
 
 	holds(thing: { real?: boolean }): boolean {
@@ -60,13 +64,13 @@ export class Space {
 
 	update(source: Source, camera: Camera, focus: Vec3): void {
 		const labels = this.grounds.bounds.visible ? [...this.grounds.labels] : [];
-		this.#crowd.reset();
-		this.#boxes.reset();
-		this.people = 0;
+		const now = source.now?.();
+		for (const part of [this.crowd, this.#boxes, this.tracks]) part.reset();
 		for (const item of source.items.values()) {
 			const pose = this.holds(item) && source.poseOf(item.id);
 			if (!pose) continue;
-			this.#put(item, pose);
+			this.#put(item, pose, playingOf(item, now), source.jointsOf?.(item.id));
+			if (item.path && now !== undefined) this.tracks.put(item, now);
 			labels.push(...labelsOf(item, pose, source));
 		}
 		this.models.sweep();
@@ -75,11 +79,10 @@ export class Space {
 		this.#follow(focus);
 	}
 
-	#put(item: PlacedItem, pose: Pose): void {
+	#put(item: PlacedItem, pose: Pose, playing: Playing | undefined, joints: Joints | undefined): void {
 		if (item.persona) {
-			this.#crowd.put(item, pose);
-			this.people++;
-		} else if (!this.models.put(item, pose)) {
+			this.crowd.put(item, pose, playing, joints);
+		} else if (!this.models.put(item, pose, playing, joints)) {
 			let shape = this.#shapes.get(item);
 			if (shape?.pose !== pose) {
 				shape = { pose, boxes: item.body.map((box) => boxMatrix(matrixOf(pose), box)), colour: colourOf(item) };
@@ -90,8 +93,14 @@ export class Space {
 	}
 }
 
+/** A clip is timed by the server's clock, so that everyone sees the same moment of it. */
+function playingOf({ animation }: PlacedItem, now: number | undefined): Playing | undefined {
+	if (!animation?.clip || now === undefined) return undefined;
+	return { clip: animation.clip, once: animation.once, seconds: Math.max(0, now - Date.parse(animation.since) / 1000) };
+}
+
 function labelsOf(item: PlacedItem, pose: Pose, source: Source): Label[] {
-	const named = (item.persona || item.real) && item.id !== source.self;
+	const named = (item.persona || item.real || item.twinOf) && item.id !== source.self;
 	const note = source.noteOf?.(item);
 	if (!named && !note) return [];
 	const height = item.persona
@@ -100,7 +109,7 @@ function labelsOf(item: PlacedItem, pose: Pose, source: Source): Label[] {
 	const at = vector(shifted(item.persona ? pose.position : footOf({ ...item, ...pose }), [0, 0, height + 0.12]));
 	const name = item.name ?? titleOf((item.persona && item.owner) || item.id);
 	return [
-		...(named ? [{ text: name, at, background: "#16202cd0", colour: "#fff" }] : []),
+		...(named ? [{ text: name, at, background: item.twinOf ? "#5b3fa8d8" : "#16202cd0", colour: "#fff" }] : []),
 		...(note ? [{ text: note, at, background: "#fffdf6", colour: "#16202c", row: named ? 1 : 0 }] : []),
 	];
 }

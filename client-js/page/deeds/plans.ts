@@ -1,0 +1,106 @@
+// An add or a move as a value, so that it can be tried with a dry run before it is sent.
+import { type ActionOptions, type Item, type PlacedItem, type Pose, Refusal, type Vec3 } from "minstance";
+import type { App } from "../app.js";
+import { apart, footOf, within } from "../geometry.js";
+import { notify } from "../notices.js";
+import type { Route } from "../view/marks.js";
+import type { Visit } from "../visit.js";
+import { refusalWords } from "../words.js";
+import { attempt, priced } from "./attempt.js";
+
+export interface Plan extends Route {
+	/** Follows "to" in a question about its price. */
+	verb: string;
+	send(options: ActionOptions): Promise<unknown>;
+}
+
+/** Metres a second on a timed path. A long one is faster, to end within the server's default horizon. */
+const [pace, longestJourney] = [1.5, 50];
+
+const mover = ({ client }: Visit, item: Item) => (item.real ? client.muMove : client.mmMove).bind(client);
+
+export function adding(visit: Visit, item: Item, to: Pose, location = locationFor(visit, item, to)): Plan {
+	const add = (item.real ? visit.client.muAdd : visit.client.mmAdd).bind(visit.client);
+	const send = async (options: ActionOptions) => {
+		if (!location) throw new Error("that spot is outside the world");
+		return add(item.id, location.id, within(location, to), options);
+	};
+	return { verb: "place", item, to, send };
+}
+
+function locationFor(visit: Visit, item: Item, pose: Pose) {
+	return visit.locationsAt(footOf({ ...item, ...pose })).find(({ id }) => id !== item.id);
+}
+
+/** An Item that carries a Location is never moved, but placed anew. */
+export function moving(visit: Visit, item: Item, to: Pose): Plan {
+	if (item.carries) return adding(visit, item, to);
+	const from = item.position && (item as PlacedItem);
+	return { verb: "move", item, from, to, send: (options) => mover(visit, item)(item.id, to, options) };
+}
+
+/** A timed move in a straight line. */
+export function travelling(visit: Visit, item: Item, to: Pose): Plan {
+	const { position = to.position, orientation } = item;
+	const seconds = Math.min(longestJourney, Math.max(1, apart(position, to.position) / pace));
+	const trajectory = [
+		{ position, orientation, t: 0 },
+		{ ...to, t: seconds },
+	];
+	const send = (options: ActionOptions) => mover(visit, item)(item.id, { trajectory }, options);
+	return { ...moving(visit, item, to), verb: "send", send };
+}
+
+export function halt(visit: Visit, item: Item): Promise<unknown> {
+	return mover(visit, item)(item.id, { stop: true }, priced(visit, `stop ${visit.name(item.id)}`));
+}
+
+/** Sends a plan. If it is refused, that is drawn in the world and passed on. */
+export async function carryOut(app: App, plan: Plan): Promise<void> {
+	try {
+		await plan.send(priced(app.visit, `${plan.verb} ${app.visit.name(plan.item.id)}`));
+	} catch (error) {
+		if (error instanceof Refusal && error.code !== "InsValue") app.space.marks.refuse(plan, error);
+		throw error;
+	}
+}
+
+/** Has the user point at the floor. The Item's outline follows, with the verdict of a dry run. */
+export function pointOut(app: App, item: Item, planFor: (spot: Vec3) => Plan): void {
+	const { visit, space, stage } = app;
+	const name = visit.name(item.id);
+	const prompt = (verdict = "") =>
+		notify(`Point at where ${name} should go. ${verdict}`, {
+			offer: { text: "Cancel", act: () => app.stopPointing() },
+		});
+	let latest: Plan | undefined;
+	let said = "";
+	// One dry run at a time, and at most ten a second.
+	const rehearse = async () => {
+		for (let plan = latest; plan && app.pointing === pointing; plan = latest) {
+			const refusal = await plan.send({ dryRun: true }).then(
+				() => undefined,
+				(error: unknown) => (error instanceof Refusal ? error : undefined),
+			);
+			if (app.pointing !== pointing) return;
+			space.marks.verdict = refusal;
+			const verdict = refusal ? refusalWords(refusal, name, (id) => visit.name(id), { dryRun: true }) : "";
+			if (verdict !== said) prompt(verdict);
+			said = verdict;
+			stage.wake(0);
+			await new Promise((resolve) => setTimeout(resolve, 100));
+			if (latest === plan) latest = undefined;
+		}
+	};
+	const pointing = {
+		hover(spot: Vec3) {
+			const idle = !latest;
+			space.marks.preview = latest = planFor(spot);
+			if (idle) void rehearse();
+		},
+		pick: (spot: Vec3) => attempt(() => carryOut(app, planFor(spot))),
+	};
+	app.stopPointing();
+	app.pointing = pointing;
+	prompt();
+}
