@@ -48,6 +48,8 @@ export async function admit(world: string, open: boolean, shown: (card: Element)
 	const resumed = await resume();
 	if (typeof resumed !== "string") return resumed;
 	const people = await absentees();
+	// A link that is pasted over this page's address loads nothing by itself.
+	window.onhashchange = () => location.reload();
 	return new Promise((resolve) => {
 		const problem = h("p.problem", { role: "alert" }, resumed);
 		const fields = h("fieldset");
@@ -58,6 +60,7 @@ export async function admit(world: string, open: boolean, shown: (card: Element)
 				if (!known) keep({ name, token });
 				const client = await connect(location.origin, { token });
 				remember(token);
+				window.onhashchange = null;
 				card.remove();
 				resolve(client);
 			} catch (error) {

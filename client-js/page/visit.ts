@@ -114,14 +114,16 @@ export class Visit {
 
 	/** For colouring and wording only: the server decides. */
 	access(location: Location): Access {
-		if (location.owner === this.client.process || this.client.process === "@operator") {
-			return location.public?.includes(entering(location)) ? "public" : "granted";
-		}
-		const held = this.#rights.find(
-			(right) => right.location === location.id && right.action === entering(location) && !right.item,
-		);
-		if (held) return held.verb === "May Not" ? "private" : "granted";
-		return location.public?.includes(entering(location)) ? "public" : "private";
+		const rules = location.owner === this.client.process || this.client.process === "@operator";
+		const by = (action: string): Access => {
+			const held = this.#rights.find(
+				(right) => right.location === location.id && right.action === action && !right.item,
+			);
+			if (held && !rules) return held.verb === "May Not" ? "private" : "granted";
+			return location.public?.includes(action) ? "public" : rules ? "granted" : "private";
+		};
+		const usual = by(entering(location));
+		return usual === "private" && location.real ? by("MU-Move") : usual;
 	}
 
 	/** The others whose Personas are in view, as Process and name. */
@@ -136,5 +138,5 @@ export class Visit {
 	}
 }
 
-/** The action whose Right lets a Process into a Location. */
+/** The action whose Right lets a Process into a Location. For a U-Location, MU-Move does too. */
 export const entering = (location: Location) => (location.real ? "MU-Add" : "MM-Move");

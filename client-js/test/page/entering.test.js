@@ -1,9 +1,6 @@
-import { register } from "minstance";
 import { expect } from "vitest";
 import { profile, test, user, visit } from "../support/browser.js";
 import { operator, serve } from "../support/server.js";
-
-const tokenOf = ({ page }) => page.evaluate(() => sessionStorage.getItem("minstance-token"));
 
 /** How many colours the canvas shows in the next frame that is drawn. */
 function colours(page) {
@@ -29,19 +26,28 @@ test("the demo world is seen behind the name box, and has company and money for 
 	await expect
 		.poll(() => ada.page.getByRole("list", { name: "People nearby" }).getByRole("button").count())
 		.toBeGreaterThan(1);
+	for (const name of ["Tram", "Rover (twin)"]) await ada.page.getByRole("button", { name }).waitFor();
 });
 
-test("a reload is the same person, a duplicated tab is not, and a tab that is taken over says so", async () => {
+test("a reload is the same person, a duplicated tab is not, a closed tab's person can come back, and a tab that is taken over says so", async () => {
 	const [server, context] = [await serve(), await profile()];
 	const ada = await visit(context, server.url, "Ada");
-	const token = await tokenOf(ada);
+	const token = await ada.token();
 	await ada.page.reload();
 	await ada.page.locator("header").getByText("Ada").waitFor();
 
 	// A window that a page opens gets a copy of its sessionStorage, as a duplicated tab does.
 	const [copy] = await Promise.all([context.waitForEvent("page"), ada.page.evaluate(() => void open("/"))]);
-	expect(await tokenOf(await user(copy).enter({ name: "Bo" }))).not.toBe(token);
+	const second = await (await user(copy).enter({ name: "Bo" })).token();
+	expect(second).not.toBe(token);
 	await copy.close();
+	await ada.page.waitForFunction(async () => (await navigator.locks.query()).held.length === 1);
+	const bo = await visit(context, server.url);
+	await bo.sees("Continue as Bo");
+	expect(await bo.page.getByText("Continue as Ada").count()).toBe(0);
+	await bo.click("Continue as Bo");
+	await expect.poll(bo.token).toBe(second);
+	await bo.page.close();
 	expect(await ada.page.locator(".gate").count()).toBe(0);
 
 	await server.enter({ token });
@@ -50,19 +56,17 @@ test("a reload is the same person, a duplicated tab is not, and a tab that is ta
 	await ada.page.locator("header").getByText("Ada").waitFor();
 });
 
-test("a closed world asks for a token", async () => {
-	const { url } = await serve({ closed: true });
-	const ada = await visit(await profile(), url);
-	const offer = (token) =>
-		ada.page
-			.getByLabel("Your token")
-			.fill(token)
-			.then(() => ada.click("Enter"));
+test("a closed world asks for a token, or takes the invitation in a link", async () => {
+	const server = await serve({ closed: true });
+	const ada = await visit(await profile(), server.url);
 	await ada.sees("Registration is closed.");
-	await offer("wrong");
+	await ada.page.getByLabel("Your token").fill("wrong");
+	await ada.click("Enter");
 	await expect.poll(() => ada.text(".problem")).toContain("token");
-	await offer((await register(url, { name: "Ada", operatorToken: operator.token })).token);
-	await expect.poll(() => ada.text(".wallet")).toBe("20 MVC");
+	const { token } = await (await server.enter(operator)).http("/operator/invitations", {});
+	await ada.page.goto(`${server.url}/#invite=${token}`);
+	await ada.enter({ name: "Ada" });
+	expect([await ada.text(".wallet"), ada.page.url()]).toEqual(["20 MVC", `${server.url}/`]);
 });
 
 test("a browser without WebGL is told so", async () => {

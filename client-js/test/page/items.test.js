@@ -3,10 +3,9 @@ import { zipSync } from "three/addons/libs/fflate.module.js";
 import { expect } from "vitest";
 import { profile, test, visit } from "../support/browser.js";
 import { pyramid } from "../support/files.js";
-import { operator, serve } from "../support/server.js";
+import { keeper, operator, record, robot, serve } from "../support/server.js";
 
 const named = (client, name) => [...client.scene.items.values()].find((item) => item.name === name);
-const modelsDrawn = async (viewer) => Number(/models: (\d+)/.exec(await viewer.text(".drawn"))?.[1]);
 
 async function withPyramid() {
 	const [server, context] = [await serve(), await profile()];
@@ -49,7 +48,7 @@ test("a dropped model is placed, converted for a price, downloaded and modified"
 	await ada.page.getByText("Converted Pyramid to STL.").click();
 	expect(JSON.parse(await ada.page.locator("details[open] pre").first().textContent()).Header).toBe("MMM-CVP-V2.2");
 	await ada.click("Help");
-	await expect.poll(() => modelsDrawn(ada)).toBe(2);
+	await expect.poll(() => ada.drawn("models")).toBe(2);
 });
 
 test("an Item is moved, turned, resized and refused, by keyboard and by pointer", async () => {
@@ -88,7 +87,7 @@ test("an Item is moved, turned, resized and refused, by keyboard and by pointer"
 		.toEqual(["Wall"]);
 });
 
-test("an Item is shared under a paid Licence, and sold", async () => {
+test("an Item is shared under a paid Licence, sold and deleted; a person is written to and paid; a Location is found and bought", async () => {
 	const { server, context, ada, truth } = await withPyramid();
 	const bo = await visit(context, server.url, "Bo");
 	await ada.click("‹ All Items");
@@ -114,6 +113,33 @@ test("an Item is shared under a paid Licence, and sold", async () => {
 	await expect.poll(() => bo.text(".wallet")).toBe("15.999999999999999999 MVC");
 	await expect.poll(() => ada.text(".wallet")).toBe("24.000000000000000001 MVC");
 	expect(named(truth, "Pyramid").owner).toBe(named(truth, "Bo").owner);
+
+	await ada.page.close();
+	await bo.click("Delete…");
+	await bo.click("Delete");
+	await expect.poll(() => named(truth, "Pyramid")).toBeUndefined();
+
+	const owner = await server.enter(keeper);
+	const letters = record(owner, "message");
+	await bo.click("The keeper");
+	await bo.click("Write…");
+	await bo.page.getByLabel("Message", { exact: true }).fill("Is the vault for sale?");
+	await bo.page.keyboard.press("Enter");
+	await expect.poll(() => letters[0]?.text).toBe("Is the vault for sale?");
+	await bo.click("Pay…");
+	await bo.page.getByLabel("Amount").fill("1");
+	await bo.click("Pay");
+	await expect.poll(async () => (await owner.wallet()).balance).toBe("101");
+
+	await owner.post("vault", "2");
+	await bo.click("‹ All Items");
+	await bo.page.getByRole("searchbox").fill("VAULT");
+	await bo.click("Find");
+	await bo.click("Buy The vault");
+	await bo.click("Pay 2 MVC");
+	await bo.sees("Bought The vault for 2 MVC.");
+	await bo.click("Places");
+	await bo.sees("You may enter · Owner: Bo");
 });
 
 test("every model format, a zip, a picture and a text are drawn, and no URL in a model is fetched", async () => {
@@ -145,7 +171,7 @@ test("every model format, a zip, a picture and a text are drawn, and no URL in a
 	context.on("request", (request) => requested.push(request.url()));
 	const ada = await visit(context, server.url, "Ada");
 	await ada.click("Help");
-	await expect.poll(() => modelsDrawn(ada)).toBe(items.length);
+	await expect.poll(() => ada.drawn("models")).toBe(items.length);
 	// The page loads a dropped file to measure it, before the server has judged it.
 	await ada.drop("Prying.gltf", JSON.stringify(prying));
 	await expect.poll(() => ada.page.getByLabel("Longest side").inputValue()).toBe("1.5");
@@ -154,10 +180,11 @@ test("every model format, a zip, a picture and a text are drawn, and no URL in a
 	).toEqual([]);
 });
 
-test("the Universe view places an R-Item with MU-Add, and shows a Clash", async () => {
+test("the Universe view places and moves R-Items, and shows a Clash, commands, paths and warnings", async () => {
 	const server = await serve();
 	const ada = await visit(await profile(), server.url, "Ada");
 	await ada.click("Universe");
+	await ada.page.getByLabel("U-Location").selectOption("workshop");
 	await ada.click("Bench");
 	await ada.page.getByLabel("R-Item's ID").fill("cart");
 	await ada.click("Place it");
@@ -171,4 +198,28 @@ test("the Universe view places an R-Item with MU-Add, and shows a Clash", async 
 		location: "workshop",
 		position: [6, 2, 0],
 	});
+
+	const [device, commands] = [await server.enter(robot), ada.page.getByRole("list", { name: "Commands" })];
+	const order = async (way, x) => {
+		await ada.page.getByLabel("How").selectOption(way);
+		await ada.page.getByLabel("x (m)").fill(x);
+		await ada.click(`${way} it`);
+		await commands.getByText("Waiting").waitFor();
+		return device.http(`/commands/${(await device.commands())[0].id}`);
+	};
+	await ada.page.getByLabel("U-Location").selectOption("lab");
+	await ada.click("Rover");
+	const move = await order("Move", "5");
+	expect(move).toMatchObject({ action: "MU-Move", item: "rover", position: [25, 2, 0] });
+	await device.report(move.id, { status: "failed", reason: "a wheel is stuck" });
+	await commands.getByText(/Failed.*a wheel is stuck/).waitFor();
+
+	const { id, path } = await order("Send", "5");
+	expect(path.at(-1).t - path[0].t).toBeCloseTo(2);
+	await expect.poll(() => ada.text("[aria-label=Rover] small")).toBe("5.0, 2.0");
+	await device.umCapture("lab", { item: "rack", position: [5, 2.2, 0] });
+	await ada.page.getByRole("list", { name: "Warnings" }).getByText("Rack was found overlapping Rover.").waitFor();
+	await device.report(id, { status: "done" });
+	await commands.getByText("Done").waitFor();
+	expect(await ada.page.getByRole("log").textContent()).toBe("");
 });

@@ -117,7 +117,7 @@ test("the page says when the server has gone, and carries on when it is back", a
 	await expect.poll(() => personaOf(before, "Ada")?.position[1]).toBeLessThan(0.1);
 });
 
-test("on a phone the stick walks, a drag turns, and the controls fit", async () => {
+test("on a phone the stick walks, a drag turns, a pinch zooms, and the controls fit", async () => {
 	const server = await serve();
 	const context = await profile({ viewport: { width: 360, height: 640 }, hasTouch: true, isMobile: true });
 	const [ada, truth] = [await visit(context, server.url, "Ada"), await overseer(server)];
@@ -133,6 +133,14 @@ test("on a phone the stick walks, a drag turns, and the controls fit", async () 
 	await expect.poll(() => personaOf(truth, "Ada").position[1]).toBeGreaterThan(2);
 	await touch("touchEnd");
 
+	// Zoomed in to first person, one's own Persona is not drawn.
+	await touch("touchStart", { x: 170, y: 250, id: 1 }, { x: 190, y: 250, id: 2 });
+	for (const gap of [40, 170])
+		await touch("touchMove", { x: 180 - gap, y: 250, id: 1 }, { x: 180 + gap, y: 250, id: 2 });
+	await touch("touchEnd");
+	await ada.page.keyboard.press("6");
+	await expect.poll(() => ada.drawn("Avatars")).toBe(0);
+
 	await ada.page.getByRole("button", { name: "Places" }).tap();
 	for (const control of await ada.page.locator("button:visible").all()) {
 		const { x, y, width, height } = await control.boundingBox();
@@ -140,7 +148,7 @@ test("on a phone the stick walks, a drag turns, and the controls fit", async () 
 	}
 });
 
-test("in VR the sticks walk and turn, the trigger moves an Item, and A accepts an offer", async () => {
+test("in VR the sticks walk and turn, others see the head and hands, the trigger moves an Item, and A accepts an offer", async () => {
 	const [server, context] = [await serve(), await profile()];
 	const iwer = join(dirname(createRequire(import.meta.url).resolve("iwer")), "../build/iwer.min.js");
 	await context.addInitScript(`${readFileSync(iwer, "utf8")}
@@ -176,6 +184,15 @@ test("in VR the sticks walk and turn, the trigger moves an Item, and A accepts a
 	await expect.poll(() => personaOf(truth, "Ada").position[1]).toBeCloseTo(0.5, 1);
 	await push("right", -1, 0);
 	await expect.poll(() => personaOf(truth, "Ada").orientation[0]).toBeCloseTo(30, 0);
+	await ada.page.evaluate(() => device.controllers.left.position.set(-0.8, 1.2, -0.4));
+	const near = (numbers, digits) => numbers.map((number) => expect.closeTo(number, digits));
+	await expect
+		.poll(() => truth.scene.jointsOf(personaOf(truth, "Ada").id))
+		.toMatchObject({
+			head: { position: near([0, 0, 1.6], 1), orientation: near([0, 0, 0], 0) },
+			left: { position: near([0.4, 0.3, 1.2], 1) },
+			right: {},
+		});
 	await push("left", 0, 1);
 	await ada.sees("You may not enter The vault.");
 	await push("left", 0, 0);
@@ -184,6 +201,7 @@ test("in VR the sticks walk and turn, the trigger moves an Item, and A accepts a
 	await press("a-button", 1);
 	await ada.sees("You may now enter The vault.");
 	await ada.page.evaluate(() => device.activeSession.end());
+	await expect.poll(() => personaOf(truth, "Ada").animation).toBeUndefined();
 	await ada.walk(["s"], { x: -5 });
 });
 
@@ -204,10 +222,9 @@ test("500 avatars take as many draw calls as two", async () => {
 	const { url } = await serve();
 	await placePersona(url, [2, 1, 0]);
 	const ada = await visit(await profile(), url, "Ada");
-	const drawn = async () => (await ada.text(".drawn")).match(/\d+/g).map(Number);
 	await ada.click("Help");
-	await expect.poll(async () => (await drawn())[0]).toBe(2);
-	const [, , few] = await drawn();
+	await expect.poll(async () => ada.drawn("Avatars")).toBe(2);
+	const few = await ada.drawn("draw calls");
 
 	await ada.page.goto("about:blank");
 	for (let row = 0; row < 20; row++) {
@@ -216,7 +233,7 @@ test("500 avatars take as many draw calls as two", async () => {
 	await ada.page.goto(url);
 	await ada.page.locator(".wallet").waitFor();
 	await ada.page.keyboard.press("6");
-	await expect.poll(async () => (await drawn())[0]).toBe(502);
-	expect((await drawn())[2]).toBe(few);
+	await expect.poll(async () => ada.drawn("Avatars")).toBe(502);
+	expect(await ada.drawn("draw calls")).toBe(few);
 	expect(few).toBeLessThan(16);
 });

@@ -57,6 +57,9 @@ export function user(page) {
 		click: (name) => page.getByRole("button", { name, exact: true }).last().click(),
 		sees: (text) => page.getByText(text).first().waitFor(),
 		text: (selector) => page.locator(selector).textContent(),
+		/** A figure of the last frame, from the Help panel, which must be open. */
+		drawn: async (what) => Number(new RegExp(`${what}: (\\d+)`).exec(await self.text(".drawn"))?.[1]),
+		token: () => page.evaluate(() => sessionStorage.getItem("minstance-token")),
 		position: async () => (await self.text(".where")).split(", ").map(Number),
 		/** Holds keys down until a coordinate reaches a goal such as { x: 2 }, which is checked at every frame. */
 		async walk(keys, { x, y }) {

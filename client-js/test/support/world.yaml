@@ -18,6 +18,7 @@ processes:
 m-locations:
   - {id: yard, name: The yard, min: [-60, -60, 0], max: [60, 60, 20], public: [MM-Move, MM-Add, Trajectory]}
   - {id: vault, name: The vault, in: yard, position: [-7, 0, 0], min: [-3, -6, 0], max: [3, 6, 3], owner: keeper}
+  - {id: plot, in: yard, position: [-7, -15, 0], min: [-3, -3, 0], max: [3, 3, 3], owner: keeper, public: [MM-Move]}
 
 items:
   - {id: wall, at: yard, position: [4, 0, 0], colour: "#d9cbb0", body: [{min: [0, -6, 0], max: [0.1, 6, 3]}]}
