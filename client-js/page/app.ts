@@ -17,6 +17,12 @@ const [walking, running] = [3.2, 6];
 const eyeHeight = 1.6;
 const speechTime = 8000;
 
+/** What is done with the spots on the floor that the user points at. */
+interface Pointing {
+	hover(spot: Vec3): void;
+	pick(spot: Vec3): unknown;
+}
+
 /** Joins the visit, the controls and the view: each frame it walks, aims the camera and draws. */
 export class App {
 	readonly stick = new Stick();
@@ -25,14 +31,13 @@ export class App {
 	readonly orbit = new Orbit({ pitch: 12, distance: 5 });
 	onFrame = () => {};
 	onSelect = (_item: Item | undefined) => {};
-	/** Set while the user is to point at the floor. */
-	pointing: { hover(spot: Vec3): void; pick(spot: Vec3): unknown } | undefined;
 	readonly #stream: ReturnType<typeof streamJoints>;
 	readonly #keys = new Keys();
 	readonly #source: Source;
 	readonly #speech = new Map<string, string>();
 	/** The U-Location that is shown in place of the world. */
 	#room: { location: Location; orbit: Orbit } | undefined;
+	#pointing: Pointing | undefined;
 	/** Where the camera is, for a Process that has no Persona. */
 	#roaming: Vec3 = [0, 0, 0];
 	#firstPerson = false;
@@ -99,9 +104,20 @@ export class App {
 		this.stage.wake();
 	}
 
+	get pointing(): Pointing | undefined {
+		return this.#pointing;
+	}
+
+	startPointing(pointing: Pointing): void {
+		this.stopPointing();
+		this.#pointing = pointing;
+		this.stage.canvas.classList.add("pointing");
+	}
+
 	stopPointing(): void {
-		if (this.pointing) dismiss();
-		this.pointing = this.space.marks.preview = this.space.marks.verdict = undefined;
+		this.stage.canvas.classList.remove("pointing");
+		if (this.#pointing) dismiss();
+		this.#pointing = this.space.marks.preview = this.space.marks.verdict = undefined;
 		this.stage.wake(0);
 	}
 
@@ -143,13 +159,13 @@ export class App {
 
 	#hover(ray: Ray): void {
 		const spot = this.#spotUnder(ray);
-		if (!this.pointing || !spot) return;
-		this.pointing.hover(spot);
+		if (!this.#pointing || !spot) return;
+		this.#pointing.hover(spot);
 		this.stage.wake(0);
 	}
 
 	#point(ray: Ray): void {
-		const [pointing, spot] = [this.pointing, this.#spotUnder(ray)];
+		const [pointing, spot] = [this.#pointing, this.#spotUnder(ray)];
 		if (pointing) {
 			this.stopPointing();
 			if (spot) pointing.pick(spot);

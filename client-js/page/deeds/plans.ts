@@ -100,7 +100,6 @@ export function pointOut(app: App, item: Item, planFor: (spot: Vec3) => Plan): v
 		},
 		pick: (spot: Vec3) => attempt(() => carryOut(app, planFor(spot))),
 	};
-	app.stopPointing();
-	app.pointing = pointing;
+	app.startPointing(pointing);
 	prompt();
 }

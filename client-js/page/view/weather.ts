@@ -17,8 +17,12 @@ import { vector } from "../geometry.js";
 const sunward = new Vector3(-26, 34, 20);
 /** Metres around the viewer that have shadows. */
 const shadowRange = 30;
+const screenSize = Math.max(screen.width, screen.height, 256);
 /** A small screen could not show more, and tends to have a small processor. */
-const shadowPixels = Math.max(screen.width, screen.height) < 1000 ? 1024 : 2048;
+const shadowPixels = Math.min(
+	screenSize < 1000 ? 1024 : 2048,
+	2 ** Math.ceil(Math.log2(screenSize * devicePixelRatio)),
+);
 
 /** A dome with the sky above its horizon and, below it, whatever lies beyond the world. */
 function dome(zenith: Color, horizon: Color, beyond: Color): Mesh {

@@ -75,6 +75,7 @@ test("an Item is moved, turned, resized and refused, by keyboard and by pointer"
 	await ada.sees("Pyramid ran into Wall.");
 
 	await ada.click("To a spot…");
+	await ada.page.locator(".pointing").waitFor();
 	await ada.page.mouse.click(60, 440);
 	await expect.poll(() => item().position[0]).toBeLessThan(1);
 	await ada.page.keyboard.press("Escape");
