@@ -67,3 +67,9 @@ func (g *governor) observeRoundTrip(d time.Duration) {
 
 // authorityFull reports whether the world has no room, though this node may have.
 func (g *governor) authorityFull() bool { return g.roundTrip.Load() > int64(congested) }
+
+// lead returns how many phases nearly all round trips take. An answer that misses
+// its socket's frame waits a whole tick for the next.
+func (g *governor) lead() int {
+	return min(phases-1, 1+int(2*time.Duration(g.roundTrip.Load())/(tick/phases)))
+}

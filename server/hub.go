@@ -50,6 +50,7 @@ type hub struct {
 	spare   inbound
 	shares  [phases][]*session
 	workers []*worker
+	lead    int // how many phases before its frame a socket's steps are sent to another node
 }
 
 // inbound is what waits to be applied to the Scene, in order.
@@ -84,7 +85,7 @@ type worker struct {
 
 func newHub(s *Server) *hub {
 	h := &hub{
-		server: s, sessions: map[*session]struct{}{}, awaited: map[string]*awaited{},
+		server: s, lead: 1, sessions: map[*session]struct{}{}, awaited: map[string]*awaited{},
 		scene: view.NewScene(s.plan.ViewRange(), s.limits.ViewItems),
 	}
 	h.crowdedAt.Store(crowd)
@@ -192,6 +193,7 @@ func (h *hub) run() {
 		start, phase := time.Now(), turn%phases
 		if h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load()); turn == 0 && h.crowded.Load() {
 			h.regroup()
+			h.lead = h.governor.lead()
 		}
 		h.takeSteps(phase, start, flushed)
 		h.catchUp(start)
@@ -211,17 +213,18 @@ func (h *hub) run() {
 
 // takeSteps has the steps applied whose answers go in a phase's frames. The hub
 // cannot wait for an authority that is across a network, so it then takes those of
-// the next phase.
+// a later phase.
 func (h *hub) takeSteps(phase int, now time.Time, flushed authority.Waiter) {
 	node := h.server.node
 	if node != nil {
-		phase = (phase + 1) % phases
+		phase = (phase + h.lead) % phases
 	}
 	h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, now) })
 	switch {
 	case !h.stepped.Swap(false):
 	case node != nil:
 		node.Nudge()
+		runtime.Gosched() // on one core they would otherwise leave only after the frames
 	default:
 		h.server.authority.Submit(authority.Call{Request: authority.Flush{}, Replier: flushed})
 		_ = flushed.Wait(context.Background()) // it cannot fail while the hub runs

@@ -277,6 +277,18 @@ func TestAuthorityIsFullWhenItStaysSlowAndNotAfterATakeover(t *testing.T) {
 	}
 }
 
+func TestStepsAreSentEarlierToAnAuthorityThatIsFartherAway(t *testing.T) {
+	for took, want := range map[time.Duration]int{time.Millisecond: 1, 7 * time.Millisecond: 2, time.Second: phases - 1} {
+		var g governor
+		for range 500 {
+			g.observeRoundTrip(took)
+		}
+		if g.lead() != want {
+			t.Errorf("at %v they lead by %d phases, not %d", took, g.lead(), want)
+		}
+	}
+}
+
 func TestDamagedWorldInRedisIsRefusedUntouched(t *testing.T) {
 	t.Parallel()
 	redis := redistest.Start(t)

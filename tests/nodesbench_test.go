@@ -42,9 +42,10 @@ func BenchmarkNodes(b *testing.B) {
 			b.ReportMetric(perMove(b, o, edge, edge.Process)[0], "node-µs/move")
 		})
 		b.Run(fmt.Sprintf("avatars=%d,redis", avatars), func(b *testing.B) {
-			redis, world := redistest.Start(b), load.World(o)
+			redis, world := redistest.Start(b, "--auto-aof-rewrite-min-size", "1gb"), load.World(o)
 			leader, idle, edge := serveNode(b, 1, world, redis), serveNode(b, 1, world, redis), serveNode(b, 0, world, redis)
 			cost := perMove(b, o, edge, edge.Process, leader.Process, idle.Process, redis.Process())
+			b.ReportMetric(1000*edge.metric(b, "minstance_round_trip_seconds_sum")/edge.metric(b, "minstance_round_trip_seconds_count"), "trip-ms")
 			b.ReportMetric(cost[0], "edge-µs/move")
 			b.ReportMetric(cost[1]-cost[2], "authority-µs/move")
 			b.ReportMetric(cost[2], "idle-edge-µs/move")

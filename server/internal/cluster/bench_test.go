@@ -114,14 +114,14 @@ func BenchmarkAuthority(b *testing.B) {
 		os.Exit(0)
 	}
 	for _, appendfsync := range []string{"always", "everysec"} {
-		for _, edges := range []int{1, 4, 10} {
+		for _, edges := range []int{1, 4, 6} {
 			b.Run(fmt.Sprintf("%s,edges=%d", appendfsync, edges), func(b *testing.B) { benchAuthority(b, appendfsync, edges) })
 		}
 	}
 }
 
 func benchAuthority(b *testing.B, appendfsync string, edges int) {
-	redis, avatars := redistest.Start(b, "--appendfsync", appendfsync), edges*avatarsPerEdge
+	redis, avatars := redistest.Start(b, "--appendfsync", appendfsync, "--auto-aof-rewrite-min-size", "1gb"), edges*avatarsPerEdge
 	leader := exec.Command(os.Args[0], "-test.run=^$", "-test.bench=Authority")
 	leader.Env = append(os.Environ(), fmt.Sprint("LEAD=", redis.URL, " ", avatars), "GOMAXPROCS=1")
 	alive, _ := leader.StdinPipe()

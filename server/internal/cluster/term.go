@@ -22,10 +22,12 @@ const (
 	// gather is the least time between entries that answer only steps. Each entry
 	// costs Redis a sync and a write to every edge, and steps wait for a frame anyway.
 	gather = 5 * time.Millisecond
-	// The events are kept for keptTime, up to keptBytes. An edge that falls further
-	// behind has given up on its calls, and a snapshot brings it back sooner.
-	keptTime  = 15 * time.Second
-	keptBytes = 64 << 20
+	// The events are kept for keptTime, up to keptBytes: Redis writes them all again
+	// whenever it rewrites its log. More are kept after a snapshot, so that an edge
+	// which is slow to load it can still go on from there.
+	keptTime          = 15 * time.Second
+	keptBytes         = 16 << 20
+	keptAfterSnapshot = 256 << 20
 	// stuckTime is how long an authority whose writes fail stays one. The fault may be its own.
 	stuckTime = 20 * time.Second
 	// snapshotPart is how many events go in one part of a snapshot.
@@ -307,10 +309,17 @@ func (t *term) keep(at store.Position, size int, now time.Time) {
 // one's first: they hold replies that an edge may have yet to read.
 func (t *term) trim(now time.Time) {
 	var oldest store.Position
-	for len(t.kept) > 1 && (now.Sub(t.kept[1].began) > keptTime || t.keptSize > keptBytes) {
+	for len(t.kept) > 1 && (now.Sub(t.kept[1].began) > keptTime || t.keptSize > t.room()) {
 		t.keptSize -= t.kept[0].size
 		t.kept, oldest = t.kept[1:], t.kept[1].first
 	}
 	read := t.read
 	t.helpers.Go(func() { _ = t.lease.Trim(oldest, read) }) // the next makes up for it
+}
+
+func (t *term) room() int {
+	if t.snapshotAt.Before(t.kept[0].first) {
+		return keptBytes
+	}
+	return keptAfterSnapshot
 }
