@@ -17,7 +17,7 @@ export function sentence(error: unknown): string {
 }
 
 /** What a Right to each action allows with an Item. */
-export const verbs: Record<string, string> = {
+const verbs: Record<string, string> = {
 	"MM-Move": "move",
 	"MM-Add": "place",
 	"MU-Add": "place",

@@ -1,3 +1,4 @@
+export type { Animating } from "./actions.js";
 export type { Client } from "./client.js";
 export { connect, register } from "./connect.js";
 export type { Finding, Search } from "./discovery.js";

@@ -2,7 +2,7 @@ import { groundPose, type Update } from "./binary.js";
 import { Emitter } from "./emitter.js";
 import { Glide } from "./glide.js";
 import { poseAt } from "./path.js";
-import { poseOf } from "./space.js";
+import { copyPose } from "./space.js";
 import type { Joints, PlacedItem, Pose } from "./types.js";
 
 interface SceneEvents {
@@ -122,7 +122,7 @@ export class Scene extends Emitter<SceneEvents> {
 		this.#items.set(item.id, item);
 		if (!item.animation?.stream) this.#joints.delete(item.id);
 		const { path } = item;
-		const target = path ? travel(item, () => poseAt(path, this.#now())) : poseOf(item);
+		const target = path ? travel(item, () => poseAt(path, this.#now())) : copyPose(item);
 		if (glide) glide.aim(target, performance.now());
 		else this.#glides.set(item.id, new Glide(target));
 		this.emit(glide ? "change" : "enter", item);

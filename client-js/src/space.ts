@@ -5,7 +5,7 @@ export type Quaternion = readonly [number, number, number, number];
 
 const degree = Math.PI / 180;
 
-export const poseOf = ({ position, orientation }: Pose): Pose => ({ position, orientation });
+export const copyPose = ({ position, orientation }: Pose): Pose => ({ position, orientation });
 
 export const add = (a: Vec3, b: Vec3, times = 1): Vec3 => [
 	a[0] + b[0] * times,

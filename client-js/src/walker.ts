@@ -4,7 +4,7 @@ import { Emitter } from "./emitter.js";
 import type { Refusal } from "./errors.js";
 import { tick } from "./glide.js";
 import type { Scene } from "./scene.js";
-import { add, distance, dot, length, overlaps, poseOf, sub } from "./space.js";
+import { add, copyPose, distance, dot, length, overlaps, sub } from "./space.js";
 import type { PlacedItem, Pose, Vec3 } from "./types.js";
 
 interface WalkerEvents {
@@ -62,7 +62,7 @@ export class Walker extends Emitter<WalkerEvents> {
 
 	/** Where to draw the Persona now. It is ahead of the server by the steps on their way. */
 	get pose(): Pose {
-		return this.#riding ? poseOf(this.#riding) : this.#pose;
+		return this.#riding ? copyPose(this.#riding) : this.#pose;
 	}
 
 	/** Whether the server has answered every step, so that `pose` is its own. */
@@ -175,7 +175,7 @@ export class Walker extends Emitter<WalkerEvents> {
 	#seen(item: PlacedItem): void {
 		const at = this.#trail.findIndex((place) => distance(place, item.position) < samePlace);
 		if (at >= 0 && !item.path && !this.#riding) this.#trail.splice(0, at);
-		else this.#adopt(poseOf(item));
+		else this.#adopt(copyPose(item));
 		if (item.path) this.#riding = item;
 	}
 

@@ -1,10 +1,10 @@
 // Animating one's own Persona, and Items.
-import type { Joints } from "minstance";
+import type { Animating, Joints } from "minstance";
 import { wave } from "../view/crowd.js";
 import type { Visit } from "../visit.js";
 import { attempt, priced } from "./attempt.js";
 
-export function animate(visit: Visit, id: string, how: Parameters<Visit["client"]["mmAnimate"]>[1]): Promise<unknown> {
+export function animate(visit: Visit, id: string, how: Animating): Promise<unknown> {
 	return visit.client.mmAnimate(id, how, priced(visit, `animate ${visit.name(id)}`));
 }
 
@@ -21,7 +21,8 @@ export function streamJoints(visit: Visit): (joints: Joints | undefined) => void
 	return (joints) => {
 		const own = client.scene.items.get(client.persona?.id ?? "");
 		if (!own) return;
-		const [open, wanted] = [own.animation?.stream !== undefined, joints !== undefined];
+		const open = own.animation?.stream !== undefined && own.animation.by === client.process;
+		const wanted = joints !== undefined;
 		if (open && joints) client.animate(joints);
 		if (open === wanted) asked = undefined;
 		if (open === wanted || asked === wanted) return;

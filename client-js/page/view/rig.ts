@@ -1,5 +1,13 @@
 import type { Joints } from "minstance";
-import { type AnimationAction, AnimationMixer, type Matrix4, type Object3D, Quaternion, Vector3 } from "three";
+import {
+	type AnimationAction,
+	AnimationMixer,
+	type Matrix4,
+	type Object3D,
+	Quaternion,
+	SkinnedMesh,
+	Vector3,
+} from "three";
 import { matrixOf } from "../geometry.js";
 
 /** A clip, and the seconds since it began. */
@@ -40,7 +48,8 @@ export class Rig {
 		const toItem = holder.matrixWorld.clone().invert();
 		model.traverse((node) => {
 			node.frustumCulled = false; // a skin's bounds are those of its first pose
-			this.#rests.set(node, turnOf(toItem.clone().multiply(node.matrixWorld)));
+			// A skin ignores its own node, which is often named for the part, as in "Body_Head".
+			if (!(node instanceof SkinnedMesh)) this.#rests.set(node, turnOf(toItem.clone().multiply(node.matrixWorld)));
 		});
 	}
 

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { personaOf, profile, test, visit } from "../support/browser.js";
-import { cube, flag } from "../support/files.js";
+import { cube, flag, line } from "../support/files.js";
 import { keeper, serve } from "../support/server.js";
 
 /** Runs in the page. Keeps in `window.red` the middle of what is pure red, at each frame that has any. */
@@ -78,12 +78,6 @@ test("a model plays its clip and follows joints, people gesture, and a carried L
 
 test("a traveller moves with its path drawn, a user sends one after a dry run, and is set aside from another's", async () => {
 	const { server, ada, owner, item, rest } = await stage();
-	const line = (from, to, leaves, arrives) => ({
-		trajectory: [
-			{ position: from, t: leaves },
-			{ position: to, t: arrives },
-		],
-	});
 	await ada.page.evaluate(() => window.red.splice(0));
 	await owner.mmMove(item, line([2, 1.5, 0.1], [2, 5.5, 0.1], 0, 20));
 	await expect.poll(() => ada.drawn("paths")).toBe(1);

@@ -23,7 +23,7 @@ await client.convert("chair", "STL", { maxPrice: 2.5 });
 new Refusal("Oops", balance + point);
 `;
 
-test("the packed SDK has types and runs the README's first example in an empty project", async () => {
+test("the packed SDK has types and runs the README's examples in an empty project", async () => {
 	const project = temporaryFolder();
 	const archive = (await run(root, "npm", "pack", "--silent", "--pack-destination", project)).trim();
 	writeFileSync(join(project, "package.json"), '{"type": "module"}');
@@ -46,7 +46,11 @@ test("the packed SDK has types and runs the README's first example in an empty p
 	expect(await run(project, process.execPath, "-e", adapter)).toBe("1,3,-2\n");
 
 	const { url } = await serve({ demo: true });
-	const [, example] = /```js\n(.*?)```/s.exec(readFileSync(join(root, "README.md"), "utf8"));
+	const [first, ...later] = [...readFileSync(join(root, "README.md"), "utf8").matchAll(/```js\n(.*?)```/gs)]
+		.map(([, code]) => code)
+		.filter((code) => !/upload\(file|your own/.test(code));
+	expect(later.length).toBe(3);
+	const example = first.replace("client.close();", (end) => `${later.map((code) => `{${code}}`).join("")}${end}`);
 	writeFileSync(join(project, "example.js"), example.replace("http://127.0.0.1:7420", url));
 	expect(await run(project, process.execPath, "example.js")).toContain("Clash with sea-wall");
 });

@@ -2,7 +2,7 @@ import { poseAt } from "minstance";
 import { follow, getPose } from "minstance/three";
 import { Group } from "three";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { cube } from "../support/files.js";
+import { cube, line } from "../support/files.js";
 import { relay } from "../support/link.js";
 import { enter, keeper, record, serve } from "../support/server.js";
 
@@ -11,13 +11,6 @@ async function placed(client, position) {
 	await client.mmAdd(item, "yard", { position });
 	return item;
 }
-
-const line = (from, to, leaves, arrives) => ({
-	trajectory: [
-		{ position: from, t: leaves },
-		{ position: to, t: arrives },
-	],
-});
 
 test("a client whose date is hours off plays a path where the server has it, and stops it", async () => {
 	const server = await serve();

@@ -55,3 +55,11 @@ export function flag() {
 		],
 	});
 }
+
+/** A timed move of one leg. */
+export const line = (from, to, leaves, arrives) => ({
+	trajectory: [
+		{ position: from, t: leaves },
+		{ position: to, t: arrives },
+	],
+});
