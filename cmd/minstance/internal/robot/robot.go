@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -67,7 +68,7 @@ func Run(ctx context.Context, self *client.Client, log func(string)) error {
 // perform obeys until task ends, and reports.
 func (r robot) perform(ctx, task context.Context, m *actions.Message) {
 	if ended, err := r.self.Report(ctx, r.obey(task, m.Command)); err == nil {
-		r.log(fmt.Sprintf("%s: %s %s", m.Text, ended.Status, ended.Reason))
+		r.log(strings.TrimSuffix(fmt.Sprintf("%s: %s: %s", m.Text, ended.Status, ended.Reason), ": "))
 	} else if ctx.Err() == nil {
 		r.log(fmt.Sprintf("%s could not be reported: %v", m.Text, err))
 	}
