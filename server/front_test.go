@@ -1,12 +1,15 @@
 package server
 
 import (
+	"bytes"
+	"context"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
+	"net"
 	"net/http"
 	"net/netip"
 	"os"
@@ -176,5 +179,25 @@ func TestForwardedForOfAnyoneElseIsIgnored(t *testing.T) {
 	s.do("", &actions.Register{})
 	if status, _, _ := s.fetch("", "POST", "/pa", document("r", &actions.Register{}), "X-Forwarded-For", "192.0.2.1"); status != 429 {
 		t.Errorf("got %d", status)
+	}
+}
+
+// The library answers a ping by itself, before the session can hold its reader back.
+func TestClientThatPingsAndNeverReadsIsHeldToTheSendQueue(t *testing.T) {
+	s := newSite(t, harbour, "send-queue=64KiB")
+	var conn net.Conn
+	s.web.Transport = &http.Transport{DialContext: func(_ context.Context, network, address string) (_ net.Conn, err error) {
+		conn, err = net.Dial(network, address)
+		return conn, err
+	}}
+	s.hello("bob").watch("item", "persona-bob")
+	backlog := s.accounts.sessionOf("bob").conn.Backlog
+	pings := bytes.Repeat(append([]byte{0x89, 0x80 | 125}, make([]byte, 4+125)...), 500)
+	for stalled := false; !stalled; {
+		_ = conn.SetWriteDeadline(time.Now().Add(300 * time.Millisecond))
+		_, err := conn.Write(pings)
+		if stalled = err != nil; backlog() > 128<<10 {
+			t.Fatalf("%d bytes wait for one client", backlog())
+		}
 	}
 }
