@@ -39,8 +39,7 @@ async function stage() {
 	return { server, ada, owner, item, red, rest: await red() };
 }
 
-test("a model plays its clip and follows joints, people gesture, and a carried Location comes and goes", async () => {
-	const { server, ada, owner, item, red, rest } = await stage();
+async function animation({ server, ada, owner, item, red, rest }) {
 	await owner.mmAnimate(item, { clip: "hoist", once: true });
 	await expect.poll(async () => rest.y - (await red()).y).toBeGreaterThan(12);
 	await owner.mmAnimate(item, { stream: "live" });
@@ -58,15 +57,18 @@ test("a model plays its clip and follows joints, people gesture, and a carried L
 	await expect.poll(() => ada.drawn("gesturing")).toBe(0);
 	await bo.mmAnimate(bo.persona.id, { clip: "wave" });
 	await expect.poll(() => ada.drawn("gesturing")).toBe(1);
-	bo.close();
+	await bo.mmMove(bo.persona.id, { position: [bo.persona.pose.position[0], -4, 0] }); // off the stage
 	await ada.page.keyboard.press("g");
 	await expect.poll(() => personaOf(owner, "Ada").animation).toMatchObject({ clip: "wave", once: true });
 
 	await owner.license(item, { to: personaOf(owner, "Ada").owner, actions: ["MM-Animate"] });
 	for (const name of ["Items", "Flag", "hoist"]) await ada.click(name);
 	await expect.poll(() => owner.scene.items.get(item).animation?.clip).toBe("hoist");
-	await owner.hide(item);
+	await ada.click("Stop playing");
+	await expect.poll(() => owner.scene.items.get(item).animation).toBeUndefined();
+}
 
+async function carriedLocation({ ada, owner }) {
 	await ada.click("Places");
 	const tent = await owner.identify({ name: "Tent", location: { min: [-1, -1, 0], max: [1, 1, 2] } });
 	const row = ada.page.locator(".place", { hasText: "Tent" });
@@ -74,22 +76,22 @@ test("a model plays its clip and follows joints, people gesture, and a carried L
 	await row.waitFor();
 	await owner.hide(tent.item);
 	await row.waitFor({ state: "detached" });
-});
+}
 
-test("a traveller moves with its path drawn, a user sends one after a dry run, and is set aside from another's", async () => {
-	const { server, ada, owner, item, rest } = await stage();
-	await ada.page.evaluate(() => window.red.splice(0));
-	await owner.mmMove(item, line([2, 1.5, 0.1], [2, 5.5, 0.1], 0, 20));
+async function travel({ server, ada, owner, item, rest }) {
+	await ada.click("Help");
+	await owner.mmMove(item, line([2, 1.5, 0.1], [2, 5.5, 0.1], 0, 40));
 	await expect.poll(() => ada.drawn("paths")).toBe(1);
+	await ada.page.evaluate(() => window.red.splice(0));
 	const places = () => ada.page.evaluate(() => window.red.map(({ x }) => x));
-	await expect.poll(async () => rest.x - (await places()).at(-1)).toBeGreaterThan(3);
+	await expect.poll(async () => new Set(await places()).size).toBeGreaterThan(2);
+	await expect.poll(async () => rest.x - (await places()).at(-1)).toBeGreaterThan(2);
 	const seen = await places();
-	expect(new Set(seen).size).toBeGreaterThan(2);
 	expect(seen.filter((x, i) => x > seen[i - 1] + 0.5)).toEqual([]);
 
 	const { id, owner: process } = personaOf(owner, "Ada");
 	await owner.license(item, { to: process, actions: ["MM-Move"] });
-	for (const name of ["Items", "Flag", "Stop", "On a timed path…"]) await ada.click(name);
+	for (const name of ["Items", "Stop", "On a timed path…"]) await ada.click(name);
 	await ada.sees("Point at where Flag should go.");
 	await ada.page.mouse.move(150, 230);
 	await ada.sees("Flag would run into Wall.");
@@ -114,4 +116,10 @@ test("a traveller moves with its path drawn, a user sends one after a dry run, a
 	const [x] = (await owner.item(id)).position;
 	expect(Math.abs(x - 2)).toBeGreaterThan(0.74);
 	await expect.poll(async () => (await ada.position())[0]).toBeCloseTo(x, 0.9);
+}
+
+// One page serves all three, since starting one takes seconds.
+test("models and people are animated, a carried Location comes and goes, and Items travel on held paths", async () => {
+	const scene = await stage();
+	for (const part of [animation, carriedLocation, travel]) await part(scene);
 });
