@@ -4,7 +4,7 @@ NPM  := $(shell command -v npm)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: run build page test lint cross bench dist dist-check clean
+.PHONY: run build page test test-go test-js lint cross bench dist dist-check clean
 
 run: build
 	bin/minstance serve
@@ -25,15 +25,21 @@ endif
 	cd $* && npm ci --no-audit --no-fund
 	@touch $@
 
-# The tests in tests/ build the binary themselves, which Go's cache cannot see.
+# Side by side, because the fault runs mostly wait while Chromium renders.
 test: build client-js/node_modules tests/formats/node_modules
-	go test -race -count=1 ./...
-	go test -count=1 ./server -nodes -parallel 8
-	cd client-js && npm test
+	@$(MAKE) --no-print-directory -j2 test-go test-js
 	@for program in redis-server nginx chromium; do \
 		PATH=$$PATH:/usr/sbin command -v $$program >/dev/null || \
 			echo "There is no $$program, so its tests were skipped. On Debian: apt install $$program"; \
 	done
+
+# The tests in tests/ build the binary themselves, which Go's cache cannot see.
+test-go:
+	go test -race -count=1 ./...
+	go test -count=1 ./server -nodes -parallel 8
+
+test-js:
+	cd client-js && npm test
 
 lint: client-js/node_modules
 	$(LINT) run

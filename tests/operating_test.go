@@ -51,9 +51,12 @@ func get(t testing.TB, web *http.Client, url string, headers ...string) (int, st
 
 func (p *process) operate(t testing.TB, token string, args ...string) string {
 	t.Helper()
-	out, err := exec.Command(program, append([]string{"operator", "--url", p.url, "--token", token}, args...)...).CombinedOutput()
+	var stderr strings.Builder
+	command := exec.Command(program, append([]string{"operator", "--url", p.url, "--token", token}, args...)...)
+	command.Stderr = &stderr
+	out, err := command.Output()
 	if err != nil {
-		t.Fatalf("operator %s: %s", args, out)
+		t.Fatalf("operator %s: %s", args, &stderr)
 	}
 	return strings.TrimSpace(string(out))
 }
@@ -83,9 +86,10 @@ func closeCode(ctx context.Context, ws *websocket.Conn) websocket.StatusCode {
 func mockProvider(t *testing.T) (issuer string, sign func(audience string) string) {
 	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	mock := &oidctest.Server{PublicKeys: []oidctest.PublicKey{{PublicKey: key.Public(), KeyID: "k", Algorithm: "ES256"}}}
-	web := httptest.NewServer(mock)
+	web := httptest.NewUnstartedServer(mock)
+	mock.SetIssuer("http://" + web.Listener.Addr().String())
+	web.Start()
 	t.Cleanup(web.Close)
-	mock.SetIssuer(web.URL)
 	return web.URL, func(audience string) string {
 		return oidctest.SignIDToken(key, "k", "ES256", fmt.Sprintf(`{"iss": %q, "aud": %q, "sub": "dora", "exp": %d}`, web.URL, audience, time.Now().Unix()+3600))
 	}
