@@ -27,18 +27,18 @@ type obstruction struct {
 }
 
 // comingFor returns the first Item on a timed path that is in the way of another
-// at pose, or will be.
-func (w *World) comingFor(it *item, pose spatial.Pose, budget *spatial.Budget) (*spatial.Meeting[*item], error) {
+// at pose, at a moment or later.
+func (w *World) comingFor(it *item, pose spatial.Pose, from time.Duration, budget *spatial.Budget) (*spatial.Meeting[*item], error) {
 	tracks, isOther := &it.space.tracks, func(other *item) bool { return other != it }
 	if tracks.Len() == 0 || !tracks.Touches(it.body.Bounds(pose)) {
 		return nil, nil
 	}
-	if hit, err := tracks.Sweep(it.body, []spatial.Pose{pose}, w.moment(), budget, isOther); err != nil {
+	if hit, err := tracks.Sweep(it.body, []spatial.Pose{pose}, from, budget, isOther); err != nil {
 		return nil, err
 	} else if hit != nil {
-		return &spatial.Meeting[*item]{Value: hit.Value, Time: w.moment()}, nil
+		return &spatial.Meeting[*item]{Value: hit.Value, Time: from}, nil
 	}
-	return tracks.Meet(it.body, spatial.Track{{Time: w.moment(), Pose: pose}}, spatial.Forever, budget, isOther)
+	return tracks.Meet(it.body, spatial.Track{{Time: from, Pose: pose}}, spatial.Forever, budget, isOther)
 }
 
 // watchTracks arranges for a Persona to be set aside if something comes for it.
@@ -48,7 +48,7 @@ func (w *World) watchTracks(it *item) {
 		return
 	}
 	budget := spatial.Budget(w.limits.SweepWork)
-	met, _ := w.comingFor(it, it.pose, &budget) // its own body is small, and each path passed this budget
+	met, _ := w.comingFor(it, it.pose, w.moment(), &budget) // its own body is small, and each path passed this budget
 	if met == nil {
 		return
 	}
@@ -78,6 +78,7 @@ func (w *World) forgetObstruction(it *item) {
 // who watch it are told of a move by whoever sent the Item.
 func (w *World) setAside(it *item, o *obstruction) {
 	search := w.newSearch(it, it.pose, nil)
+	search.from = o.when // a fast Item may have gone by since
 	pose, found := search.around(w.spawn.width/4, nearby, 0, true)
 	if !found {
 		pose, found = search.around(w.spawn.width, farAside, kerb, true)

@@ -229,7 +229,7 @@ func (s *seeding) makeRoom(spec worldfile.Item, body spatial.Body, pose spatial.
 		return true
 	}
 	inTheWay := at.space.overlapping(body, pose)
-	if met, _ := s.comingFor(&item{space: at.space, body: body}, pose, unlimited()); met != nil {
+	if met, _ := s.comingFor(&item{space: at.space, body: body}, pose, s.moment(), unlimited()); met != nil {
 		inTheWay = append(inTheWay, met.Value)
 	}
 	if i := slices.IndexFunc(inTheWay, func(it *item) bool { return !it.Persona }); i >= 0 && s.restarted {

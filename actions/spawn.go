@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/worldfile"
@@ -85,13 +86,14 @@ type search struct {
 	*World
 	persona  *item
 	origin   spatial.Pose
-	inside   *location // if set, the only Location to look in
-	atOrigin []*item   // what stands on the origin
+	inside   *location     // if set, the only Location to look in
+	atOrigin []*item       // what stands on the origin
+	from     time.Duration // the moment from which no timed path may need the place
 	budget   spatial.Budget
 }
 
 func (w *World) newSearch(it *item, origin spatial.Pose, inside *location) *search {
-	return &search{w, it, origin, inside, it.space.overlapping(it.body, origin), 0}
+	return &search{w, it, origin, inside, it.space.overlapping(it.body, origin), w.moment(), 0}
 }
 
 // around tries a lattice of places, nearest first. If reachable is set, it
@@ -129,9 +131,9 @@ func (s *search) standAt(pose spatial.Pose, climb float64) (spatial.Pose, bool) 
 	return pose, false
 }
 
-// offTracks reports whether no timed path needs pose, now or later.
+// offTracks reports whether no timed path needs pose.
 func (s *search) offTracks(pose spatial.Pose) bool {
-	met, err := s.comingFor(s.persona, pose, &s.budget)
+	met, err := s.comingFor(s.persona, pose, s.from, &s.budget)
 	return met == nil && err == nil
 }
 

@@ -161,6 +161,17 @@ func TestAPersonaOnATrackIsSetAside(t *testing.T) {
 	}
 }
 
+func TestAPersonaIsSetAsideEvenIfTheItemPassesBetweenTwoTicks(t *testing.T) {
+	s := newStage(t, streets)
+	me := s.join("bob").Persona
+	s.do("alice", timed("crate", [3]float64{5, 0, 0}, [3]float64{6, -45, 0}), ack)
+	s.do("bob", move(me, -20, 0.1, 0), ack)
+	s.wait(after(5.9))
+	if at := s.item("bob", me).Pose.Position; math.Abs(at.Y) < 0.74 {
+		t.Fatalf("it is at %v", at)
+	}
+}
+
 func TestAPathIsNotLaidThroughSomeone(t *testing.T) {
 	s := newStage(t, streets)
 	s.join("bob")
