@@ -1,7 +1,7 @@
 import type { Item, Location, PlacedItem, Vec3 } from "minstance";
 import { fromThree } from "minstance/three";
 import { Plane, type Ray, Vector3 } from "three";
-import { streamJoints } from "./deeds/gestures.js";
+import { streamJoints } from "./flows/gestures.js";
 import { along, apart, firstHit, floorCentre, shifted } from "./geometry.js";
 import { Headset } from "./input/headset.js";
 import { Keys } from "./input/keys.js";

@@ -1,8 +1,8 @@
 import type { Message } from "minstance";
 import type { App } from "./app.js";
-import { attempt, priced } from "./deeds/attempt.js";
-import { greet } from "./deeds/gestures.js";
-import { takeLicence } from "./deeds/trade.js";
+import { attempt, priced } from "./flows/attempt.js";
+import { greet } from "./flows/gestures.js";
+import { takeLicence } from "./flows/trade.js";
 import { button, form, h, input } from "./dom.js";
 
 const kept = 50;

@@ -1,11 +1,11 @@
 // Lays the page's controls over the world, and wires them up.
 import type { App } from "./app.js";
 import { Chat } from "./chat.js";
-import { moveToSpot } from "./deeds/arrange.js";
-import { attempt } from "./deeds/attempt.js";
-import { answerConsents } from "./deeds/consent.js";
-import { addFile } from "./deeds/files.js";
-import { greet } from "./deeds/gestures.js";
+import { moveToSpot } from "./flows/arrange.js";
+import { attempt } from "./flows/attempt.js";
+import { answerConsents } from "./flows/consent.js";
+import { addFile } from "./flows/files.js";
+import { greet } from "./flows/gestures.js";
 import { Dock } from "./dock.js";
 import { button, h, setText } from "./dom.js";
 import { showEnding } from "./gate.js";

@@ -1,7 +1,7 @@
 import type { PAResponse, Pose, Refusal, SeenAction } from "minstance";
 import type { App } from "../app.js";
-import { attempt } from "../deeds/attempt.js";
-import { askFor, ownerOf, type Wish } from "../deeds/trade.js";
+import { attempt } from "../flows/attempt.js";
+import { askFor, ownerOf, type Wish } from "../flows/trade.js";
 import { h } from "../dom.js";
 import { apart } from "../geometry.js";
 import { notify } from "../notices.js";

@@ -1,12 +1,12 @@
 import type { Item } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
-import { moveToSpot, nudge, place, resize, turn } from "../deeds/arrange.js";
-import { attempt, priced } from "../deeds/attempt.js";
-import { convert, download, modify } from "../deeds/files.js";
-import { animate } from "../deeds/gestures.js";
-import { halt, travelling } from "../deeds/plans.js";
-import { buy, destroy, pay, sell, share, write } from "../deeds/trade.js";
+import { moveToSpot, nudge, place, resize, turn } from "../flows/arrange.js";
+import { attempt, priced } from "../flows/attempt.js";
+import { convert, download, modify } from "../flows/files.js";
+import { animate } from "../flows/gestures.js";
+import { halt, travelling } from "../flows/plans.js";
+import { buy, destroy, pay, sell, share, write } from "../flows/trade.js";
 import { button, type Child, chooseFile, h } from "../dom.js";
 import { along, boundsOf } from "../geometry.js";
 

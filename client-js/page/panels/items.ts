@@ -1,7 +1,7 @@
 import type { Item, PlacedItem } from "minstance";
 import type { App } from "../app.js";
-import { attempt } from "../deeds/attempt.js";
-import { addFile } from "../deeds/files.js";
+import { attempt } from "../flows/attempt.js";
+import { addFile } from "../flows/files.js";
 import { button, type Child, chooseFile, h, primary, refiller, setText } from "../dom.js";
 import { apart } from "../geometry.js";
 import { inspect } from "./inspector.js";

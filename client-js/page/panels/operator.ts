@@ -1,5 +1,5 @@
 import { type Client, connect, type Location } from "minstance";
-import { attempt } from "../deeds/attempt.js";
+import { attempt } from "../flows/attempt.js";
 import { ask } from "../dialog.js";
 import { amountInput, button, fill, form, h, input, labelled, refiller, setText, submitButton } from "../dom.js";
 import { notify } from "../notices.js";

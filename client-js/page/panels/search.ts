@@ -1,7 +1,7 @@
 import type { Finding } from "minstance";
 import type { App } from "../app.js";
-import { attempt, priced } from "../deeds/attempt.js";
-import { buy } from "../deeds/trade.js";
+import { attempt, priced } from "../flows/attempt.js";
+import { buy } from "../flows/trade.js";
 import { button, fill, form, h, input } from "../dom.js";
 
 const listed = 30;
