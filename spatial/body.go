@@ -8,8 +8,7 @@ type Body []Box
 func (b Body) Scaled(factors Vec) Body {
 	out := make(Body, len(b))
 	for i, box := range b {
-		box = Box{box.Min.times(factors), box.Max.times(factors)}
-		out[i] = box.pad(splat(MinEdge).Sub(box.Size()).max(Vec{}).Scale(0.5))
+		out[i] = Box{box.Min.times(factors), box.Max.times(factors)}.thickened(MinEdge)
 	}
 	return out
 }

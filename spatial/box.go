@@ -16,7 +16,11 @@ func (b Box) Grow(d float64) Box { return b.pad(splat(d)) }
 func (b Box) Contains(p Vec) bool { return b.covers(Box{p, p}) }
 
 // Touches reports whether b and c have a point in common.
-func (b Box) Touches(c Box) bool { return b.touches(c) }
+func (b Box) Touches(c Box) bool {
+	return b.Min.X <= c.Max.X && c.Min.X <= b.Max.X &&
+		b.Min.Y <= c.Max.Y && c.Min.Y <= b.Max.Y &&
+		b.Min.Z <= c.Max.Z && c.Min.Z <= b.Max.Z
+}
 
 // Distance returns how far p is from b: 0 inside it.
 func (b Box) Distance(p Vec) float64 { return p.max(b.Min).min(b.Max).Sub(p).Len() }
@@ -44,10 +48,14 @@ func (b Box) covers(c Box) bool {
 		b.Min.Z <= c.Min.Z && c.Max.Z <= b.Max.Z
 }
 
-func (b Box) touches(c Box) bool {
-	return b.Min.X <= c.Max.X && c.Min.X <= b.Max.X &&
-		b.Min.Y <= c.Max.Y && c.Min.Y <= b.Max.Y &&
-		b.Min.Z <= c.Max.Z && c.Min.Z <= b.Max.Z
+func (b Box) volume() float64 {
+	size := b.Size()
+	return size.X * size.Y * size.Z
+}
+
+// thickened returns b with each edge that is shorter than least grown to it, about its middle.
+func (b Box) thickened(least float64) Box {
+	return b.pad(splat(least).Sub(b.Size()).max(Vec{}).Scale(0.5))
 }
 
 // window is an open interval of a leg's parameter.

@@ -10,9 +10,10 @@ var ErrBudget = errors.New("spatial: the work budget is spent")
 type Budget int
 
 const (
-	costBounds = 1
-	costVisit  = 4 // an entry or a node of the R-tree, or the bounds of a turned box
-	costSample = 12
+	costBounds   = 1
+	costTriangle = 2
+	costVisit    = 4 // an entry or a node of the R-tree, or the bounds of a turned box
+	costSample   = 12
 )
 
 func (b *Budget) spend(cost int) bool {

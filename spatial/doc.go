@@ -1,6 +1,7 @@
-// Package spatial is the geometry of a world: poses, bodies made of boxes, an
-// R-tree index of them, and an exact test of a body's path that includes turning,
-// among bodies that stand still or follow timed Tracks.
+// Package spatial is the geometry of a world: poses, bodies made of boxes or
+// of a [Mesh], an R-tree index of them, and an exact test of a body's path that
+// includes turning, among bodies that stand still or follow timed Tracks. A
+// [Terrain] puts those together for walking over the ground, and for rays.
 //
 // Lengths are metres, with x east, y north and z up. Values must be finite and
 // within [MaxCoordinate]: check outside input with [Vec.Valid] first, because a

@@ -28,7 +28,7 @@ func NewExtent(boxes []Box) *Extent {
 // Leaves reports whether any part of body, which starts inside x, is outside it
 // at some moment of path. The error is ErrBudget or nil.
 func (x *Extent) Leaves(body Body, path []Pose, budget *Budget) (bool, error) {
-	hit, err := x.outside.sweep(body, path, 0, budget, func(struct{}) bool { return true })
+	hit, err := x.outside.sweep(Shape{Body: body}, path, 0, budget, func(struct{}) bool { return true })
 	return hit != nil, err
 }
 

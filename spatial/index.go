@@ -36,14 +36,18 @@ type storey[T any] struct {
 
 // Entry is one body in an Index.
 type Entry[T any] struct {
-	Value  T
-	bounds Box // beside Value, as they are all that a search reads
-
-	id     string
-	body   Body
-	pose   Pose
+	Value T
+	solid
 	held   coarse // exactly what the tree was given: it misses a Delete of any other
 	storey *storey[T]
+}
+
+// solid is a placed Shape.
+type solid struct {
+	bounds Box // first, and so beside Value: they are all that a search reads
+	id     string
+	shape  Shape
+	pose   Pose
 }
 
 // Bounds returns the axis-aligned bounds of the entry's body.
@@ -55,14 +59,19 @@ func (e *Entry[T]) Pose() Pose { return e.pose }
 // Add places body at pose. The id decides between entries that a sweep meets
 // at the same moment: the least comes first.
 func (ix *Index[T]) Add(id string, value T, body Body, pose Pose) *Entry[T] {
-	e := &Entry[T]{Value: value, id: id, body: body, pose: pose, bounds: body.Bounds(pose)}
+	return ix.AddShape(id, value, Shape{Body: body}, pose)
+}
+
+// AddShape is Add for a body that may be a Mesh.
+func (ix *Index[T]) AddShape(id string, value T, shape Shape, pose Pose) *Entry[T] {
+	e := &Entry[T]{Value: value, solid: solid{shape.Body.Bounds(pose), id, shape, pose}}
 	ix.insert(e, e.bounds)
 	return e
 }
 
 // Move puts e at pose.
 func (ix *Index[T]) Move(e *Entry[T], pose Pose) {
-	e.pose, e.bounds = pose, e.body.Bounds(pose)
+	e.pose, e.bounds = pose, e.shape.Body.Bounds(pose)
 	if !e.held.box().covers(e.bounds) {
 		ix.Remove(e)
 		ix.insert(e, e.bounds.pad(Vec{X: slack, Y: slack, Z: rounding}))
@@ -82,7 +91,7 @@ func (ix *Index[T]) Remove(e *Entry[T]) {
 // Search calls visit, in no stable order, for each entry whose bounds touch
 // box, until it returns false.
 func (ix *Index[T]) Search(box Box, visit func(*Entry[T]) bool) {
-	ix.candidates(box, func(e *Entry[T]) bool { return !e.bounds.touches(box) || visit(e) })
+	ix.candidates(box, func(e *Entry[T]) bool { return !e.bounds.Touches(box) || visit(e) })
 }
 
 // candidates visits a superset of what Search does.

@@ -22,6 +22,8 @@ type pair struct {
 	budget       *Budget
 	// spin, if set, turns the fixed box about its origin meanwhile.
 	spin *motion
+	// face, if set, is what the mover meets. The fixed box is then only its bounds.
+	face *face
 }
 
 // sample is a pair at one moment. Axes are not normalised, which keeps each
@@ -45,15 +47,12 @@ func (p *pair) sample(t float64) sample {
 	a, b := p.mover.half(), p.fixed.half()
 
 	s := sample{t: t, depth: math.Inf(1), lever: origin.Len()}
+	if p.face != nil {
+		p.face.project(&s, &axes, centre, a)
+		return s
+	}
 	project := func(k int, axis Vec, length float64) {
-		along := Vec{axis.Dot(axes[0]), axis.Dot(axes[1]), axis.Dot(axes[2])}
-		s.offset[k], s.reach[k], s.length[k] = axis.Dot(centre), along.abs().Dot(a)+axis.abs().Dot(b), length
-		if length < parallel {
-			return
-		}
-		if depth := (s.reach[k] - math.Abs(s.offset[k])) / length; depth < s.depth {
-			s.depth, s.normal = depth, axis.Scale(math.Copysign(1/length, s.offset[k]))
-		}
+		s.record(k, axis, length, axis.Dot(centre), axes.undo(axis).abs().Dot(a)+axis.abs().Dot(b))
 	}
 	for i := range 3 {
 		project(i, unitAxes[i], 1)
@@ -68,6 +67,17 @@ func (p *pair) sample(t float64) sample {
 	return s
 }
 
+// record sets the figures of axis k, and takes its overlap as the depth if it is the least.
+func (s *sample) record(k int, axis Vec, length, offset, reach float64) {
+	s.offset[k], s.reach[k], s.length[k] = offset, reach, length
+	if length < parallel {
+		return
+	}
+	if depth := (reach - math.Abs(offset)) / length; depth < s.depth {
+		s.depth, s.normal = depth, axis.Scale(math.Copysign(1/length, offset))
+	}
+}
+
 // clash returns the moment, no later than before, at which the penetration
 // first passes limit. Boxes that start deeper than that may go no deeper.
 func (p *pair) clash(limit, before float64) (t float64, found bool) {
@@ -78,14 +88,21 @@ func (p *pair) clash(limit, before float64) (t float64, found bool) {
 	if start.depth <= limit+rounding {
 		return p.first(&start, &end, limit+rounding, before)
 	}
+	if p.face != nil && start.depth > limit+2*rounding {
+		return 0, p.leavesWrongly(&start, &end)
+	}
 	// The new limit is a whole number of Tolerances, and is stricter at the end
 	// than on the way. Were it the depth itself, rounding would let a body creep
 	// through a wall in many small moves.
-	limit = max(limit, math.Ceil((start.depth-2*rounding)/Tolerance)*Tolerance)
+	limit = max(limit, wholeTolerances(start.depth))
 	if t, found := p.first(&start, &end, limit+3*rounding, before); found {
 		return t, true
 	}
 	return 0, end.depth > limit+rounding
+}
+
+func wholeTolerances(depth float64) float64 {
+	return math.Ceil((depth-2*rounding)/Tolerance) * Tolerance
 }
 
 func (p *pair) first(start, end *sample, limit, before float64) (t float64, found bool) {
@@ -93,16 +110,20 @@ func (p *pair) first(start, end *sample, limit, before float64) (t float64, foun
 		turn := newTurn(p, limit, before)
 		return turn.first(start, end)
 	}
-	// Without turning, each axis overlaps during one interval: intersect them.
+	w := deeperThan(limit, start, end)
+	return w.from, !w.empty() && w.from <= before
+}
+
+// deeperThan returns when a pair that does not turn penetrates by more than limit.
+// Each axis overlaps during one interval, and the answer is their intersection.
+func deeperThan(limit float64, start, end *sample) window {
 	w := whole
-	for k := range axisCount {
+	for k := 0; k < axisCount && !w.empty(); k++ {
 		if start.length[k] < parallel {
 			continue
 		}
 		room, offset := start.reach[k]-limit*start.length[k], start.offset[k]
-		if w = w.keep(-room-offset, room-offset, end.offset[k]-offset); w.empty() {
-			return 0, false
-		}
+		w = w.keep(-room-offset, room-offset, end.offset[k]-offset)
 	}
-	return w.from, w.from <= before
+	return w
 }

@@ -1,7 +1,5 @@
 package spatial
 
-import "math"
-
 // Pose is where a body is and which way it faces.
 type Pose struct {
 	Position    Vec
@@ -57,6 +55,14 @@ func (m *motion) at(t float64) Pose {
 	return p
 }
 
+// finish is at(1), but quicker.
+func (m *motion) finish() Pose { return Pose{m.start.Position.Add(m.shift), m.end} }
+
+// part returns the stretch of m between two moments.
+func (m *motion) part(from, to float64) motion {
+	return motion{m.at(from), m.at(to).Orientation, m.shift.Scale(to - from), m.axis, m.angle * (to - from)}
+}
+
 // in returns m as seen from frame.
 func (m *motion) in(frame Pose) motion {
 	back := frame.Orientation.inverse()
@@ -77,9 +83,8 @@ type swing struct {
 func (m *motion) swing() swing {
 	s := swing{from: m.start.Orientation.basis(), turns: m.angle != 0}
 	if s.turns {
-		a := m.axis.times(m.axis)
 		s.to = m.end.basis()
-		s.bulge = Vec{math.Sqrt(a.Y + a.Z), math.Sqrt(a.X + a.Z), math.Sqrt(a.X + a.Y)}.Scale(m.angle * m.angle / 8)
+		s.bulge = across(m.axis).Scale(m.angle * m.angle / 8)
 	}
 	return s
 }

@@ -138,7 +138,7 @@ func compareSearch(t *testing.T, ix *Index[string], live []*Entry[string], box B
 	var got, want []string
 	ix.Search(box, func(e *Entry[string]) bool { got = append(got, e.Value); return true })
 	for _, e := range live {
-		if e.body.Bounds(e.pose).touches(box) {
+		if e.shape.Body.Bounds(e.pose).Touches(box) {
 			want = append(want, e.Value)
 		}
 	}
@@ -152,7 +152,7 @@ func compareSweep(t *testing.T, ix *Index[string], live []*Entry[string], body B
 	first, m := math.Inf(1), motionOf(from, from.Compose(step))
 	for _, e := range live {
 		local := m.in(e.pose)
-		for _, fixed := range e.body {
+		for _, fixed := range e.shape.Body {
 			for _, mover := range body {
 				budget := Budget(plenty)
 				if at, found := (&pair{motion: &local, mover: mover, fixed: fixed, budget: &budget}).clash(Tolerance, 1); found {

@@ -124,6 +124,9 @@ func (b *basis) apply(v Vec) Vec {
 	return b[0].Scale(v.X).Add(b[1].Scale(v.Y)).Add(b[2].Scale(v.Z))
 }
 
+// undo is the inverse of apply.
+func (b *basis) undo(v Vec) Vec { return Vec{b[0].Dot(v), b[1].Dot(v), b[2].Dot(v)} }
+
 // bound returns the axis-aligned bounds of box once it is turned.
 func (b *basis) bound(box Box) Box {
 	centre, h := b.apply(box.Centre()), box.half()

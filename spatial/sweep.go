@@ -23,33 +23,38 @@ type Hit[T any] struct {
 // another may move so long as it goes no deeper. Only entries for which counts
 // returns true are obstacles. The error is ErrBudget or nil.
 func (ix *Index[T]) Sweep(body Body, path []Pose, budget *Budget, counts func(T) bool) (*Hit[T], error) {
-	return ix.sweep(body, path, Tolerance, budget, counts)
+	return ix.sweep(Shape{Body: body}, path, Tolerance, budget, counts)
 }
 
-func (ix *Index[T]) sweep(body Body, path []Pose, limit float64, budget *Budget, counts func(T) bool) (*Hit[T], error) {
+// SweepShape is Sweep for a body that may be a Mesh.
+func (ix *Index[T]) SweepShape(shape Shape, path []Pose, budget *Budget, counts func(T) bool) (*Hit[T], error) {
+	return ix.sweep(shape, path, Tolerance, budget, counts)
+}
+
+func (ix *Index[T]) sweep(shape Shape, path []Pose, limit float64, budget *Budget, counts func(T) bool) (*Hit[T], error) {
 	var few [4]Box
 	for i := range max(1, len(path)-1) {
-		l := leg[T]{body: body, limit: limit, budget: budget, placing: len(path) == 1, at: 1}
+		l := leg{shape: shape, limit: limit, budget: budget, placing: len(path) == 1, at: 1}
 		l.motion = motionOf(path[i], path[min(i+1, len(path)-1)])
 		reaches := l.measure(few[:0])
+		var first *Entry[T]
 		ix.along(&l, func(e *Entry[T]) {
-			if w := l.reach.meets(l.motion.shift, e.bounds); !w.empty() && w.from <= l.at && counts(e.Value) {
-				l.test(e, reaches)
+			if l.mayMeet(&e.solid) && counts(e.Value) && l.test(&e.solid, reaches) {
+				first = e
 			}
 		})
 		if err := budget.err(); err != nil {
 			return nil, err
 		}
-		if l.hit != nil {
-			reached := l.motion.at(max(0, l.at-(Tolerance+rounding)/max(l.motion.travel(body.radius()), rounding)))
-			return &Hit[T]{l.hit.Value, float64(i) + l.at, reached, l.normal}, nil
+		if first != nil {
+			return &Hit[T]{first.Value, float64(i) + l.at, l.motion.at(l.lastFree()), l.normal}, nil
 		}
 	}
 	return nil, nil
 }
 
 // along visits the entries that l may meet before its earliest hit so far.
-func (ix *Index[T]) along(l *leg[T], visit func(*Entry[T])) {
+func (ix *Index[T]) along(l *leg, visit func(*Entry[T])) {
 	shift := l.motion.shift
 	swept := l.reach.union(l.reach.shifted(shift))
 	if shift.Dot(shift) < longLeg*longLeg {
@@ -81,26 +86,26 @@ func (ix *Index[T]) along(l *leg[T], visit func(*Entry[T])) {
 }
 
 // leg is the search for the first hit on one leg of a path.
-type leg[T any] struct {
+type leg struct {
 	motion  motion
-	body    Body
+	shape   Shape
 	limit   float64
 	placing bool
 	budget  *Budget
 	reach   Box // see measure
 
 	at     float64
-	hit    *Entry[T]
+	hit    *solid
 	normal Vec
 }
 
 // measure appends, for each box, bounds that hold it at the leg's start however
 // far through the turn it is, and sets l.reach to their union. All are shrunk
 // by half the limit, so that what the body only touches is passed over at once.
-func (l *leg[T]) measure(reaches []Box) []Box {
-	l.budget.spend(len(l.body) * costVisit)
+func (l *leg) measure(reaches []Box) []Box {
+	l.budget.spend(len(l.shape.Body) * costVisit)
 	swing := l.motion.swing()
-	for i, box := range l.body {
+	for i, box := range l.shape.Body {
 		reach := swing.bound(box).shifted(l.motion.start.Position).Grow(-l.limit / 2)
 		if i == 0 {
 			l.reach = reach
@@ -110,12 +115,42 @@ func (l *leg[T]) measure(reaches []Box) []Box {
 	return reaches
 }
 
-// test tries each box of the body against each box of e.
-func (l *leg[T]) test(e *Entry[T], reaches []Box) {
-	axes := e.pose.Orientation.basis()
-	local := l.motion.in(e.pose)
-	for _, fixed := range e.body {
-		bounds := axes.bound(fixed).shifted(e.pose.Position)
+// mayMeet is the quick test of whether s could be hit no later than what has been.
+func (l *leg) mayMeet(s *solid) bool {
+	w := l.reach.meets(l.motion.shift, s.bounds)
+	return !w.empty() && w.from <= l.at
+}
+
+// lastFree returns the moment that is a Tolerance of travel before the hit.
+func (l *leg) lastFree() float64 {
+	travel := max(l.motion.travel(l.shape.Body.radius()), rounding)
+	return max(0, l.at-(Tolerance+rounding)/travel)
+}
+
+// test reports whether s is now the first thing that the leg hits.
+func (l *leg) test(s *solid, reaches []Box) bool {
+	if l.shape.Mesh == nil && s.shape.Mesh == nil {
+		l.testBoxes(s, reaches)
+		return l.hit == s
+	}
+	c := crossing{mover: l.motion, other: motionOf(s.pose, s.pose), placing: l.placing, budget: l.budget}
+	if first := c.first(l.shape, s.shape, l.at); first.found && l.comesFirst(s, first.at) {
+		l.at, l.hit, l.normal = first.at, s, first.normal
+	}
+	return l.hit == s
+}
+
+// comesFirst reports whether a hit of s, which is no later than the one so far, takes its place.
+func (l *leg) comesFirst(s *solid, at float64) bool {
+	return l.hit == nil || at < l.at || s.id < l.hit.id
+}
+
+// testBoxes tries each box of the body against each box of s.
+func (l *leg) testBoxes(s *solid, reaches []Box) {
+	axes := s.pose.Orientation.basis()
+	local := l.motion.in(s.pose)
+	for _, fixed := range s.shape.Body {
+		bounds := axes.bound(fixed).shifted(s.pose.Position)
 		if !l.budget.spend(costVisit) || l.reach.meets(l.motion.shift, bounds).empty() {
 			continue
 		}
@@ -124,16 +159,16 @@ func (l *leg[T]) test(e *Entry[T], reaches []Box) {
 			if w := reach.meets(l.motion.shift, bounds); w.empty() || w.from > l.at {
 				continue
 			}
-			p := pair{motion: &local, mover: l.body[i], fixed: fixed, budget: l.budget}
+			p := pair{motion: &local, mover: l.shape.Body[i], fixed: fixed, budget: l.budget}
 			t, found := l.clash(&p)
-			if found && (l.hit == nil || t < l.at || e.id < l.hit.id) {
-				l.at, l.hit, l.normal = t, e, axes.apply(p.sample(t).normal)
+			if found && l.comesFirst(s, t) {
+				l.at, l.hit, l.normal = t, s, axes.apply(p.sample(t).normal)
 			}
 		}
 	}
 }
 
-func (l *leg[T]) clash(p *pair) (t float64, found bool) {
+func (l *leg) clash(p *pair) (t float64, found bool) {
 	if l.placing {
 		return 0, l.budget.spend(costSample) && p.sample(0).depth > l.limit+rounding
 	}

@@ -15,7 +15,7 @@ type Timetable[T any] struct {
 type Held[T any] struct {
 	value   T
 	id      string
-	body    Body
+	shape   Shape
 	entries []*Entry[*heldStretch[T]]
 }
 
@@ -43,9 +43,14 @@ func (tt *Timetable[T]) Len() int { return tt.count }
 // Hold puts body on track. The id decides between bodies that are met at the
 // same moment: the least comes first.
 func (tt *Timetable[T]) Hold(id string, value T, body Body, track Track) *Held[T] {
-	h := &Held[T]{value: value, id: id, body: body}
+	return tt.HoldShape(id, value, Shape{Body: body}, track)
+}
+
+// HoldShape is Hold for a body that may be a Mesh.
+func (tt *Timetable[T]) HoldShape(id string, value T, shape Shape, track Track) *Held[T] {
+	h := &Held[T]{value: value, id: id, shape: shape}
 	add := func(s stretch) bool {
-		h.entries = append(h.entries, tt.stretches.Add(id, &heldStretch[T]{s, h}, Body{body.Swept(s.from.Pose, s.to.Pose)}, Pose{}))
+		h.entries = append(h.entries, tt.stretches.Add(id, &heldStretch[T]{s, h}, Body{shape.Body.Swept(s.from.Pose, s.to.Pose)}, Pose{}))
 		return true
 	}
 	add(stretch{Waypoint{-Forever, track[0].Pose}, track[0]})
@@ -77,9 +82,14 @@ func (s *stretch) during(moment time.Duration) bool {
 
 // Sweep is [Index.Sweep] among the bodies as they stand at one moment.
 func (tt *Timetable[T]) Sweep(body Body, path []Pose, moment time.Duration, budget *Budget, counts func(T) bool) (*Hit[T], error) {
+	return tt.SweepShape(Shape{Body: body}, path, moment, budget, counts)
+}
+
+// SweepShape is Sweep for a body that may be a Mesh.
+func (tt *Timetable[T]) SweepShape(shape Shape, path []Pose, moment time.Duration, budget *Budget, counts func(T) bool) (*Hit[T], error) {
 	var near []*heldStretch[T]
 	for i := range max(1, len(path)-1) {
-		tt.stretches.Search(body.Swept(path[i], path[min(i+1, len(path)-1)]), func(e *Entry[*heldStretch[T]]) bool {
+		tt.stretches.Search(shape.Body.Swept(path[i], path[min(i+1, len(path)-1)]), func(e *Entry[*heldStretch[T]]) bool {
 			if s := e.Value; s.during(moment) && budget.spend(len(near)/8) && !slices.Contains(near, s) {
 				near = append(near, s)
 			}
@@ -91,9 +101,20 @@ func (tt *Timetable[T]) Sweep(body Body, path []Pose, moment time.Duration, budg
 	}
 	var frozen Index[T]
 	for _, s := range near {
-		frozen.Add(s.held.id, s.held.value, s.held.body, s.at(moment))
+		frozen.AddShape(s.held.id, s.held.value, s.held.shape, s.at(moment))
 	}
-	return frozen.Sweep(body, path, budget, counts)
+	return frozen.SweepShape(shape, path, budget, counts)
+}
+
+// standing visits the bodies whose Tracks touch box, each as it stands at a moment.
+func (tt *Timetable[T]) standing(box Box, moment time.Duration, budget *Budget, visit func(T, *solid)) {
+	tt.stretches.Search(box, func(e *Entry[*heldStretch[T]]) bool {
+		if s := e.Value; s.during(moment) {
+			pose := s.at(moment)
+			visit(s.held.value, &solid{s.held.shape.Body.Bounds(pose), s.held.id, s.held.shape, pose})
+		}
+		return budget.spend(costVisit)
+	})
 }
 
 // Meet takes body along track, from its first moment until another, and returns
@@ -101,6 +122,12 @@ func (tt *Timetable[T]) Sweep(body Body, path []Pose, moment time.Duration, budg
 // as they go no deeper. Only those for which counts returns true are obstacles.
 // The error is ErrBudget or nil.
 func (tt *Timetable[T]) Meet(body Body, track Track, until time.Duration, budget *Budget, counts func(T) bool) (*Meeting[T], error) {
+	return tt.MeetShape(Shape{Body: body}, track, until, budget, counts)
+}
+
+// MeetShape is Meet for a body that may be a Mesh.
+func (tt *Timetable[T]) MeetShape(shape Shape, track Track, until time.Duration, budget *Budget, counts func(T) bool) (*Meeting[T], error) {
+	body := shape.Body
 	var first Meeting[T]
 	var met *Held[T]
 	track.stretches(until, func(mine stretch) bool {
@@ -111,11 +138,11 @@ func (tt *Timetable[T]) Meet(body Body, track Track, until time.Duration, budget
 				return budget.spend(costVisit)
 			}
 			c := crossing{mover: motionOf(mine.at(from), mine.at(to)), other: motionOf(theirs.at(from), theirs.at(to)), budget: budget}
-			if t, normal, found := c.first(body, theirs.held.body); found {
-				moment := from + time.Duration(t*float64(to-from))
+			if touch := c.first(shape, theirs.held.shape, 1); touch.found {
+				moment := from + time.Duration(touch.at*float64(to-from))
 				if met == nil || moment < first.Time || moment == first.Time && theirs.held.id < met.id {
 					back := (Tolerance + rounding) / max(c.mover.travel(body.radius()), rounding)
-					first, met = Meeting[T]{theirs.held.value, moment, c.mover.at(max(0, t-back)), normal}, theirs.held
+					first, met = Meeting[T]{theirs.held.value, moment, c.mover.at(max(0, touch.at-back)), touch.normal}, theirs.held
 				}
 			}
 			return budget.spend(costVisit)
@@ -126,45 +153,4 @@ func (tt *Timetable[T]) Meet(body Body, track Track, until time.Duration, budget
 		return nil, err
 	}
 	return new(first), nil
-}
-
-// crossing is two bodies over a time in which each has one steady motion.
-type crossing struct {
-	mover, other motion
-	budget       *Budget
-}
-
-// first returns the fraction of the time at which the two bodies Clash.
-func (c *crossing) first(mover, other Body) (t float64, normal Vec, found bool) {
-	if !c.budget.spend((len(mover) + len(other)) * costVisit) {
-		return 0, Vec{}, false
-	}
-	// Only their relative shift matters, so the other is taken to stay in place.
-	m, turning := c.mover, c.other
-	m.shift, turning.shift = m.shift.Sub(turning.shift), Vec{}
-	mySwing, theirSwing := m.swing(), turning.swing()
-	var few [4]Box
-	reaches := few[:0]
-	for _, box := range mover {
-		reaches = append(reaches, mySwing.bound(box).shifted(m.start.Position).Grow(-Tolerance/2))
-	}
-	t = 1
-	for _, fixed := range other {
-		bounds := theirSwing.bound(fixed).shifted(turning.start.Position)
-		c.budget.spend(len(reaches) * costBounds)
-		for i, reach := range reaches {
-			if w := reach.meets(m.shift, bounds); w.empty() || w.from > t {
-				continue
-			}
-			local := m.in(turning.start)
-			p := pair{motion: &local, mover: mover[i], fixed: fixed, budget: c.budget}
-			if turning.angle != 0 {
-				p.spin = new(turning.in(turning.start))
-			}
-			if at, clash := p.clash(Tolerance, t); clash && (!found || at < t) {
-				t, normal, found = at, turning.at(at).Orientation.Rotate(p.sample(at).normal), true
-			}
-		}
-	}
-	return t, normal, found
 }

@@ -34,12 +34,18 @@ func newTurn(p *pair, limit, before float64) turn {
 		u.travel += p.spin.angle * p.fixed.radius()
 		return u
 	}
+	normals, edges := unitAxes, unitAxes
+	if f := p.face; f != nil {
+		normals, edges = basis{f.normal, f.normal, f.normal}, f.edges
+	}
+	var edgeTilt [3]float64
 	for i, axis := range m.start.Orientation.basis() {
-		u.tilt[i] = unitAxes[i].cross(m.axis).Len()
+		u.tilt[i] = normals[i].cross(m.axis).Len()
 		u.swing[moverAxes+i] = axis.cross(m.axis).Len()
+		edgeTilt[i] = edges[i].cross(m.axis).Len()
 	}
 	for k := range 9 {
-		u.swing[edgeAxes+k], u.tilt[edgeAxes+k] = u.swing[moverAxes+k/3], u.tilt[k%3]
+		u.swing[edgeAxes+k], u.tilt[edgeAxes+k] = u.swing[moverAxes+k/3], edgeTilt[k%3]
 	}
 	return u
 }

@@ -36,6 +36,15 @@ func (v Vec) max(w Vec) Vec   { return Vec{greater(v.X, w.X), greater(v.Y, w.Y),
 func (v Vec) abs() Vec        { return Vec{math.Abs(v.X), math.Abs(v.Y), math.Abs(v.Z)} }
 func (v Vec) sum() float64    { return v.X + v.Y + v.Z }
 
+// unit returns v, which must not be zero, with a length of 1.
+func (v Vec) unit() Vec { return v.Scale(1 / v.Len()) }
+
+// across returns how much of each of x, y and z lies at right angles to a unit axis.
+func across(axis Vec) Vec {
+	a := axis.times(axis)
+	return Vec{math.Sqrt(a.Y + a.Z), math.Sqrt(a.X + a.Z), math.Sqrt(a.X + a.Y)}
+}
+
 func (v Vec) array() [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
 func vecOf(a [3]float64) Vec    { return Vec{a[0], a[1], a[2]} }
 func splat(f float64) Vec       { return Vec{f, f, f} }

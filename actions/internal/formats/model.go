@@ -48,12 +48,17 @@ func open(j *job.Job, data []byte, f *Format) (src mesh.Source, zipped bool, err
 	return src, true, err
 }
 
-func inspectModel(j *job.Job, data []byte, f *Format) (Info, error) {
+func readModel(j *job.Job, data []byte, f *Format) (scene *mesh.Scene, zipped bool, err error) {
 	src, zipped, err := open(j, data, f)
 	if err != nil {
-		return Info{}, err
+		return nil, false, err
 	}
-	scene, err := f.model.read(j, src)
+	scene, err = f.model.read(j, src)
+	return scene, zipped, err
+}
+
+func inspectModel(j *job.Job, data []byte, f *Format) (Info, error) {
+	scene, zipped, err := readModel(j, data, f)
 	if err != nil {
 		return Info{}, err
 	}

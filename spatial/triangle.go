@@ -1,0 +1,128 @@
+package spatial
+
+import "math"
+
+// triangle is three corners, in metres.
+type triangle [3]Vec
+
+// normal returns a vector at right angles to t, of any length and on either side.
+func (t *triangle) normal() Vec { return t[1].Sub(t[0]).cross(t[2].Sub(t[0])) }
+
+func (t *triangle) bounds() Box { return Box{t[0].min(t[1]).min(t[2]), t[0].max(t[1]).max(t[2])} }
+
+// shadow returns the least and the greatest of t's corners along an axis.
+func (t *triangle) shadow(axis Vec) (low, high float64) {
+	a, b, c := axis.Dot(t[0]), axis.Dot(t[1]), axis.Dot(t[2])
+	return lesser(lesser(a, b), c), greater(greater(a, b), c)
+}
+
+// slide is a box that goes in a straight line without turning, in a mesh's frame.
+type slide struct {
+	axes   basis
+	centre Vec // at the start
+	half   Vec
+	shift  Vec // along its own axes
+}
+
+// slideOf returns box at pose, carried along shift.
+func slideOf(box Box, pose Pose, shift Vec) slide {
+	s := slide{axes: pose.Orientation.basis(), half: box.half().max(splat(minMeshEdge / 2))}
+	s.centre = pose.Position.Add(s.axes.apply(box.Centre()))
+	s.shift = s.axes.undo(shift)
+	return s
+}
+
+// bounds returns the axis-aligned bounds of the box at its start.
+func (s *slide) bounds() Box {
+	return s.axes.bound(Box{s.half.Scale(-1), s.half}).shifted(s.centre)
+}
+
+// inside returns when the box penetrates t by more than limit.
+//
+// A box and a triangle penetrate by the least of their overlaps along 13 axes: the
+// three of the box, the triangle's normal, and the nine cross products of their
+// edges. Each overlaps during one interval, and the answer is their intersection.
+// Every triangle is judged by its depth alone. So where two meet in a flat floor,
+// the box's own z axis parts it from both, and a slide cannot catch on the seam.
+func (s *slide) inside(t *triangle, limit float64) window {
+	local := triangle{s.axes.undo(t[0].Sub(s.centre)), s.axes.undo(t[1].Sub(s.centre)), s.axes.undo(t[2].Sub(s.centre))}
+	room := local.bounds().pad(s.half.Sub(splat(limit)))
+	w := Box{}.meets(s.shift, room)
+	if w.empty() {
+		return w
+	}
+	w = s.keepAlong(w, &local, local.normal(), 0, limit)
+	for i := 0; i < 3 && !w.empty(); i++ {
+		edge := local[(i+1)%3].Sub(local[i])
+		shortest := parallel * parallel * edge.Dot(edge)
+		w = s.keepAlong(w, &local, Vec{-edge.Y, edge.X, 0}, shortest, limit)
+		w = s.keepAlong(w, &local, Vec{edge.Z, 0, -edge.X}, shortest, limit)
+		w = s.keepAlong(w, &local, Vec{0, -edge.Z, edge.Y}, shortest, limit)
+	}
+	return w
+}
+
+// keepAlong narrows w to when the overlap along an axis is more than limit. An
+// axis whose squared length is at most shortest has no direction, and is passed over.
+func (s *slide) keepAlong(w window, local *triangle, axis Vec, shortest, limit float64) window {
+	squared := axis.Dot(axis)
+	if squared <= shortest || w.empty() {
+		return w
+	}
+	low, high := local.shadow(axis)
+	reach := axis.abs().Dot(s.half) - limit*math.Sqrt(squared)
+	return w.keep(low-reach, high+reach, axis.Dot(s.shift))
+}
+
+// face is a triangle as the fixed part of a pair, whose fixed box is then its bounds.
+type face struct {
+	corners triangle // from the centre of the bounds
+	normal  Vec      // of unit length, as the edges are
+	edges   basis
+}
+
+func faceOf(t *triangle) face {
+	centre := t.bounds().Centre()
+	f := face{normal: t.normal().unit()}
+	for i, corner := range t {
+		f.corners[i] = corner.Sub(centre)
+		f.edges[i] = t[(i+1)%3].Sub(corner).unit()
+	}
+	return f
+}
+
+// project fills in s for a box with axes and half its size, whose centre is as
+// seen from that of the face. The normal stands for all three fixed axes.
+func (f *face) project(s *sample, axes *basis, centre, half Vec) {
+	along := func(k int, axis Vec, length float64) {
+		low, high := f.corners.shadow(axis)
+		reach := axes.undo(axis).abs().Dot(half) + (high-low)/2
+		s.record(k, axis, length, axis.Dot(centre)-(low+high)/2, reach)
+	}
+	for i := range 3 {
+		along(i, f.normal, 1)
+	}
+	for i := range 3 {
+		along(moverAxes+i, axes[i], 1)
+	}
+	for i := range 3 {
+		for j := range 3 {
+			axis := axes[i].cross(f.edges[j])
+			along(edgeAxes+3*i+j, axis, axis.Len())
+		}
+	}
+}
+
+// leavesWrongly is clash for a mover that cuts its face at the start. A surface
+// has no inside that could tell the way out, so the way out is the side that the
+// mover's middle is on. It may not reach further across than it does already.
+func (p *pair) leavesWrongly(start, end *sample) bool {
+	side := math.Copysign(1, start.offset[0])
+	if math.Abs(start.offset[0]) < rounding { // its middle is in the surface: either side will do
+		side = math.Copysign(1, end.offset[0])
+	}
+	across := func(s *sample) float64 { return s.reach[0] - side*s.offset[0] }
+	allowed := wholeTolerances(across(start)) + rounding
+	middle := p.sample(0.5)
+	return across(&middle) > allowed || across(end) > allowed
+}
