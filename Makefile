@@ -4,7 +4,7 @@ NPM  := $(shell command -v npm)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: run build page test test-go test-js lint cross bench dist dist-check clean
+.PHONY: run build page test test-go test-js promises lint cross bench dist dist-check clean
 
 run: build
 	bin/minstance serve
@@ -40,6 +40,10 @@ test-go:
 
 test-js:
 	cd client-js && npm test
+
+# At a release, record what it offers; see docs/compatibility.md.
+promises: client-js/node_modules
+	go test -count=1 ./tests/promises -renew
 
 lint: client-js/node_modules
 	$(LINT) run
