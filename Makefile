@@ -32,6 +32,10 @@ test: build client-js/node_modules tests/formats/node_modules
 		PATH=$$PATH:/usr/sbin command -v $$program >/dev/null || \
 			echo "There is no $$program, so its tests were skipped. On Debian: apt install $$program"; \
 	done
+	@for cases in clash mpai/schemas models; do \
+		test -d ../shared/$$cases || \
+			echo "The reference cases in ../shared/$$cases are absent, so the checks against them were skipped."; \
+	done
 
 # The tests in tests/ build the binary themselves, which Go's cache cannot see.
 test-go:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -17,8 +18,9 @@ import (
 )
 
 const (
-	schemaFolder = "../../shared/mpai/schemas"
-	schemaHost   = "https://schemas.mpai.community/"
+	schemaFolder  = "../../shared/mpai/schemas"
+	schemaHost    = "https://schemas.mpai.community/"
+	actionSchemas = "MMM4/V2.2/actions/"
 )
 
 // errata loads the standard's schemas with their known faults mended.
@@ -27,8 +29,10 @@ type errata struct{}
 
 func (errata) Load(url string) (any, error) {
 	text, err := os.ReadFile(filepath.Join(schemaFolder, strings.TrimPrefix(url, schemaHost)))
-	if errors.Is(err, fs.ErrNotExist) {
-		return true, nil // a schema that is not there stands for anything
+	// The standard refers to schemas that it does not give, and those stand for anything.
+	// An action's own must be there, or every response of that action would pass.
+	if errors.Is(err, fs.ErrNotExist) && !strings.Contains(url, actionSchemas) {
+		return true, nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -77,14 +81,16 @@ func mendStatus(status map[string]any, name string) {
 	}
 }
 
+var errNoSchemas = errors.New("the standard's schemas are not beside this checkout")
+
 var schemas = sync.OnceValues(func() (map[*mpai.PA]*jsonschema.Schema, error) {
 	if _, err := os.Stat(schemaFolder); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", errNoSchemas, err)
 	}
 	compiler, compiled := jsonschema.NewCompiler(), map[*mpai.PA]*jsonschema.Schema{}
 	compiler.UseLoader(errata{})
 	for _, pa := range mpai.All() {
-		schema, err := compiler.Compile(schemaHost + "MMM4/V2.2/actions/" + strings.NewReplacer("-", "", " ", "").Replace(pa.Name) + "PA.json")
+		schema, err := compiler.Compile(schemaHost + actionSchemas + strings.NewReplacer("-", "", " ", "").Replace(pa.Name) + "PA.json")
 		if err != nil {
 			return nil, err
 		}
@@ -93,10 +99,16 @@ var schemas = sync.OnceValues(func() (map[*mpai.PA]*jsonschema.Schema, error) {
 	return compiled, nil
 })
 
-// validate checks a document against its schema, if the schemas are there.
+// mayGoUnvalidated reports whether err only says that the schemas are absent, outside CI.
+func mayGoUnvalidated(err error) bool {
+	return errors.Is(err, errNoSchemas) && os.Getenv("CI") == ""
+}
+
+// validate checks a document against its schema. Without the schemas its callers still
+// have their other checks to make, so it is TestResponsesAreValidated that skips.
 func validate(action string, document []byte) error {
 	compiled, err := schemas()
-	if errors.Is(err, fs.ErrNotExist) {
+	if mayGoUnvalidated(err) {
 		return nil
 	} else if err != nil {
 		return err
@@ -108,18 +120,15 @@ func validate(action string, document []byte) error {
 	return compiled[mpai.Named(action)].Validate(instance)
 }
 
-func needSchemas(t *testing.T) {
-	t.Helper()
-	if _, err := schemas(); errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") == "" {
-		t.Skip("responses go unvalidated: the standard's schemas are not beside this checkout")
-	} else if err != nil {
+// The other tests trust the schemas to catch a wrong response.
+func TestResponsesAreValidated(t *testing.T) {
+	_, err := schemas()
+	if mayGoUnvalidated(err) {
+		t.Skip("no test of this package validates its responses:", err)
+	}
+	if err != nil {
 		t.Fatal(err)
 	}
-}
-
-// The other tests trust the schemas to catch a wrong response.
-func TestSchemasRejectWrongResponses(t *testing.T) {
-	needSchemas(t)
 	s := newStage(t, harbour)
 	good := string(s.do("alice", move("crate", 9, 0, 0), Clash).document)
 	for _, change := range [][2]string{{`"Clash"`, `"QualNS"`}, {`"Err":"Clash"`, `"Err":"Clash","Ack":"Ack"`}, {`"TimeID"`, `"ID"`}, {"V2.2", "V2.1"}} {
