@@ -68,9 +68,10 @@ dist: client-js/node_modules page
 		name=minstance-$(VERSION)-$${target%/*}-$${target#*/}; \
 		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} \
 			go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$$name/ ./cmd/minstance; \
+		go run ./tests/promises/notices $$target >dist/$$name/NOTICES.txt; \
 		case $$target in \
-			windows/*) zip -qj dist/$$name.zip dist/$$name/minstance.exe;; \
-			*) tar -czf dist/$$name.tar.gz -C dist/$$name minstance;; \
+			windows/*) zip -qj dist/$$name.zip dist/$$name/minstance.exe dist/$$name/NOTICES.txt;; \
+			*) tar -czf dist/$$name.tar.gz -C dist/$$name minstance NOTICES.txt;; \
 		esac; \
 		rm -r dist/$$name; \
 	done

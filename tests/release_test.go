@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"debug/buildinfo"
 	"flag"
 	"net/http"
 	"os"
@@ -65,6 +66,23 @@ func TestReleaseRunsTheDemoFromAnEmptyFolder(t *testing.T) {
 		t.Errorf("the page is %q, and the SDK's connect is %s", index, kind)
 	}
 	must(t, p.terminate())
+}
+
+// The modules are read from the binary itself, which is not how `make dist` finds them.
+func TestReleaseHasTheNoticesOfWhatItContains(t *testing.T) {
+	dist, dir := "DIST="+filepath.Join(forRelease(t), "dist"), t.TempDir()
+	notices := shell(t, dir, `tar -xzf "$DIST"/minstance-*-linux-`+runtime.GOARCH+`.tar.gz; cat NOTICES.txt`, dist)
+	built, err := buildinfo.ReadFile(filepath.Join(dir, "minstance"))
+	must(t, err)
+	parts := []string{"Go " + strings.TrimPrefix(built.GoVersion, "go"), "three (in the page)"}
+	for _, module := range built.Deps {
+		parts = append(parts, module.Path+" "+module.Version)
+	}
+	for _, part := range parts {
+		if !strings.Contains(notices, "\n"+part+": ") {
+			t.Errorf("NOTICES.txt lacks %s", part)
+		}
+	}
 }
 
 const outsider = `package main
