@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 const wakeAt = 1024
@@ -59,6 +61,10 @@ func TestAPollTakesStepsAndHandsTheRestToTheReader(t *testing.T) {
 	// The low-water mark and the deadline that served the parking must be gone.
 	send(t, peer, []byte("!"))
 	expectText(t, c, "!")
+	mark, err := unix.GetsockoptInt(int(c.direct.fd), unix.SOL_SOCKET, unix.SO_RCVLOWAT)
+	if mark != 1 || err != nil {
+		t.Errorf("the low-water mark is %d: %v", mark, err)
+	}
 }
 
 func TestAParkedReaderWakes(t *testing.T) {
