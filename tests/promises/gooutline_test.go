@@ -22,6 +22,14 @@ type outline struct {
 	body        strings.Builder
 }
 
+const outlinePreface = `What the public packages exported at the last release; see docs/compatibility.md.
+
+Three marks stand for what is private. A field of type [0]func() says that a struct
+cannot be compared. sealed() says that only its own package can implement an
+interface, and Implements_X() that a type implements such an interface X.
+
+`
+
 // outlineAll returns an archive with the outline of each package.
 func outlineAll(public []*types.Package) string {
 	publicNames := map[types.Object]types.Object{}
@@ -35,6 +43,7 @@ func outlineAll(public []*types.Package) string {
 		}
 	}
 	var archive strings.Builder
+	archive.WriteString(outlinePreface)
 	for _, pkg := range public {
 		o := &outline{pkg: pkg, publicNames: publicNames, packages: map[string]*types.Package{}, imports: map[string]bool{}}
 		fmt.Fprintf(&archive, "-- %s --\n%s", strings.TrimPrefix(pkg.Path(), module+"/"), o.source())
