@@ -8,33 +8,33 @@ import (
 
 // checkClash refuses an add or a move of x.item that hits another body, on its
 // way or afterwards. For a timed move, path is one leg at once, and then track's.
-func (x *run) checkClash(body spatial.Body, path []spatial.Pose, track spatial.Track) *Refusal {
+func (x *run) checkClash(shape spatial.Shape, path []spatial.Pose, track spatial.Track) *Refusal {
 	switch it := x.item; {
 	case it.Ghost:
 		return nil
 	case track != nil:
-		if r := x.checkSweep(body, path[:2]); r != nil {
+		if r := x.checkSweep(shape, path[:2]); r != nil {
 			return r
 		}
-		return x.checkTrack(body, track)
+		return x.checkTrack(shape, track)
 	case it.space.tracks.Len() == 0:
-		return x.checkSweep(body, path)
+		return x.checkSweep(shape, path)
 	}
-	if r := x.checkSweep(body, path); r != nil {
+	if r := x.checkSweep(shape, path); r != nil {
 		return r
 	}
-	return x.checkRest(body, path)
+	return x.checkRest(shape, path)
 }
 
 func (x *run) isOther(it *item) bool { return it != x.item }
 
 // checkSweep refuses a path that, taken at once, hits a body where it is now.
-func (x *run) checkSweep(body spatial.Body, path []spatial.Pose) *Refusal {
+func (x *run) checkSweep(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	it, s := x.item, x.item.space
-	hit, err := s.bodies.Sweep(body, path, &x.budget, x.isOther)
+	hit, err := s.bodies.SweepShape(shape, path, &x.budget, x.isOther)
 	if s.tracks.Len() > 0 && err == nil {
 		var moving *spatial.Hit[*item]
-		if moving, err = s.tracks.Sweep(body, path, x.moment(), &x.budget, x.isOther); moving != nil && (hit == nil || moving.At < hit.At) {
+		if moving, err = s.tracks.SweepShape(shape, path, x.moment(), &x.budget, x.isOther); moving != nil && (hit == nil || moving.At < hit.At) {
 			hit = moving
 		}
 	}
@@ -65,9 +65,9 @@ func (x *run) clash(obstacle *item, normal spatial.Vec) (r *Refusal, name string
 }
 
 // checkRest refuses to leave the body where a held path needs the room.
-func (x *run) checkRest(body spatial.Body, path []spatial.Pose) *Refusal {
+func (x *run) checkRest(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	it, end, until := x.item, path[len(path)-1], spatial.Forever
-	if !it.space.tracks.Touches(body.Bounds(end)) {
+	if !it.space.tracks.Touches(shape.Body.Bounds(end)) {
 		return nil
 	}
 	var coming *item
@@ -77,7 +77,7 @@ func (x *run) checkRest(body spatial.Body, path []spatial.Pose) *Refusal {
 			coming = o.by
 		}
 	}
-	met, err := it.space.tracks.Meet(body, spatial.Track{{Time: x.moment(), Pose: end}}, until, &x.budget,
+	met, err := it.space.tracks.MeetShape(shape, spatial.Track{{Time: x.moment(), Pose: end}}, until, &x.budget,
 		func(other *item) bool { return other != it && other != coming })
 	if err != nil {
 		return x.tooIntricate()
@@ -93,10 +93,10 @@ func (x *run) checkRest(body spatial.Body, path []spatial.Pose) *Refusal {
 }
 
 // checkTrack refuses a Track that hits what stands still, or meets another.
-func (x *run) checkTrack(body spatial.Body, track spatial.Track) *Refusal {
+func (x *run) checkTrack(shape spatial.Shape, track spatial.Track) *Refusal {
 	s, until := x.item.space, spatial.Forever
 	var met *spatial.Meeting[*item]
-	hit, err := s.bodies.Sweep(body, track.Poses(), &x.budget, x.isOther)
+	hit, err := s.bodies.SweepShape(shape, track.Poses(), &x.budget, x.isOther)
 	if hit != nil {
 		leg := min(int(hit.At), len(track)-2)
 		until = track[leg].Time + time.Duration((hit.At-float64(leg))*float64(track[leg+1].Time-track[leg].Time))
@@ -104,7 +104,7 @@ func (x *run) checkTrack(body spatial.Body, track spatial.Track) *Refusal {
 	}
 	if err == nil {
 		var moving *spatial.Meeting[*item]
-		if moving, err = s.tracks.Meet(body, track, until, &x.budget, x.isOther); moving != nil {
+		if moving, err = s.tracks.MeetShape(shape, track, until, &x.budget, x.isOther); moving != nil {
 			met = moving
 		}
 	}

@@ -12,10 +12,10 @@ import (
 
 // This file has the checks that adding, moving and resizing share.
 
-// decideAdd checks putting x.item, with body, at a pose in the world that is in
+// decideAdd checks putting x.item, with a shape, at a pose in the world that is in
 // the Location named, under the Rights to do pa there. It sets x.place.
-func (x *run) decideAdd(pa *mpai.PA, body spatial.Body, pose spatial.Pose, named *location) *Refusal {
-	it, path := x.item, []spatial.Pose{pose}
+func (x *run) decideAdd(pa *mpai.PA, shape spatial.Shape, pose spatial.Pose, named *location) *Refusal {
+	it, body, path := x.item, shape.Body, []spatial.Pose{pose}
 	x.place = it.space.placement(body, pose)
 	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
 		return r
@@ -29,10 +29,13 @@ func (x *run) decideAdd(pa *mpai.PA, body spatial.Body, pose spatial.Pose, named
 	if r := x.checkGuest(pa, body); r != nil {
 		return r
 	}
-	if x.pa == mpai.PropertyChange && it.journey != nil {
-		return x.checkSweep(body, path) // it does not stay here
+	if x.isBound(it) && !isUpright(pose) && !x.mayFly(it, pose) {
+		return x.grounded(pose, 0)
 	}
-	return x.checkClash(body, path, nil)
+	if x.pa == mpai.PropertyChange && it.journey != nil {
+		return x.checkSweep(shape, path) // it does not stay here
+	}
+	return x.checkClash(shape, path, nil)
 }
 
 // decidePlacing decides MM-Add or MU-Add of x.item at a pose in the Location's frame.
@@ -43,14 +46,14 @@ func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refus
 	}
 	place := func(x *run) { x.putAt(x.item, x.place) }
 	if it.room == nil {
-		return place, x.decideAdd(x.pa, it.body, pose, named)
+		return place, x.decideAdd(x.pa, it.shape(), pose, named)
 	}
 	if r := roomFits(it.id, it.room.box, named, pose); r != nil {
 		return nil, r
 	}
 	path := []spatial.Pose{pose}
 	exempt := func(l *location) bool { return named.within(l) || l == it.room }
-	return place, cmp.Or(x.checkRoom(named, pose), x.checkEntry(x.pa, it.body, path, exempt), x.checkClash(it.body, path, nil))
+	return place, cmp.Or(x.checkRoom(named, pose), x.checkEntry(x.pa, it.body, path, exempt), x.checkClash(it.shape(), path, nil))
 }
 
 func (x *run) sticksOut(body spatial.Body, pose spatial.Pose, l *location) *Refusal {
@@ -126,10 +129,10 @@ func metres(length float64) string {
 	return strconv.FormatFloat(math.Round(length*1000)/1000, 'f', -1, 64) + " m"
 }
 
-// overlapping returns the obstacles that stand where body would be at pose, by ID.
-func (s *space) overlapping(body spatial.Body, pose spatial.Pose) (found []*item) {
+// overlapping returns the obstacles that count and stand where a shape would be at pose, by ID.
+func (s *space) overlapping(shape spatial.Shape, pose spatial.Pose, counts func(*item) bool) (found []*item) {
 	for {
-		hit, _ := s.bodies.Sweep(body, []spatial.Pose{pose}, unlimited(), func(it *item) bool { return !slices.Contains(found, it) })
+		hit, _ := s.bodies.SweepShape(shape, []spatial.Pose{pose}, unlimited(), func(it *item) bool { return counts(it) && !slices.Contains(found, it) })
 		if hit == nil {
 			return found
 		}

@@ -71,15 +71,16 @@ func (x *run) departure(track spatial.Track) placement {
 	return p
 }
 
-// checkJourney checks all of a Track for x.item, with body, and sets x.place.
-func (x *run) checkJourney(body spatial.Body, track spatial.Track) *Refusal {
+// checkJourney checks all of a Track for x.item, with a shape, and sets x.place.
+func (x *run) checkJourney(shape spatial.Shape, track spatial.Track) *Refusal {
+	body := shape.Body
 	path := append([]spatial.Pose{track[0].Pose}, track.Poses()...)
 	r := x.checkRange(body, path)
 	for i := 1; i < len(path)-1 && r == nil; i++ {
 		r = x.checkLeg(body, path[i:i+2])
 	}
 	if r == nil && x.obstructs(x.item) {
-		r = cmp.Or(x.checkTimedWay(body, track), x.checkClash(body, path, track))
+		r = cmp.Or(x.checkTimedWay(body, track), x.checkClash(shape, path, track))
 	}
 	x.place.track, x.place.mover = track, x.who
 	return r

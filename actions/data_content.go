@@ -23,6 +23,9 @@ type Content struct {
 	Qualifier string
 	// Body is the Item's shape. Without one, a model gets its bounds.
 	Body spatial.Body
+	// Shape, in place of a Body, is "mesh" for a model's own triangles, or "bounds"
+	// for the box around them. Modify keeps the source's unless either is given.
+	Shape string
 	// Scale is the metres in one of a model's units, and UpAxis is "y" or "z".
 	// Each defaults to the format's convention.
 	Scale  float64
@@ -56,8 +59,13 @@ func (c *content) data(item string) Data {
 
 func readContent(d *mpai.Document) Content {
 	c := Content{
-		Body: d.Field("Body").Body(), Scale: d.Field("Scale").Number(),
+		Scale:  d.Field("Scale").Number(),
 		UpAxis: strings.ToLower(d.Field("UpAxis").Text()), Name: d.Field("Name").Text(),
+	}
+	if body := d.Field("Body"); body.IsText() {
+		c.Shape = mpai.Fold(body.Text())
+	} else {
+		c.Body = body.Body()
 	}
 	qualifier := d.Field("Qualifier")
 	c.Qualifier = readFormat(qualifier)
@@ -121,7 +129,7 @@ func (c *Content) writeAt(w *mpai.Writer, dataSlot int, dataPreposition string, 
 		w.PutOne(dataSlot, dataPreposition, "Data", c.Hash)
 	}
 	w.PutOne(dataSlot+1, "With", "Qualifier", c.Qualifier)
-	shape := mpai.Object{}.Set("UpAxis", c.UpAxis).Set("Name", c.Name)
+	shape := mpai.Object{}.Set("UpAxis", c.UpAxis).Set("Name", c.Name).Set("Body", c.Shape)
 	if c.Body != nil {
 		shape["Body"] = mpai.Boxes(c.Body)
 	}
@@ -144,6 +152,10 @@ func (c *Content) checkForm(x *run) *Refusal {
 		return refuse(FaultyPA, "Scale must be above zero and at most a million")
 	case c.UpAxis != "" && c.UpAxis != "y" && c.UpAxis != "z":
 		return refuse(FaultyPA, "UpAxis is y or z")
+	case c.Shape != "" && c.Shape != meshShape && c.Shape != boundsShape || c.Shape != "" && c.Body != nil:
+		return refuse(FaultyPA, `Body is "mesh", "bounds" or a list of boxes`)
+	case c.Shape != "" && !c.hasData():
+		return refuse(FaultyPA, "the Body %q is made from a model, so it needs Data", c.Shape)
 	case c.hasData():
 		return cmp.Or(x.checkID("Qualifier", c.Qualifier), x.checkName(c.Name))
 	}
@@ -174,20 +186,29 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 	record.Name, x.made = cmp.Or(c.Name, record.Name), &record
 	if !c.hasData() {
 		record.Body = numbersOfBody(c.Body)
-		return func(x *run) { x.makeItem(record, nil) }, nil
+		return func(x *run) { x.makeItem(record, &product{}) }, nil
 	}
 	format, known := formats.Lookup(c.Qualifier)
 	if !known && !strings.EqualFold(c.Qualifier, opaque) {
 		return nil, refuse(IncDQ, "%q is not a format that this server can check; see GET /capabilities, or say %s", c.Qualifier, opaque)
 	}
-	p := x.produce(Job{source: Data{Hash: c.Hash, Size: size}, bytes: c.Data, from: format})
+	job := Job{source: Data{Hash: c.Hash, Size: size}, bytes: c.Data, from: format}
+	if c.Shape != "" && (!known || format.Kind != formats.Model) {
+		return nil, refuse(IncDQ, "the Body %q is made from a model, and %s is none", c.Shape, c.Qualifier)
+	} else if c.Shape == meshShape {
+		job.meshUp = cmp.Or(c.UpAxis, format.UpAxis)
+	}
+	p := x.produce(job)
 	if p == nil {
 		return nil, nil
 	} else if p.refusal != nil {
 		return nil, p.refusal
 	}
-	if err := record.shape(p, c.Body, c.Scale, c.UpAxis); err != nil {
+	if err := record.fill(p, c.Body, c.Scale, c.UpAxis); err != nil {
 		return nil, refuse(IncDQ, "the model's body %v; give a Scale", err)
+	}
+	if r := x.checkMeshRoom(&record, needed); r != nil {
+		return nil, r
 	}
 	return func(x *run) {
 		if u := x.who.uploads[c.Hash]; u != nil && !u.Named {
@@ -195,15 +216,15 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 			u.Named = true
 			x.put(uploadTable, x.who.id+separator+c.Hash, u.uploadRecord)
 		}
-		x.makeItem(record, p.inline)
+		x.makeItem(record, p)
 	}, nil
 }
 
-// shape gives r the content of p, and a body: the one given, else a model's
-// bounds in the world's axes, else the one it has.
-func (r *itemRecord) shape(p *product, body spatial.Body, scale float64, upAxis string) error {
+// fill gives r the content of p, and a body: the one given, else a model's
+// triangles or its bounds in the world's axes, else the one it has.
+func (r *itemRecord) fill(p *product, body spatial.Body, scale float64, upAxis string) error {
 	c := p.content
-	r.Content = &c
+	r.Content, r.Triangles = &c, p.triangles
 	if body != nil {
 		r.Body = numbersOfBody(body)
 	}
@@ -214,27 +235,28 @@ func (r *itemRecord) shape(p *product, body spatial.Body, scale float64, upAxis 
 	if body != nil {
 		return nil
 	}
-	toWorld := func(a [3]float64) spatial.Vec {
-		if c.UpAxis == "y" { // and facing +z, as in glTF
-			a = [3]float64{a[2], a[0], a[1]}
-		}
-		return vecFrom(a).Scale(c.Scale)
-	}
-	body = spatial.Body{{Min: toWorld(p.info.Min), Max: toWorld(p.info.Max)}}
+	body = spatial.Body{c.bounds(p.info)}
 	r.Body = numbersOfBody(body)
 	return mpai.CheckBody(body, 1)
 }
 
+// bounds returns the box around a model, in metres and in the world's axes.
+func (c *content) bounds(model formats.Info) spatial.Box {
+	toWorld := func(a [3]float64) spatial.Vec { return vecFrom(formats.InWorldAxes(a, c.UpAxis)).Scale(c.Scale) }
+	return spatial.Box{Min: toWorld(model.Min), Max: toWorld(model.Max)}
+}
+
 // makeItem makes the caller the owner of a new Item, which becomes the subject.
-func (x *run) makeItem(record itemRecord, inline []byte) {
+func (x *run) makeItem(record itemRecord, p *product) {
 	record.Owner, record.Ghost = x.who.id, record.Ghost || len(record.Body) == 0
 	if x.chosenID == "" {
 		x.chosenID = x.newID("item")
 	}
 	it := x.addItem(x.chosenID, record)
+	x.giveMesh(it, p.mesh)
 	x.save(&it.asset)
 	if record.Content != nil && record.Content.Inline {
-		x.put(dataTable, it.id, inline)
+		x.put(dataTable, it.id, p.inline)
 	}
 	x.about(&it.asset)
 	x.res.Item = it.id

@@ -1,12 +1,14 @@
 package actions
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
 
 	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/spatial"
 )
 
 // Job is the slow part of a request: parsing, converting and hashing its Data.
@@ -18,6 +20,10 @@ type Job struct {
 	from, to *formats.Format // from is nil for opaque Data; to is nil if it is only checked
 	options  formats.Options
 	limits   limits.Limits
+	// meshUp is the model's up axis if its triangles are to be indexed, and else empty.
+	meshUp string
+	// indexed means that the World has those triangles already.
+	indexed bool
 }
 
 // Blobs keeps the bytes of Items for a World.
@@ -34,21 +40,34 @@ type product struct {
 	info    formats.Info
 	inline  []byte // the bytes, if they go among the records
 	dropped []string
+	// If the Job indexed the model: how many triangles the file has, and those with an area.
+	triangles int
+	mesh      *spatial.Mesh
 }
 
 // produce returns the product of j. If j has yet to run, it puts j in the
 // outcome and returns nil.
 func (x *run) produce(j Job) *product {
-	if x.req.product != nil {
-		return x.req.product
+	if p := x.req.product; p != nil && (p.refusal != nil || p.triangles == 0 || p.mesh != nil) {
+		return p
+	} else if p != nil {
+		// The Job counted on triangles that the World had. If they have gone since, it runs again.
+		p.mesh = x.meshes.find(meshKey{p.content.Hash, p.content.Format, j.meshUp})
+		if p.mesh != nil {
+			return p
+		}
 	}
 	j.limits = x.limits
+	if j.meshUp != "" && j.to == nil {
+		j.indexed = x.meshes.find(meshKey{j.source.Hash, j.from.Name, j.meshUp}) != nil
+	}
 	// A short text takes microseconds to check, less than handing it over would.
 	if j.bytes != nil && len(j.bytes) <= inlineSize && (j.from == nil || j.from.Kind == formats.Text) {
 		p, _ := j.work(context.Background(), j.bytes, nil)
 		return p
 	}
 	j.request = *x.req
+	j.request.product = nil
 	x.out.Job = &j
 	return nil
 }
@@ -103,7 +122,29 @@ func (j *Job) work(ctx context.Context, data []byte, progress func(float64)) (*p
 	if len(data) <= inlineSize {
 		p.content.Inline, p.inline = true, append([]byte{}, data...)
 	}
+	if j.meshUp != "" {
+		p.refusal = j.index(ctx, p, data, caps)
+	}
 	return p, data
+}
+
+// index gives p the triangles of its model, which is data.
+func (j *Job) index(ctx context.Context, p *product, data []byte, caps formats.Limits) *Refusal {
+	p.triangles = p.info.Triangles
+	if p.triangles > j.limits.MeshTriangles {
+		return refuse(IncDQ, "the model has %d triangles; for a body the limit is %d (mesh-triangles)", p.triangles, j.limits.MeshTriangles)
+	}
+	if j.indexed {
+		return nil
+	}
+	mesh, err := indexModel(ctx, data, cmp.Or(j.to, j.from), j.meshUp, caps)
+	if err != nil {
+		return j.refusal(err)
+	} else if mesh.Len() == 0 {
+		return refuse(IncDQ, "the model has no triangle with an area to make a body of")
+	}
+	p.mesh = mesh
+	return nil
 }
 
 func (j *Job) refusal(err error) *Refusal {
@@ -124,3 +165,7 @@ func (j *Job) refusal(err error) *Refusal {
 
 // Size returns the length of the Data that the Job reads.
 func (j *Job) Size() int64 { return j.source.Size }
+
+// Local reports whether the Job indexes a mesh. That stays in memory, so the Job
+// must run in the process that has the World. Any other can be copied to another machine.
+func (j *Job) Local() bool { return j.meshUp != "" && !j.indexed }

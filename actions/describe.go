@@ -24,9 +24,11 @@ type Item struct {
 	// Path is the timed path that it is on.
 	Path Path `json:"path,omitempty"`
 	// Body has any Resize applied.
-	Body   spatial.Body `json:"-"`
-	Solid  bool         `json:"solid"`
-	Colour string       `json:"colour,omitempty"`
+	Body spatial.Body `json:"-"`
+	// Shape is "mesh" if its model's triangles are its body. Body is then their bounds.
+	Shape  string `json:"shape,omitempty"`
+	Solid  bool   `json:"solid"`
+	Colour string `json:"colour,omitempty"`
 	// Perceptible repeats the PerceptibilityStatus of Properties.
 	Perceptible bool `json:"-"`
 	// Properties are under the names that Property Change gives them.
@@ -86,6 +88,9 @@ func (it *item) describe() *Item {
 		Colour: it.Colour, Perceptible: !it.Imperceptible, Properties: plainProperties[!it.Imperceptible],
 		Source: it.Source, Public: it.Public, Revision: it.Revision, Price: it.Price,
 		Captured: it.Captured, Carries: it.room != nil, Animation: it.Animation,
+	}
+	if it.Triangles > 0 {
+		d.Shape = meshShape
 	}
 	if it.journey != nil {
 		d.Path = pathOf(it.journey.track)

@@ -56,13 +56,13 @@ func (w *World) conflictsOf(it *item) (found map[*item]time.Time) {
 		return other != it && !seen
 	}
 	for !it.Ghost && len(found) < mostConflicts {
-		hit, _ := s.bodies.Sweep(it.body, here, &budget, isNew)
+		hit, _ := s.bodies.SweepShape(it.shape(), here, &budget, isNew)
 		if hit == nil {
-			hit, _ = s.tracks.Sweep(it.body, here, w.moment(), &budget, isNew)
+			hit, _ = s.tracks.SweepShape(it.shape(), here, w.moment(), &budget, isNew)
 		}
 		if hit != nil {
 			set(&found, hit.Value, time.Time{})
-		} else if met, _ := s.tracks.Meet(it.body, spatial.Track{{Time: w.moment(), Pose: it.pose}}, spatial.Forever, &budget, isNew); met != nil {
+		} else if met, _ := s.tracks.MeetShape(it.shape(), spatial.Track{{Time: w.moment(), Pose: it.pose}}, spatial.Forever, &budget, isNew); met != nil {
 			set(&found, met.Value, timeOf(met.Time))
 		} else {
 			break

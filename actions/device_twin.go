@@ -74,7 +74,7 @@ func (w *World) follow(twin, original *item) {
 			track[i].Pose = target.frame.Compose(t.local(track[i].Pose))
 		}
 		// Beyond the Source, the R-Item's way is not the twin's to show.
-		if y.pa = mpai.MMMove; len(track) < 2 || !y.staysIn(source, original.body, j.track.Poses()) || y.checkJourney(twin.body, track) != nil {
+		if y.pa = mpai.MMMove; len(track) < 2 || !y.staysIn(source, original.body, j.track.Poses()) || y.checkJourney(twin.shape(), track) != nil {
 			y.place.track = nil
 		}
 	}

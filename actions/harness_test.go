@@ -123,7 +123,7 @@ func (s *stage) restart() {
 	s.t.Helper()
 	plan, err := readTestPlan(s.text)
 	if err == nil {
-		s.World, s.report, err = Open(plan, s.store, s.clock)
+		s.World, s.report, err = OpenWithBlobs(plan, s.store, s.store, s.clock)
 	}
 	if err != nil {
 		s.t.Fatal(err)
@@ -346,3 +346,5 @@ func box(x, y, z float64) spatial.Body {
 }
 
 func text(content string) Content { return Content{Data: []byte(content), Qualifier: "UTF-8"} }
+
+func anyItem(*item) bool { return true }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
 )
 
 // ownNesting bounds documents that a World wrote: a Message or a property that
@@ -91,12 +92,13 @@ func (r *Response) MarshalJSON() ([]byte, error) {
 	}
 	envelope := mpai.Envelope{PA: pa, Header: r.header, Instance: r.instance, ID: r.ID, Time: r.Executed, Response: true}
 	w := envelope.Begin(make([]byte, 0, 320))
-	if r.Refusal == nil && r.SPM == nil && r.Rights == nil && !r.DryRun && table[pa].answer == nil {
+	if r.Refusal == nil && r.SPM == nil && r.Rights == nil && r.Reached == nil && !r.DryRun && table[pa].answer == nil {
 		w.PutAck(pa.Status)
 		return w.End(r.Note)
 	}
 	for n, complement := range r.complements(pa) {
-		if w.Put(n, complement.preposition, complement.members); n == pa.Status && r.Refusal == nil {
+		w.Put(n, complement.preposition, complement.members)
+		if n == pa.Status && r.Refusal == nil && r.Reached == nil {
 			w.PutAck(n)
 		}
 	}
@@ -112,6 +114,9 @@ func (r *Response) complements(pa *mpai.PA) *complements {
 		c.put(pa.Status, "With", "PAStatus", []mpai.Object{r.Refusal.object()})
 	} else if row.answer != nil {
 		row.answer(r, c)
+	}
+	if r.Refusal == nil && r.Reached != nil {
+		c.put(pa.Status, "With", "PAStatus", []mpai.Object{{"Ack": "Ack", "Reached": reachedObject(*r.Reached)}})
 	}
 	if r.Rights != nil && row.rights.response != 0 {
 		preposition := "With"
@@ -148,7 +153,7 @@ func (r *Response) UnmarshalJSON(document []byte) error {
 		r.Licences = append(r.Licences, readLicence(licence))
 	}
 	if r.Refusal == nil {
-		r.Note = description
+		r.Note, r.Reached = description, readReached(d.Field("PAStatus"))
 	}
 	return d.Fault()
 }
@@ -172,7 +177,7 @@ func (r *Refusal) UnmarshalJSON(text []byte) error {
 func (r *Refusal) object() mpai.Object {
 	o := mpai.Object{"Err": r.Code}.Set("With", r.With)
 	if r.Reached != nil {
-		o["Reached"] = mpai.Object{"position": mpai.Triple(r.Reached.Position), "orientation": mpai.Angles(r.Reached.Orientation)}
+		o["Reached"] = reachedObject(*r.Reached)
 	}
 	if r.Normal != nil {
 		o["Normal"] = mpai.Triple(*r.Normal)
@@ -191,10 +196,7 @@ func readRefusal(status mpai.Value, reason string) *Refusal {
 	if !code.Present() {
 		return nil
 	}
-	r := &Refusal{Code: Code(code.Text()), Reason: reason, With: status.First("With").Text()}
-	if v := status.First("Reached"); v.Present() {
-		r.Reached = new(poseOf(v.Get("position").Vec(), v.Get("orientation").Rotation()))
-	}
+	r := &Refusal{Code: Code(code.Text()), Reason: reason, With: status.First("With").Text(), Reached: readReached(status)}
 	if v := status.First("Normal"); v.Present() {
 		r.Normal = new(v.Vec())
 	}
@@ -203,6 +205,18 @@ func readRefusal(status mpai.Value, reason string) *Refusal {
 		r.Missing = &Right{Verb: May, Action: v.Get("action").Text(), Item: v.Get("item").Text(), Location: v.Get("location").Text()}
 	}
 	return r
+}
+
+func reachedObject(pose spatial.Pose) mpai.Object {
+	return mpai.Object{"position": mpai.Triple(pose.Position), "orientation": mpai.Angles(pose.Orientation)}
+}
+
+func readReached(status mpai.Value) *spatial.Pose {
+	v := status.First("Reached")
+	if !v.Present() {
+		return nil
+	}
+	return new(poseOf(v.Get("position").Vec(), v.Get("orientation").Rotation()))
 }
 
 // mustJSON encodes a value that the World built from checked parts.

@@ -76,6 +76,9 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
+	if source.Triangles > 0 {
+		job.meshUp = cmp.Or(job.options.UpAxis, source.Content.UpAxis)
+	}
 	p := x.produce(job)
 	if p == nil {
 		return nil, nil
@@ -94,8 +97,14 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 			record.Body = turnedBody(record.Body, result.UpAxis)
 		}
 	}
+	if p.triangles > 0 { // a format may round the corners, and the bounds must hold them
+		record.Triangles, record.Body = p.triangles, []boxNumbers{numbersOfBox(result.bounds(p.info))}
+	}
+	if r := x.checkMeshRoom(&record, p.content.Size); r != nil {
+		return nil, r
+	}
 	return func(x *run) {
-		x.makeItem(record, p.inline)
+		x.makeItem(record, p)
 		if x.res.Dropped = p.dropped; len(p.dropped) > 0 {
 			x.res.Note = result.Format + " could not keep: " + strings.Join(p.dropped, "; ")
 		}

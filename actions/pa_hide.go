@@ -112,6 +112,9 @@ func destroy(x *run) {
 		x.revoke(g)
 	}
 	x.count(it, -1)
+	if it.mesh != nil {
+		x.meshes.release(it.Content.meshKey())
+	}
 	delete(x.items, it.id)
 	x.catalogue.remove(&it.asset)
 	x.drop(itemTable, it.id)

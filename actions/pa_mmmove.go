@@ -26,6 +26,9 @@ type Move struct {
 	Start time.Time
 	// Stop, in place of To, ends a timed path where the Item is.
 	Stop bool
+	// Walk goes straight to the x and y of To, and follows the ground: up steps and
+	// slopes, and down to whatever is below. The Response has where it Reached.
+	Walk bool
 	// KeepOrientation ignores the orientations of To and Trajectory.
 	KeepOrientation bool
 	// Location, if set, is where the move must end, and the frame of To and Trajectory.
@@ -61,6 +64,7 @@ func (m *Move) read(d *mpai.Document, locationKey string) {
 
 	end, trajectory := d.Field("SpatialAttitude").Or(to), d.Field("Trajectory")
 	var oriented bool
+	m.Walk = d.Field("Walk").Bool()
 	switch m.Stop = d.Field("Stop").Bool(); {
 	case trajectory.Present():
 		p := trajectory.Path()
@@ -106,6 +110,9 @@ func (m *Move) writePath(w *mpai.Writer, slot int) {
 	if m.Stop {
 		w.PutOne(8, "With", "Stop", true)
 	}
+	if m.Walk {
+		w.PutOne(9, "With", "Walk", true)
+	}
 }
 
 func (m *Move) checkForm(x *run) *Refusal {
@@ -120,7 +127,9 @@ func (m *Move) checkForm(x *run) *Refusal {
 	for _, pose := range m.Trajectory {
 		r = cmp.Or(r, checkPose("the Trajectory", pose))
 	}
-	if m.Stop && m.Trajectory != nil {
+	if m.Walk && (m.Stop || m.Trajectory != nil) {
+		return refuse(FaultyPA, "a Walk goes to To, and has no Trajectory or Stop")
+	} else if m.Stop && m.Trajectory != nil {
 		return refuse(FaultyPA, "a move has a Trajectory or Stop, not both")
 	} else if m.Times != nil {
 		return cmp.Or(r, m.checkTimes(x))
@@ -147,6 +156,9 @@ func (m *Move) check(x *run, s *space) *Refusal {
 	if it.room != nil {
 		return refuse(FaultyPA, "%s carries a Location, and cannot be moved; put it elsewhere with MM-Add", it.id)
 	}
+	if m.Walk {
+		return m.checkWalk(x, from, to)
+	}
 	path, startsThere := m.path(x, to)
 	var track spatial.Track
 	if x.timed = m.Times != nil || it.journey != nil; m.Times != nil {
@@ -154,7 +166,7 @@ func (m *Move) check(x *run, s *space) *Refusal {
 		path = append(path[:1], track.Poses()...)
 	}
 	end := path[len(path)-1]
-	open := startsThere && x.staysInTheOpen(path)
+	open := startsThere && len(path) == 2 && x.staysInTheOpen(it.body.Swept(path[0], path[1]))
 	if startsThere && !open {
 		if r := x.checkRange(it.body, path); r != nil {
 			return r
@@ -171,7 +183,16 @@ func (m *Move) check(x *run, s *space) *Refusal {
 		return r
 	}
 	if startsThere {
-		if r := x.checkWay(path, track, open); r != nil {
+		atOnce := path
+		if track != nil {
+			atOnce = path[:2]
+		}
+		if r := x.checkWay(path, track, open, length(atOnce)); r != nil {
+			return r
+		}
+	}
+	if startsThere && x.isBound(it) {
+		if r := x.checkGround(path); r != nil {
 			return r
 		}
 	}
@@ -182,12 +203,15 @@ func (m *Move) check(x *run, s *space) *Refusal {
 	if track != nil {
 		x.place = x.departure(track)
 	}
-	return x.checkClash(it.body, path, track)
+	return x.checkClash(it.shape(), path, track)
 }
 
 func finishMove(x *run) {
 	x.untie(x.item)
 	x.moveTo(x.item, x.place)
+	if x.place.walked {
+		x.res.Reached = new(x.place.pose)
+	}
 	if x.walked > 0 {
 		x.item.restedAt = x.restAfter(x.walked)
 	}
@@ -230,15 +254,12 @@ func (m *Move) path(x *run, frame *location) (path []spatial.Pose, startsThere b
 	return path, it.placed && (m.Trajectory == nil || near(path[0], path[1]))
 }
 
-// staysInTheOpen reports whether a step comes near no boundary, and only into
-// Locations where the caller may move. It then cannot leave the world, lack a
+// staysInTheOpen reports whether all that a step sweeps is near no boundary, and
+// only in Locations where the caller may move. It then cannot leave the world, lack a
 // Right to enter, or change its Location: one search spares most steps three.
-func (x *run) staysInTheOpen(path []spatial.Pose) bool {
-	if len(path) != 2 {
-		return false
-	}
+func (x *run) staysInTheOpen(bounds spatial.Box) bool {
 	it, open := x.item, false
-	swept := spatial.Body{it.body.Swept(path[0], path[1])}
+	swept := spatial.Body{bounds}
 	it.space.locations.Search(swept[0], func(e *spatial.Entry[*location]) bool {
 		l := e.Value
 		open = swept.Inside(spatial.Pose{}, l.box, l.frame) && x.may(x.who, x.pa, &l.asset, it, l)
@@ -248,7 +269,8 @@ func (x *run) staysInTheOpen(path []spatial.Pose) bool {
 }
 
 // checkWay checks the Rights that the path needs beyond the one on the Item.
-func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool) *Refusal {
+// distance is how much of it counts against a Persona's allowance at once.
+func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool, distance float64) *Refusal {
 	it := x.item
 	// Leg by leg, since leaving is free but coming back is not.
 	for i := 0; i < len(path)-1 && !open; i++ {
@@ -260,10 +282,9 @@ func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool) *Ref
 		if r := x.checkTimedWay(it.body, track); r != nil {
 			return r
 		}
-		path = path[:2] // all that is not timed
 	}
 	if it.Persona {
-		return x.checkSpeed(length(path))
+		return x.checkSpeed(distance)
 	}
 	// To push an Item out of one's own land into the street is to place it there.
 	if x.place.home == it.home || !x.entitled(x.who, x.pa, &it.home.asset) && !x.entitled(x.who, it.space.adding, &it.home.asset) {

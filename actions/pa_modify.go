@@ -50,8 +50,12 @@ func (m *Modify) decide(x *run) (effect, *Refusal) {
 	}
 	// A new version of a model, in the same format, is most likely drawn the same way.
 	c := m.Content
-	if f, known := formats.Lookup(c.Qualifier); known && source.Content != nil && f.Name == source.Content.Format && f.Name != "3MF" {
+	f, known := formats.Lookup(c.Qualifier)
+	if known && source.Content != nil && f.Name == source.Content.Format && f.Name != "3MF" {
 		c.Scale, c.UpAxis = cmp.Or(c.Scale, source.Content.Scale), cmp.Or(c.UpAxis, source.Content.UpAxis)
+	}
+	if known && f.Kind == formats.Model && source.Triangles > 0 && c.Body == nil {
+		c.Shape = cmp.Or(c.Shape, meshShape)
 	}
 	return c.decide(x, record, size)
 }

@@ -86,10 +86,10 @@ func (c *PropertyChange) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
-	changed, body := c.applyTo(it.itemRecord), it.body
+	changed, shape := c.applyTo(it.itemRecord), it.shape()
 	if c.Resize != nil && !it.Persona {
-		body = x.bodyOf(it, changed.Resize)
-		r = x.decideResize(body)
+		shape = x.shapeAs(it, &changed)
+		r = x.decideResize(shape)
 	} else if r = x.need(x.pa, &it.asset, it, it.home); r == nil && c.Resize != nil {
 		r = refuse(InsRights, "%s is a Persona, and its body is the world's", it.id)
 	}
@@ -98,7 +98,7 @@ func (c *PropertyChange) decide(x *run) (effect, *Refusal) {
 	}
 	return func(x *run) {
 		x.count(it, -1)
-		it.itemRecord, it.body = changed, body
+		it.itemRecord, it.body, it.mesh = changed, shape.Body, shape.Mesh
 		x.count(it, 1)
 		x.save(&it.asset)
 		if c.Resize != nil && it.placed {
@@ -127,9 +127,9 @@ func (c *PropertyChange) applyTo(r itemRecord) itemRecord {
 	return r
 }
 
-// decideResize checks a new body as if it were added where the Item is.
-func (x *run) decideResize(body spatial.Body) *Refusal {
-	it := x.item
+// decideResize checks a new shape as if it were added where the Item is.
+func (x *run) decideResize(shape spatial.Shape) *Refusal {
+	it, body := x.item, shape.Body
 	if err := mpai.CheckBody(body, len(body)); err != nil {
 		return refuse(FaultyPA, "the resized body %v", err)
 	}
@@ -149,8 +149,8 @@ func (x *run) decideResize(body spatial.Body) *Refusal {
 	} else if home, _ := it.space.locate(body, it.pose); home == nil {
 		return x.sticksOut(body, it.pose, it.home)
 	}
-	if r := x.decideAdd(it.space.adding, body, it.pose, it.home); r != nil || it.journey == nil {
+	if r := x.decideAdd(it.space.adding, shape, it.pose, it.home); r != nil || it.journey == nil {
 		return r
 	}
-	return x.checkJourney(body, it.journey.track.From(x.moment()))
+	return x.checkJourney(shape, it.journey.track.From(x.moment()))
 }

@@ -106,7 +106,7 @@ func (a *UMActuate) decideTie(x *run, original, twin *item, t *tie) (effect, *Re
 	_, blocked := x.asAdding(cmp.Or(twin, x.sketch(record)), x.who).decidePlacing(x.locations[t.Target], t.local(original.pose))
 	return func(x *run) {
 		if twin == nil {
-			x.makeItem(record, nil)
+			x.makeItem(record, &product{})
 			twin = x.item
 		}
 		x.tie(twin, t)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
 )
 
 // bytesPerRepeat, times the limit repeats, is what a Process's stored responses
@@ -47,6 +48,7 @@ type recentMove struct {
 	digest   uint64
 	executed int64
 	refusal  *Refusal
+	reached  *spatial.Pose
 }
 
 // repeated answers a request whose PAID its Process has used before.
@@ -62,7 +64,8 @@ func (x *run) repeated() bool {
 		}
 	} else if i := slices.Index(x.who.recent.ids, mpai.Hash(id)); i >= 0 {
 		move := x.who.recent.moves[i]
-		digest, x.res.Executed, x.res.Refusal = move.digest, time.Unix(0, move.executed), move.refusal
+		digest, x.res.Executed = move.digest, time.Unix(0, move.executed)
+		x.res.Refusal, x.res.Reached = move.refusal, move.reached
 	} else if i := slices.IndexFunc(x.who.petitions, func(p *petition) bool { return p.request.ID == id }); i >= 0 {
 		if p := x.who.petitions[i]; p.Digest == x.digest() {
 			x.await(p)
@@ -72,6 +75,7 @@ func (x *run) repeated() bool {
 		return false
 	}
 	if digest != x.digest() {
+		x.res.Reached = nil
 		x.res.Executed, x.res.Refusal = x.now, refuse(FaultyPA, "the PAID %q was used for another request", id)
 	}
 	return true
@@ -97,7 +101,7 @@ func (x *run) remember() {
 	switch {
 	case x.req.ID == "" || x.pa == mpai.Register:
 	case x.light():
-		x.who.recent.add(mpai.Hash(x.req.ID), recentMove{x.digest(), x.now.UnixNano(), x.res.Refusal}, x.limits.RecentMoves)
+		x.who.recent.add(mpai.Hash(x.req.ID), recentMove{x.digest(), x.now.UnixNano(), x.res.Refusal, x.res.Reached}, x.limits.RecentMoves)
 	default:
 		x.res.document = mustJSON(x.res)
 		r := repeatRecord{ID: x.req.ID, Digest: x.digest(), Response: x.res.document, Action: x.pa.Name}

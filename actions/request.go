@@ -74,6 +74,8 @@ type Response struct {
 	Licences []Licence
 	// Dropped lists what a conversion could not keep.
 	Dropped []string
+	// Reached is where a Walk has ended, in world coordinates.
+	Reached *spatial.Pose
 	// Discovery is what a Discover found.
 	Discovery *Discovery
 

@@ -19,7 +19,8 @@ type item struct {
 	asset
 	itemRecord
 	space *space
-	body  spatial.Body // resized
+	body  spatial.Body  // resized
+	mesh  *spatial.Mesh // likewise; if it is set, body is only its bounds
 
 	pose      spatial.Pose
 	placed    bool
@@ -34,6 +35,7 @@ type item struct {
 
 	// A Persona's allowance under max-speed is full again at this time.
 	restedAt time.Time
+	footing  *footing // of a Persona that is bound to the ground
 }
 
 type itemRecord struct {
@@ -45,6 +47,8 @@ type itemRecord struct {
 	Hidden  bool         `cbor:"14,keyasint,omitempty"`
 	Guest   string       `cbor:"15,keyasint,omitempty"` // who placed it by `public` alone
 	Colour  string       `cbor:"16,keyasint,omitempty"`
+	// Triangles is how many its model has, if they are its body. Body is then their bounds.
+	Triangles int `cbor:"17,keyasint,omitempty"`
 
 	Imperceptible bool                       `cbor:"20,keyasint,omitempty"`
 	Resize        *[3]float64                `cbor:"21,keyasint,omitempty"`
@@ -107,6 +111,9 @@ func (r *itemRecord) size() int64 {
 	size := int64(len(r.Body)) * 48
 	if r.Content != nil {
 		size += r.Content.Size
+	}
+	if r.needsMesh() {
+		size += int64(r.Triangles) * triangleSize
 	}
 	for _, look := range r.Looks {
 		size += int64(len(look))

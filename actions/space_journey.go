@@ -86,7 +86,7 @@ func (s *seeding) loadJourneys(from Records) error {
 func (w *World) setOut(it *item) {
 	j := it.journey
 	if j.reckon = w.now; w.obstructs(it) {
-		j.held = it.space.tracks.Hold(it.id, it, it.body, j.track)
+		j.held = it.space.tracks.HoldShape(it.id, it, it.shape(), j.track)
 	}
 	set(&w.heldLegs, j.mover, w.heldLegs[j.mover]+j.legs())
 	set(&it.space.travellers, it, struct{}{})

@@ -1,7 +1,6 @@
 package actions
 
 import (
-	"slices"
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
@@ -33,12 +32,12 @@ func (w *World) comingFor(it *item, pose spatial.Pose, from time.Duration, budge
 	if tracks.Len() == 0 || !tracks.Touches(it.body.Bounds(pose)) {
 		return nil, nil
 	}
-	if hit, err := tracks.Sweep(it.body, []spatial.Pose{pose}, from, budget, isOther); err != nil {
+	if hit, err := tracks.SweepShape(it.shape(), []spatial.Pose{pose}, from, budget, isOther); err != nil {
 		return nil, err
 	} else if hit != nil {
 		return &spatial.Meeting[*item]{Value: hit.Value, Time: from}, nil
 	}
-	return tracks.Meet(it.body, spatial.Track{{Time: from, Pose: pose}}, spatial.Forever, budget, isOther)
+	return tracks.MeetShape(it.shape(), spatial.Track{{Time: from, Pose: pose}}, spatial.Forever, budget, isOther)
 }
 
 // watchTracks arranges for a Persona to be set aside if something comes for it.
@@ -55,7 +54,7 @@ func (w *World) watchTracks(it *item) {
 	o := &obstruction{by: met.Value, journey: met.Value.journey, when: met.Time}
 	o.timer = w.timers.at(timeOf(o.when), func() {
 		// After a restart the Item may have come, and be at rest.
-		if o.by.journey == o.journey || slices.Contains(it.space.overlapping(it.body, it.pose), o.by) {
+		if o.by.journey == o.journey || it.space.overlapping(it.shape(), it.pose, func(other *item) bool { return other == o.by }) != nil {
 			w.setAside(it, o)
 		} else {
 			w.watchTracks(it)
@@ -79,9 +78,9 @@ func (w *World) forgetObstruction(it *item) {
 func (w *World) setAside(it *item, o *obstruction) {
 	search := w.newSearch(it, it.pose, nil)
 	search.from = o.when // a fast Item may have gone by since
-	pose, found := search.around(w.spawn.width/4, nearby, 0, true)
+	pose, found := search.around(w.spawn.width/4, nearby, search.inSight(0))
 	if !found {
-		pose, found = search.around(w.spawn.width, farAside, kerb, true)
+		pose, found = search.around(w.spawn.width, farAside, search.inSight(kerb))
 	}
 	if !found {
 		pose, found = w.spawnPlace(it)

@@ -115,9 +115,9 @@ func (w *World) demolish(l *location) {
 }
 
 // entrance returns what a Right to pa on a is really on. An Item that carries a
-// Location is never moved, so MM-Move on it means entering.
+// Location is never moved, so MM-Move on it means entering, and Fly means to fly in it.
 func (a *asset) entrance(pa *mpai.PA) *asset {
-	if a.item != nil && a.item.room != nil && (pa == mpai.MMMove || pa == mpai.TimedPath) {
+	if a.item != nil && a.item.room != nil && (pa == mpai.MMMove || pa == mpai.TimedPath || pa == mpai.Fly) {
 		return &a.item.room.asset
 	}
 	return a

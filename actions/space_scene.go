@@ -12,6 +12,9 @@ type placement struct {
 	guest string
 	track spatial.Track // if set, it sets out from pose on this
 	mover *process      // who sent it on the track
+	// A Walk has found what it stands on already.
+	walked bool
+	stand  spatial.Stand[*item]
 }
 
 func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
@@ -44,11 +47,14 @@ func (w *World) enterScene(it *item) {
 	if it.journey != nil {
 		w.setOut(it)
 	} else {
-		it.entry = w.indexOf(it).Add(it.id, it, it.body, it.pose)
+		it.entry = w.indexOf(it).AddShape(it.id, it, it.shape(), it.pose)
 	}
 	if it.Persona {
 		w.present[it] = struct{}{}
 		w.watchTracks(it)
+	}
+	if w.isBound(it) {
+		w.feelGround(it)
 	}
 	w.showItem(it)
 }
@@ -72,6 +78,7 @@ func (w *World) lift(it *item) {
 	}
 	it.entry = nil
 	w.forgetObstruction(it)
+	w.unsettle(it)
 }
 
 // moveTo changes the pose of a placed Item, with no check.
@@ -82,8 +89,15 @@ func (w *World) moveTo(it *item, p placement) {
 	}
 	w.settleAt(it, p)
 	w.indexOf(it).Move(it.entry, p.pose)
-	if w.emitMoved(it); it.Persona {
+	w.emitMoved(it)
+	w.unsettle(it)
+	if it.Persona {
 		w.watchTracks(it)
+	}
+	if w.isBound(it) && p.walked {
+		w.noteFooting(it, p.stand, true)
+	} else if w.isBound(it) {
+		w.feelGround(it)
 	}
 	w.lead(it)
 }
@@ -96,6 +110,7 @@ func (w *World) takeOut(it *item) {
 	w.catchUp(it)
 	w.closeRoom(it)
 	w.lift(it)
+	w.forgetFooting(it)
 	delete(w.present, it)
 	it.placed = false
 	w.settleAt(it, placement{pose: it.pose})

@@ -174,7 +174,7 @@ func TestEachOfACrowdGetsAFreePlaceWithRoomToWalk(t *testing.T) {
 		crowd = append(crowd, s.items[s.join(s.do("", &Register{}, ack).Process).Persona])
 	}
 	for _, it := range crowd {
-		if others := it.space.overlapping(it.body, it.pose); len(others) != 1 || it.home.id != "square" || len(it.zones) != 1 {
+		if others := it.space.overlapping(it.shape(), it.pose, anyItem); len(others) != 1 || it.home.id != "square" || len(it.zones) != 1 {
 			t.Fatalf("%s is in %v with %d others", it.id, it.zones, len(others)-1)
 		}
 		if d := it.pose.Position.Sub(crowd[0].pose.Position).Len(); d > 7 {

@@ -16,8 +16,16 @@ import (
 // Open returns the World that a store holds, with whatever the plan adds to it.
 // The store may be empty, or nil. Store the World's first Changes before
 // anything is served.
+//
+// It cannot read the meshes that users have uploaded, so those Items count as
+// their bounds, and the Report says so. [OpenWithBlobs] reads them.
 func Open(plan *Plan, stored Records, now time.Time) (*World, Report, error) {
-	s := &seeding{World: newWorld(plan.file, now), plan: plan, mistakes: &worldfile.Mistakes{File: plan.name}}
+	return OpenWithBlobs(plan, stored, nil, now)
+}
+
+// OpenWithBlobs is [Open], and reads from blobs the triangles of each Item whose body is a mesh.
+func OpenWithBlobs(plan *Plan, stored Records, blobs Blobs, now time.Time) (*World, Report, error) {
+	s := &seeding{World: newWorld(plan, now), plan: plan, files: blobs, mistakes: &worldfile.Mistakes{File: plan.name}}
 	if stored != nil {
 		if err := s.load(stored); err != nil {
 			return nil, Report{}, err
@@ -41,7 +49,7 @@ func (s *seeding) load(from Records) (err error) {
 		return fmt.Errorf("the store holds the world %s, not %s; give this world a store of its own", s.meta.World, s.file.ID)
 	}
 	for _, step := range []func(Records) error{
-		s.loadProcesses, s.loadLocations, s.loadItems, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
+		s.loadProcesses, s.loadLocations, s.loadItems, s.loadMeshes, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
 		s.loadInvitations, s.loadCommands,
 	} {
 		if err := step(from); err != nil {
@@ -100,7 +108,7 @@ func (s *seeding) loadItems(from Records) error {
 	err := scanAll(from, itemTable, func(id string, r itemRecord) error {
 		it := s.addItem(id, r)
 		s.unrestored = append(s.unrestored, it)
-		if it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil ||
+		if r.Triangles > 0 && r.Content == nil || it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil ||
 			r.Tie != nil && (s.processes[r.Tie.Maker] == nil || s.locations[r.Tie.Source] == nil) {
 			return errDangling
 		} else if r.Persona {
@@ -115,6 +123,18 @@ func (s *seeding) loadItems(from Records) error {
 		s.addUpload(p, hash, &upload{uploadRecord: r})
 		return nil
 	})
+}
+
+func (s *seeding) loadMeshes(from Records) error {
+	for _, it := range s.unrestored {
+		if !it.needsMesh() {
+			continue
+		}
+		if err := s.restoreMesh(it, from); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s *seeding) loadPoses(from Records) error {

@@ -17,6 +17,7 @@ import (
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/spatial"
 )
 
 // Source is a world file and the means to find what it names.
@@ -36,6 +37,8 @@ type Plan struct {
 	file     *worldfile.File
 	products map[int]*product // of the Items that have a file, by their index
 	blobs    map[string][]byte
+	meshes   map[meshKey]*spatial.Mesh
+	warnings []string
 	text     [sha256.Size]byte // of the file, for nodes to compare
 }
 
@@ -52,19 +55,9 @@ func ReadPlan(s Source) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{s.Name, file, map[int]*product{}, map[string][]byte{}, sha256.Sum256(s.Text)}
+	p := &Plan{name: s.Name, file: file, products: map[int]*product{}, blobs: map[string][]byte{}, text: sha256.Sum256(s.Text)}
 	mistakes := &worldfile.Mistakes{File: s.Name}
-	read := map[[2]string]*product{} // many Items share one file
-	for i, it := range file.Items {
-		if key := [2]string{it.File, it.Qualifier}; it.File != "" {
-			if read[key] == nil {
-				if read[key], err = p.readFile(it, s.ReadFile); err != nil {
-					mistakes.Add(it.Line, "the file of %s, %s: %v", it.ID, it.File, err)
-				}
-			}
-			p.products[i] = read[key]
-		}
-	}
+	p.readFiles(s.ReadFile, mistakes)
 	for _, pa := range slices.SortedFunc(maps.Keys(file.Prices), func(a, b *mpai.PA) int { return cmp.Compare(a.Name, b.Name) }) {
 		if _, performed := table[pa]; !performed {
 			mistakes.Add(file.PriceLines[pa], "%s has a price, but this server does not perform it", pa.Name)
@@ -74,11 +67,47 @@ func ReadPlan(s Source) (*Plan, error) {
 		return nil, err
 	}
 	// The geometry is judged by building the world once, on nothing.
-	(&seeding{World: newWorld(file, time.Time{}), plan: p, mistakes: mistakes}).sow()
+	(&seeding{World: newWorld(p, time.Time{}), plan: p, mistakes: mistakes}).sow()
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
 	return p, nil
+}
+
+// readFiles reads the file of each Item that has one.
+func (p *Plan) readFiles(readFile func(string) ([]byte, error), mistakes *worldfile.Mistakes) {
+	type use struct{ file, qualifier, shape, up string }
+	read := map[use]*product{} // many Items share one file
+	for i, it := range p.file.Items {
+		if it.File == "" {
+			continue
+		}
+		key := use{it.File, it.Qualifier, it.Shape, it.Up}
+		if read[key] == nil {
+			product, err := p.readFile(it, readFile)
+			if err != nil {
+				mistakes.Add(it.Line, "the file of %s, %s: %v", it.ID, it.File, err)
+				continue
+			}
+			read[key] = product
+		}
+		p.products[i] = read[key]
+		p.warnOfBlock(it, read[key])
+	}
+}
+
+// warnOfBlock warns of a model that someone might mean to walk into, and cannot.
+func (p *Plan) warnOfBlock(it worldfile.Item, file *product) {
+	var record itemRecord
+	if it.Body != nil || it.Shape != "" || !it.Solid || record.fill(file, nil, it.Scale, it.Up) != nil || record.Body == nil {
+		return
+	}
+	const roomWidth, roomHeight = 2.5, 2.0
+	if size := record.Body[0].box().Size(); min(size.X, size.Y) >= roomWidth && size.Z >= roomHeight {
+		p.warnings = append(p.warnings, fmt.Sprintf(
+			"%s: line %d: %s is a solid block of %.3g × %.3g × %.3g m, which nobody can enter; give it `body: mesh` to walk in it, or `body: bounds` if a block is meant",
+			p.name, it.Line, it.ID, size.X, size.Y, size.Z))
+	}
 }
 
 func (p *Plan) readFile(it worldfile.Item, readFile func(string) ([]byte, error)) (*product, error) {
@@ -94,10 +123,23 @@ func (p *Plan) readFile(it worldfile.Item, readFile func(string) ([]byte, error)
 	if !known && it.Qualifier != opaque {
 		return nil, fmt.Errorf("its format is not one that this server reads; set qualifier to one, or to %s", opaque)
 	}
-	product, _ := (&Job{from: format, limits: p.file.Limits}).work(context.Background(), data, nil)
+	if it.Shape != "" && (!known || format.Kind != formats.Model) {
+		return nil, fmt.Errorf("it is no model, so it cannot have `body: %s`", it.Shape)
+	}
+	job := &Job{from: format, limits: p.file.Limits}
+	var key meshKey
+	if it.Shape == meshShape {
+		key = meshKey{HashData(data), format.Name, cmp.Or(it.Up, format.UpAxis)}
+		job.meshUp, job.indexed = key.upAxis, p.meshes[key] != nil
+	}
+	product, _ := job.work(context.Background(), data, nil)
 	if product.refusal != nil {
 		return nil, errors.New(product.refusal.Reason)
 	}
+	if product.mesh != nil {
+		set(&p.meshes, key, product.mesh)
+	}
+	product.mesh = p.meshes[key]
 	if !product.content.Inline {
 		p.blobs[product.content.Hash] = data
 	}
@@ -115,6 +157,12 @@ func (p *Plan) ViewRange() float64 { return p.file.ViewRange }
 
 // MaxSpeed returns how fast a Persona may go, in metres a second; 0 for no limit.
 func (p *Plan) MaxSpeed() float64 { return p.file.MaxSpeed }
+
+// Gait returns how the world's Walks go.
+func (p *Plan) Gait() Gait { return Gait(p.file.Gait) }
+
+// Warnings returns a line for each thing in the file that is allowed, and is probably not what was meant.
+func (p *Plan) Warnings() []string { return slices.Clone(p.warnings) }
 
 // OpenRegistration reports whether anyone may Register.
 func (p *Plan) OpenRegistration() bool { return p.file.Open }
@@ -160,6 +208,9 @@ func (p *Plan) String() string {
 	registration, personas := map[bool]string{false: "closed", true: "open"}[f.Open], "no Personas"
 	if f.Persona != nil {
 		personas = "Personas spawn in " + f.Persona.Spawn
+	}
+	if f.Gait.Bound {
+		personas += " and are bound to the ground"
 	}
 	return fmt.Sprintf("world %s: registration %s, %s, currency %s\n%s", f.ID, registration, personas, f.Currency, strings.Join(lines, "\n"))
 }

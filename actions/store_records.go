@@ -9,7 +9,7 @@ import (
 )
 
 // StoreFormat is the version of the records that this release writes.
-const StoreFormat = 2
+const StoreFormat = 3
 
 // The tables. docs/storage.md gives their keys and values. A value is CBOR with
 // integer keys: a number, once used in a record, keeps its meaning for ever.

@@ -16,7 +16,8 @@ import (
 // What it has already belongs to the store, and is left alone.
 type seeding struct {
 	*World
-	plan *Plan
+	plan  *Plan
+	files Blobs // may be nil
 	// mistakes are faults of the file. A store can add conflicts, which are not.
 	mistakes *worldfile.Mistakes
 	report   Report
@@ -64,6 +65,11 @@ func (s *seeding) sow() {
 	s.restoreScene()
 	for i, it := range s.file.Items {
 		s.sowItem(it, s.plan.products[i])
+	}
+	for _, it := range sortedItems(s.present) { // now that all the ground is there
+		if s.isBound(it) {
+			s.feelGround(it)
+		}
 	}
 	// After the Items, so that a made-up ID never takes one of theirs.
 	for _, id := range slices.Sorted(maps.Keys(s.processes)) {
@@ -130,6 +136,9 @@ func (s *seeding) sowSpawn() {
 	if s.spawn = newSpawn(settings, l); l.Real || !s.spawn.body.Inside(s.spawn.pose, l.box, l.frame) {
 		s.mistakes.Add(settings.Line, "a Persona at the spawn sticks out of %s by %s", l.id, metres(overhang(s.spawn.body, s.spawn.pose, l)))
 	}
+	if s.file.Gait.Bound && !isUpright(s.spawn.pose) {
+		s.mistakes.Add(settings.Line, "a Persona at the spawn is tilted, which `walk` does not allow")
+	}
 }
 
 // restoreScene places the stored Items, now that all the Locations are known.
@@ -159,7 +168,7 @@ func (s *seeding) restoreScene() {
 func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 	record := itemRecord{assetRecord: assetRecordOf(spec.Asset), Body: numbersOfBody(spec.Body), Seeded: true, Colour: spec.Colour, Imperceptible: !spec.Perceptible}
 	if file != nil {
-		if err := record.shape(file, spec.Body, spec.Scale, spec.Up); err != nil {
+		if err := record.fill(file, spec.Body, spec.Scale, spec.Up); err != nil {
 			s.mistakes.Add(spec.Line, "the body of %s %v; give it a scale", spec.ID, err)
 			return
 		}
@@ -172,18 +181,26 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 	if it := s.items[spec.ID]; it != nil {
 		s.keep(it.id, map[string]bool{
 			"owner": it.Owner != spec.Owner, "public list": it.public != spec.Public,
-			"body": !slices.Equal(it.Body, record.Body) || it.Ghost != record.Ghost, "file": !reflect.DeepEqual(it.Content, record.Content),
+			"body":     !slices.Equal(it.Body, record.Body) || it.Ghost != record.Ghost || it.Triangles != record.Triangles,
+			"file":     !reflect.DeepEqual(it.Content, record.Content),
 			"position": it.placed != (at != nil) || at != nil && !mpai.SamePose(it.pose, pose),
 		})
 		return
 	}
-	body := s.bodyOf(&item{itemRecord: record}, nil)
-	if spec.Room != nil && !s.fitRoom(spec, at, pose) || at != nil && !s.makeRoom(spec, body, pose, record.Ghost) {
+	shape := spatial.Shape{Body: s.bodyOf(&item{itemRecord: record}, nil)}
+	if record.needsMesh() {
+		shape.Mesh = record.inMetres(file.mesh)
+	}
+	if spec.Room != nil && !s.fitRoom(spec, at, pose) || at != nil && !s.makeRoom(spec, shape, pose, record.Ghost) {
 		return
 	}
 	s.report.Created++
 	it := s.addItem(spec.ID, record)
-	if s.save(&it.asset); file != nil && file.content.Inline {
+	s.save(&it.asset)
+	if file != nil {
+		s.giveMesh(it, file.mesh)
+	}
+	if file != nil && file.content.Inline {
 		s.put(dataTable, it.id, file.inline)
 	}
 	if spec.Room != nil {
@@ -192,7 +209,7 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 	if at != nil && spec.Room != nil {
 		s.putAt(it, placement{pose: pose, home: at, zones: at.zone})
 	} else if at != nil {
-		s.putAt(it, it.space.placement(body, pose))
+		s.putAt(it, it.space.placement(it.body, pose))
 	}
 }
 
@@ -219,8 +236,8 @@ func (s *seeding) fitRoom(spec worldfile.Item, at *location, pose spatial.Pose) 
 
 // makeRoom reports whether a new Item can go where the file says. Personas step
 // aside. A stored Item does not, but neither may it keep the server from starting.
-func (s *seeding) makeRoom(spec worldfile.Item, body spatial.Body, pose spatial.Pose, ghost bool) bool {
-	at := s.locations[spec.In]
+func (s *seeding) makeRoom(spec worldfile.Item, shape spatial.Shape, pose spatial.Pose, ghost bool) bool {
+	at, body := s.locations[spec.In], shape.Body
 	if at.Real != spec.Real || !body.Inside(pose, at.box, at.frame) {
 		s.mistakes.Add(spec.Line, "%s sticks out of %s by %s", spec.ID, at.id, metres(overhang(body, pose, at)))
 		return false
@@ -228,8 +245,10 @@ func (s *seeding) makeRoom(spec worldfile.Item, body spatial.Body, pose spatial.
 	if ghost {
 		return true
 	}
-	inTheWay := at.space.overlapping(body, pose)
-	if met, _ := s.comingFor(&item{space: at.space, body: body}, pose, s.moment(), unlimited()); met != nil {
+	// Scenery may overlap scenery, as the parts of a real level do.
+	counts := func(other *item) bool { return spec.Owner != "" || other.owner != nil }
+	inTheWay := at.space.overlapping(shape, pose, counts)
+	if met, _ := s.comingFor(&item{space: at.space, body: body, mesh: shape.Mesh}, pose, s.moment(), unlimited()); met != nil {
 		inTheWay = append(inTheWay, met.Value)
 	}
 	if i := slices.IndexFunc(inTheWay, func(it *item) bool { return !it.Persona }); i >= 0 && s.restarted {

@@ -30,6 +30,8 @@ type World struct {
 	petitions map[string]*petition
 	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
 	heldLegs  map[*process]int
+	bearing   map[*item]map[*item]struct{} // the bound Personas that stand on each Item
+	meshes    meshes
 	timers    timers
 
 	commands  commands
@@ -52,13 +54,17 @@ type World struct {
 	moved     []*item // whose pose is not yet among the changes
 	metaDirty bool
 
-	run  run
-	path []spatial.Pose // reused by each move
+	// Used again, so that a step allocates nothing.
+	run          run
+	path         []spatial.Pose
+	surroundings surroundings
+	spare        spatial.Budget // for work that is no request's
 }
 
-func newWorld(file *worldfile.File, now time.Time) *World {
+func newWorld(plan *Plan, now time.Time) *World {
+	file := plan.file
 	w := &World{
-		file: file, limits: file.Limits, now: now,
+		file: file, limits: file.Limits, now: now, meshes: meshes{ofPlan: plan.meshes},
 		processes: map[string]*process{}, locations: map[string]*location{}, items: map[string]*item{},
 		metaverse: space{adding: mpai.MMAdd, moving: mpai.MMMove, outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
 		universe:  space{adding: mpai.MUAdd, moving: mpai.MUMove, outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},

@@ -84,7 +84,7 @@ func (js *jobs) list(a *account) []jobJSON {
 
 // startJob runs an action's Job, and sends the action again with the result.
 func (s *Server) startJob(a *action) {
-	work, j := a.Outcome.Job, &job{paid: a.Request.ID, action: a.Request.Name()}
+	j := &job{paid: a.Request.ID, action: a.Request.Name()}
 	turn := s.jobs.add(a.account, j, s.limits.Jobs)
 	if turn == nil {
 		a.caller.finished(nil, &retry{time.Second, fmt.Sprintf("a Process may have %d requests waiting to be parsed or converted (jobs)", s.limits.Jobs), true})
@@ -92,18 +92,25 @@ func (s *Server) startJob(a *action) {
 	}
 	s.jobs.running.Go(func() {
 		turn.Lock()
-		request, err := s.runJob(work, j, a.caller)
+		applied, err := s.runJob(a, j)
 		turn.Unlock()
-		if s.jobs.remove(a.account, j); err != nil {
+		s.jobs.remove(a.account, j)
+		switch {
+		case err != nil:
 			a.caller.finished(nil, err)
-			return
+		case applied:
+			a.Reply(nil)
+		default:
+			a.send()
 		}
-		a.Request, a.Outcome = request, actions.Outcome{}
-		a.send()
 	})
 }
 
-func (s *Server) runJob(work *actions.Job, j *job, c caller) (*actions.Request, error) {
+// runJob leaves in a the request to apply again or, if it reports that this has
+// been done, the outcome.
+func (s *Server) runJob(a *action, j *job) (applied bool, err error) {
+	work := a.Outcome.Job
+	a.Outcome = actions.Outcome{}
 	pool := s.jobs.large
 	if work.Size() <= smallJob {
 		pool = s.jobs.small
@@ -112,19 +119,22 @@ func (s *Server) runJob(work *actions.Job, j *job, c caller) (*actions.Request, 
 	case pool <- struct{}{}:
 		defer func() { <-pool }()
 	case <-s.running.Done():
-		return nil, errDraining
+		return false, errDraining
+	}
+	if s.node != nil && work.Local() {
+		return true, s.node.Run(s.running, &a.Act)
 	}
 	reported := time.Now()
-	request, err := work.Run(s.running, blobs{s}, func(fraction float64) {
+	a.Request, err = work.Run(s.running, blobs{s}, func(fraction float64) {
 		if j.fraction.Store(math.Float64bits(fraction)); time.Since(reported) >= progressEvery {
 			reported = time.Now()
-			c.progress(fraction)
+			a.caller.progress(fraction)
 		}
 	})
 	if err != nil && s.running.Err() == nil {
 		s.log.Error("an Item's Data could not be read or stored", "error", err)
 	}
-	return request, err
+	return false, err
 }
 
 // blobs gives a Job the bytes of Items, wherever they are kept.

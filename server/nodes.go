@@ -43,9 +43,9 @@ func (s *Server) joinNodes(c Config) (err error) {
 		Buckets: prometheus.ExponentialBuckets(0.00025, 2, 16),
 	})
 	s.node, err = cluster.Start(cluster.Config{
-		Store: redis, Edge: edge{s.hub}, Digest: c.Plan.Digests(), Log: s.log,
+		Store: redis, Blobs: blobs{s}, Edge: edge{s.hub}, Digest: c.Plan.Digests(), Log: s.log,
 		Open: func(records actions.Records) (*actions.World, error) {
-			world, report, err := actions.Open(c.Plan, records, time.Now())
+			world, report, err := actions.OpenWithBlobs(c.Plan, records, blobs{s}, time.Now())
 			if err != nil {
 				return nil, err
 			}

@@ -54,6 +54,8 @@ func (s *Server) privateRoutes() map[string]handler {
 		"GET /items/{id}/rights":     s.getItemRights,
 		"GET /locations":             s.listLocations,
 		"GET /locations/{id}/rights": s.getLocationRights,
+		"GET /ray":                   s.getRay,
+		"GET /route":                 s.getRoute,
 		"POST /data":                 s.postData,
 		"GET /commands":              s.listCommands,
 		"GET /commands/{id}":         s.getCommand,

@@ -43,6 +43,7 @@ type Server struct {
 	addresses *addresses
 	hub       *hub
 	jobs      *jobs
+	routing   *jobs // a pool of their own, so that no route waits for a conversion
 	metrics   *metrics
 	preview   preview
 	steps     sync.Pool
@@ -74,6 +75,7 @@ func Open(c Config) (*Server, error) {
 	s.draining, s.drain = context.WithCancel(context.Background())
 	s.running, s.stop = context.WithCancel(context.Background())
 	s.accounts, s.addresses, s.metrics, s.jobs = newAccounts(&s.limits), newAddresses(&s.limits), newMetrics(), newJobs()
+	s.routing = newJobs()
 	s.hub, s.steps.New = newHub(s), func() any { return &step{Act: authority.Act{Step: true}} }
 	start := s.startAlone
 	if c.Redis != "" {
@@ -102,15 +104,16 @@ func (s *Server) startAlone(c Config) (err error) {
 			err = errors.Join(err, disk.Close())
 		}
 	}()
-	world, report, err := actions.Open(c.Plan, disk, time.Now())
+	disk.Blobs = store.BlobsIn(c.Dir)
+	s.records, s.blobs, s.spoolDir = disk, disk, c.Dir
+	world, report, err := actions.OpenWithBlobs(c.Plan, disk, blobs{s}, time.Now())
 	if err != nil {
 		return err
 	}
 	// Only now, so that a store which is refused is also untouched.
-	if disk.Blobs, err = store.OpenBlobs(c.Dir); err != nil {
+	if err := disk.Prepare(); err != nil {
 		return err
 	}
-	s.records, s.blobs, s.spoolDir = disk, disk, c.Dir
 	if err := s.putPlanData(); err != nil {
 		return err
 	}

@@ -205,7 +205,7 @@ func (s *session) welcome(joined *actions.Welcome) {
 	server := s.server
 	w := wire.Welcome{
 		Type: "welcome", World: server.plan.ID(), Process: joined.Process, Persona: joined.Persona,
-		ViewRange: server.plan.ViewRange(), MaxSpeed: server.plan.MaxSpeed(),
+		ViewRange: server.plan.ViewRange(), MaxSpeed: server.plan.MaxSpeed(), Walk: server.plan.Gait(),
 		DocumentSize: int64(server.limits.DocumentSize), PingTime: server.limits.PingTime.Seconds(), Time: wire.Seconds(time.Now()),
 	}
 	if joined.Pose != nil {

@@ -59,7 +59,7 @@ func (s *session) handleStep(frame []byte, size int) {
 func (s *session) submitStep(read *wire.Step, size int, refusal *actions.Refusal) {
 	st := s.server.steps.Get().(*step)
 	st.session, st.seq, st.size, st.refusal = s, read.Seq, size, refusal
-	st.move = actions.Move{Item: s.persona, To: wire.Pose(read.Position, read.Orientation)}
+	st.move = actions.Move{Item: s.persona, To: wire.Pose(read.Position, read.Orientation), Walk: read.Walk}
 	if read.Item != "" {
 		st.move.Item = actions.NormalID(read.Item)
 	}
@@ -109,16 +109,20 @@ func (p *stepPoller) Polled(data []byte) (rest []byte, more bool) {
 // Reply implements authority.Replier.
 func (st *step) Reply(err error) {
 	s, refusal := st.session, st.refusal
+	var corrected *spatial.Pose
 	if refusal == nil && err != nil {
 		refusal = &actions.Refusal{Reason: s.server.retryOf(err).reason}
 	} else if refusal == nil {
-		refusal = st.Outcome.Response.Refusal
+		refusal, corrected = st.Outcome.Response.Refusal, authority.Correction(&st.move, &st.Outcome.Response)
 		s.server.metrics.count(&st.Outcome.Response)
 		s.account.charge(st.Outcome.Weight)
 	}
 	s.mu.Lock()
-	if s.answers.Last, s.answers.Fresh = st.seq, true; refusal != nil {
+	s.answers.Last, s.answers.Fresh = st.seq, true
+	if refusal != nil {
 		s.answers.Refusals.Add(wire.AppendRefusal(s.answers.Refusals.Bytes, st.seq, refusal))
+	} else if corrected != nil {
+		s.answers.Refusals.Add(wire.AppendWalked(s.answers.Refusals.Bytes, st.seq, corrected))
 	}
 	s.settle(st.size)
 	s.mu.Unlock()

@@ -81,6 +81,11 @@ type Limits struct {
 	StatementLength int           `name:"statement-length" default:"1000000"`
 	InvitationTime  time.Duration `name:"invitation-time" default:"168h"`
 	Invitations     int           `name:"invitations" default:"10000"`
+
+	MeshTriangles int   `name:"mesh-triangles" default:"5000000" max:"1000000000"`
+	MeshMemory    Bytes `name:"mesh-memory" default:"2GiB"`
+	RouteWork     int   `name:"route-work" default:"200000000"`
+	RouteItems    int   `name:"route-items" default:"20000"`
 }
 
 // Default returns the limits of a world that sets none.

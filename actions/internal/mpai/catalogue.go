@@ -54,14 +54,22 @@ var (
 	Validate       = define("Validate", 4, false, "VLP")
 )
 
-// TimedPath is no action. It is the Right to move on a timed Trajectory, and is
-// named, granted and listed as the Right to an action is.
-var TimedPath = &PA{Name: "Trajectory", bit: 1 << 63}
+// These are no actions, but Rights to them are named, granted and listed in the same way.
+var (
+	// TimedPath is the Right to move on a timed Trajectory.
+	TimedPath = &PA{Name: "Trajectory", bit: 1 << 63}
+	// Fly is the Right of a Persona to leave the ground in a Location.
+	Fly = &PA{Name: "Fly", bit: 1 << 62}
 
-// RightNamed is Named for what a Right can be to: an action, or TimedPath.
+	otherRights = []*PA{TimedPath, Fly}
+)
+
+// RightNamed is Named for all that a Right can be to: an action, TimedPath or Fly.
 func RightNamed(name string) *PA {
-	if Fold(name) == "trajectory" {
-		return TimedPath
+	for _, right := range otherRights {
+		if Fold(name) == Fold(right.Name) {
+			return right
+		}
 	}
 	return Named(name)
 }
@@ -127,13 +135,10 @@ func (s Set) Has(pa *PA) bool { return s&pa.bit != 0 }
 
 // Names lists the members of s.
 func (s Set) Names() (names []string) {
-	for _, pa := range catalogue {
+	for _, pa := range slices.Concat(catalogue, otherRights) {
 		if s.Has(pa) {
 			names = append(names, pa.Name)
 		}
-	}
-	if s.Has(TimedPath) {
-		names = append(names, TimedPath.Name)
 	}
 	return names
 }

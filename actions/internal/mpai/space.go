@@ -99,7 +99,7 @@ func Boxes(body spatial.Body) []Object {
 }
 
 // Triple returns v to the nanometre, which hides the noise of arithmetic.
-func Triple(v spatial.Vec) [3]float64 { return [3]float64{tidy(v.X), tidy(v.Y), tidy(v.Z)} }
+func Triple(v spatial.Vec) [3]float64 { return [3]float64{Tidy(v.X), Tidy(v.Y), Tidy(v.Z)} }
 
 // Angles returns yaw, pitch and roll, rounded as Triple rounds.
 func Angles(r spatial.Rotation) [3]float64 {
@@ -107,7 +107,7 @@ func Angles(r spatial.Rotation) [3]float64 {
 	return Triple(spatial.Vec{X: yaw, Y: pitch, Z: roll})
 }
 
-func tidy(f float64) float64 { return math.Round(f*1e9)/1e9 + 0 } // adding 0 turns -0 into 0
+func Tidy(f float64) float64 { return math.Round(f*1e9)/1e9 + 0 } // adding 0 turns -0 into 0
 
 // RotationOf turns three angles or a quaternion into a rotation. The error
 // continues a sentence that names the orientation.

@@ -26,6 +26,9 @@ func (v Value) Present() bool { return v.json.Type != gjson.Null }
 // IsObject reports whether v is a JSON object.
 func (v Value) IsObject() bool { return v.json.IsObject() }
 
+// IsText reports whether v is a JSON string.
+func (v Value) IsText() bool { return v.json.Type == gjson.String }
+
 // Fail records a fault of v. The format continues a sentence that names v.
 func (v Value) Fail(format string, args ...any) {
 	if v.doc.fault == nil {

@@ -20,6 +20,7 @@ type File struct {
 	Currency   string
 	Open       bool // anyone may Register
 	Persona    *Persona
+	Gait       Gait
 	ViewRange  float64
 	MaxSpeed   float64 // 0 for no limit
 	Treasury   pricing.Amount
@@ -41,6 +42,12 @@ type Persona struct {
 	Orientation spatial.Rotation
 	Body        spatial.Body
 	Passable    bool // nothing clashes with one
+}
+
+// Gait is persona.walk. Its limits hold for every Walk, in any world.
+type Gait struct {
+	Step, Slope, Jump float64
+	Bound             bool // the file has the key, so Personas are bound to the ground
 }
 
 // Consent is how a Process answers a Rights Change.
@@ -87,6 +94,7 @@ type Location struct {
 type Item struct {
 	Asset
 	Body        spatial.Body
+	Shape       string // "mesh" or "bounds", if `body` is one of those words
 	Solid       bool
 	Colour      string
 	File        string

@@ -36,7 +36,7 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 	if root == nil {
 		return nil, m.Err()
 	}
-	f := &File{Limits: limits.Default()}
+	f := &File{Limits: limits.Default(), Gait: Gait{Step: 0.4, Slope: 45, Jump: 1}}
 	f.read(value{root, "the world file", m}, env)
 	// A mistyped key would make its ID dangle too: one mistake is enough.
 	if err := m.Err(); err != nil {
@@ -113,7 +113,8 @@ func (f *File) readPersona(v value) {
 	if !v.present() {
 		return
 	}
-	o := v.object("spawn", "body", "position", "orientation", "passable")
+	o := v.object("spawn", "body", "position", "orientation", "passable", "walk")
+	f.readGait(o.get("walk"))
 	f.Persona = &Persona{
 		Line: o.get("spawn").line, Spawn: o.get("spawn").required().id(),
 		Orientation: o.get("orientation").rotation(), Body: o.get("body").body(f.Limits.Boxes), Passable: o.get("passable").flag(false),
@@ -123,6 +124,21 @@ func (f *File) readPersona(v value) {
 	}
 	if position := o.get("position"); position.present() {
 		f.Persona.Position = new(position.vec())
+	}
+}
+
+// readGait reads `walk`: a mapping of limits, or true for the default ones.
+func (f *File) readGait(v value) {
+	if v.kind == scalar {
+		f.Gait.Bound = v.flag(false)
+		return
+	}
+	o := v.object("step", "slope", "jump")
+	f.Gait = Gait{
+		Step:  o.get("step").between(0.01, 100, "metres", f.Gait.Step),
+		Slope: o.get("slope").between(0, 75, "degrees", f.Gait.Slope),
+		Jump:  o.get("jump").between(0, 100, "metres", f.Gait.Jump),
+		Bound: v.present(),
 	}
 }
 
@@ -156,10 +172,10 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 // rights reads a `public` list.
 func (v value) rights() (set mpai.Set) {
 	for _, name := range v.each() {
-		if mpai.RightNamed(name.text()) == mpai.TimedPath {
-			set = set.With(mpai.TimedPath)
-		} else if pa := name.action(name.text()); pa != nil {
-			set = set.With(pa)
+		if right := mpai.RightNamed(name.text()); right != nil {
+			set = set.With(right)
+		} else {
+			name.action(name.text()) // says that it is none
 		}
 	}
 	return set
@@ -200,10 +216,11 @@ func (f *File) readItem(v value, isReal bool) {
 	}
 	o := v.object(keys...)
 	it := Item{
-		Asset: f.readAsset(o, "at", isReal), Body: o.get("body").body(f.Limits.Boxes), Solid: o.get("solid").flag(true),
+		Asset: f.readAsset(o, "at", isReal), Solid: o.get("solid").flag(true),
 		Colour: o.get("colour").text(), File: o.get("file").text(), Qualifier: o.get("qualifier").text(),
 		Scale: o.get("scale").positive(0), Up: choice(o.get("up"), "", "y", "z"), Perceptible: o.get("perceptible").flag(true),
 	}
+	it.readBody(o.get("body"), f.Limits.Boxes)
 	if carried := o.get("location"); carried.present() {
 		room := carried.object("min", "max", "public")
 		it.Room = &Room{room.extent(it.ID), room.get("public").rights()}
@@ -220,4 +237,18 @@ func (f *File) readItem(v value, isReal bool) {
 		}
 	}
 	f.Items = append(f.Items, it)
+}
+
+// readBody reads `body`: boxes, or a word that says how to make one from the model.
+func (it *Item) readBody(v value, maxBoxes int) {
+	if v.kind != scalar {
+		it.Body = v.body(maxBoxes)
+		return
+	}
+	it.Shape = mpai.Fold(v.text())
+	if it.Shape != "mesh" && it.Shape != "bounds" {
+		v.fail("cannot be %q; it is mesh, bounds or a list of boxes", mpai.Clip(v.text(), 60))
+	} else if it.File == "" {
+		v.fail("of %s is its model's %s, so it needs a `file`", it.ID, it.Shape)
+	}
 }

@@ -129,6 +129,18 @@ func (v value) positive(fallback float64) float64 {
 	return n
 }
 
+func (v value) between(least, most float64, unit string, fallback float64) float64 {
+	if !v.present() {
+		return fallback
+	}
+	before := len(v.mistakes.list)
+	n := v.number()
+	if len(v.mistakes.list) == before && (n < least || n > most) {
+		v.fail("must be from %v to %v %s, not %v", least, most, unit, n)
+	}
+	return n
+}
+
 func (v value) count() int {
 	n, err := strconv.Atoi(v.text())
 	if v.present() && (err != nil || n < 0) {

@@ -1,6 +1,7 @@
 package authority
 
 import (
+	"math"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -40,8 +41,8 @@ func (r *Refused) Refuses() *actions.Refusal { return r.Refusal }
 type Act struct {
 	change
 	Request *actions.Request
-	// Step means that the Request is only a Process, an Item and where it moves To,
-	// and that only the Refusal and the Weight of the Outcome will be read.
+	// Step means that the Request is only a Process, an Item and where it moves or Walks To,
+	// and that only the Refusal, the Correction and the Weight of the Outcome will be read.
 	Step    bool
 	Outcome actions.Outcome
 }
@@ -49,6 +50,16 @@ type Act struct {
 func (r *Act) apply(w *actions.World, now time.Time) bool {
 	r.Outcome = w.Apply(r.Request, now)
 	return r.Outcome.Durable
+}
+
+// Correction returns where an accepted Walk has ended, unless that is the height
+// which the step gave. A client that predicts the ground then needs no answer but Ack.
+func Correction(step *actions.Move, response *actions.Response) *spatial.Pose {
+	const unnoticed = spatial.Tolerance / 10
+	if r := response.Reached; r != nil && math.Abs(r.Position.Z-step.To.Position.Z) > unnoticed {
+		return r
+	}
+	return nil
 }
 
 // Join opens a session.

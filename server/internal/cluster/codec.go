@@ -71,6 +71,7 @@ type (
 type (
 	stepResult struct {
 		Refusal *actions.Refusal
+		Reached *spatial.Pose // see authority.Correction
 		Weight  int
 	}
 	failure struct{}
@@ -78,7 +79,7 @@ type (
 
 func kinds() ([]any, map[string]any) {
 	ofActions, constants := actions.Kinds()
-	own := []any{&batch{}, &entry{}, &arrival{}, &departure{}, &roster{}, &actions.Outcome{}, &stepResult{}, &failure{}}
+	own := []any{&batch{}, &entry{}, &arrival{}, &departure{}, &roster{}, &actions.Outcome{}, &stepResult{}, &failure{}, &errand{}, &unfinished{}}
 	return slices.Concat(ofActions, authority.Kinds(), own), constants
 }
 
@@ -117,13 +118,16 @@ const packed = 0
 
 func appendStep(buf []byte, r *actions.Request) []byte {
 	move := r.Action.(*actions.Move)
-	return appendPose(flat.AppendText(flat.AppendText(append(buf, packed), r.Process), move.Item), move.To)
+	buf = flat.AppendText(append(buf, packed), r.Process)
+	buf = flat.AppendText(buf, move.Item)
+	buf = flat.AppendCount(buf, 0, move.Walk)
+	return appendPose(buf, move.To)
 }
 
 // readStep shares the message's memory, which the World does not keep.
 func readStep(r *flat.Reader, request *actions.Request, move *actions.Move) {
 	*request = actions.Request{Process: r.Text(), Action: move}
-	*move = actions.Move{Item: r.Text(), To: readPose(r)}
+	*move = actions.Move{Item: r.Text(), Walk: r.Uint() != 0, To: readPose(r)}
 }
 
 // appendPose leaves out the numbers that are zero: three, for one who walks on the ground.

@@ -106,6 +106,10 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 
 // fill gives a Request its results.
 func fill(request authority.Request, result any) error {
+	if call, isErrand := request.(*errand); isErrand {
+		call.result = result
+		return nil
+	}
 	act, acts := request.(*authority.Act)
 	switch r := result.(type) {
 	case nil:
@@ -115,7 +119,7 @@ func fill(request authority.Request, result any) error {
 	case *failure:
 		return authority.ErrUnavailable
 	case *stepResult:
-		act.Outcome = actions.Outcome{Response: actions.Response{Action: act.Request.Name(), Refusal: r.Refusal}, Weight: r.Weight}
+		act.Outcome = actions.Outcome{Response: actions.Response{Action: act.Request.Name(), Refusal: r.Refusal, Reached: r.Reached}, Weight: r.Weight}
 	case *actions.Outcome:
 		act.Outcome = *r
 	default:

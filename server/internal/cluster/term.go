@@ -40,7 +40,8 @@ type term struct {
 	*Node
 	lease   *store.Lease
 	world   *actions.World
-	members map[string]*member // by node
+	members map[string]*member  // by node
+	errands map[string]*working // by ticket
 	ctx     context.Context
 	helpers sync.WaitGroup
 
@@ -78,7 +79,7 @@ type span struct {
 }
 
 func newTerm(n *Node, lease *store.Lease, world *actions.World) *term {
-	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}, rest: time.NewTimer(0)}
+	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}, errands: map[string]*working{}, rest: time.NewTimer(0)}
 }
 
 // run serves until the lease is lost or the node stops.
@@ -134,6 +135,7 @@ func (t *term) tick(now time.Time) {
 	t.world.Advance(now)
 	if t.pulses++; t.pulses%int(time.Second/pulse) == 0 {
 		t.forgetSilent(now)
+		t.forgetUnclaimed(now)
 		t.trim(now)
 		t.beatDue = true
 	}
@@ -178,10 +180,12 @@ func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
 			break
 		}
 		out := t.world.Apply(&t.request, now)
-		if t.durable = t.durable || out.Durable; out.Response.Refusal == nil && out.Weight == 0 {
+		t.durable = t.durable || out.Durable
+		reached := authority.Correction(&t.move, &out.Response)
+		if out.Response.Refusal == nil && out.Weight == 0 && reached == nil {
 			return nil
 		}
-		return &stepResult{out.Response.Refusal, out.Weight}
+		return &stepResult{out.Response.Refusal, reached, out.Weight}
 	case *arrival:
 		t.arrive(m, call, now)
 		return call.Join
@@ -191,14 +195,21 @@ func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
 	case *roster:
 		t.reconcile(m, call, now)
 		return nil
+	case *errand:
+		return t.runErrand(call, now)
 	case authority.Request:
-		t.durable = authority.Apply(call, t.world, now) || t.durable
-		if act, acts := call.(*authority.Act); acts {
-			return &act.Outcome
-		}
-		return call
+		return t.perform(call, now)
 	}
 	return &failure{}
+}
+
+// perform applies a Request, and returns the part of it that its edge lacks.
+func (t *term) perform(request authority.Request, now time.Time) any {
+	t.durable = authority.Apply(request, t.world, now) || t.durable
+	if act, acts := request.(*authority.Act); acts {
+		return &act.Outcome
+	}
+	return request
 }
 
 // collect adds the World's new events to the entry.

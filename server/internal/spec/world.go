@@ -17,7 +17,7 @@ func worldSchema() object {
 	}
 	keys := schema["properties"].(object)
 	keys["limits"].(object)["properties"], keys["prices"].(object)["properties"] = settings, prices
-	schema["definitions"].(object)["action"] = object{"enum": append(actionNames(), "Trajectory")}
+	schema["definitions"].(object)["action"] = object{"enum": append(actionNames(), "Trajectory", "Fly")}
 	closeMappings(schema)
 	return schema
 }

@@ -15,6 +15,16 @@ properties:
       orientation: {$ref: orientation}
       body: {$ref: body, description: By default 0.5 × 0.5 × 1.8 m.}
       passable: {type: boolean, default: false, description: Nothing clashes with a Persona. Walls still stop it.}
+      walk:
+        description: Binds Personas to the ground. With true, the limits are the default ones.
+        anyOf:
+          - {type: boolean}
+          - type: object
+            additionalProperties: false
+            properties:
+              step: {type: number, minimum: 0.01, maximum: 100, default: 0.4, description: "The highest step, in metres."}
+              slope: {type: number, minimum: 0, maximum: 75, default: 45, description: "The steepest slope, in degrees."}
+              jump: {type: number, minimum: 0, maximum: 100, default: 1, description: "The highest jump, in metres."}
   rules:
     properties:
       view-range: {type: number, exclusiveMinimum: 0, default: 20, description: Metres.}
@@ -72,7 +82,9 @@ properties:
         owner: {$ref: id, description: A Process. An Item with none is scenery.}
         public: {$ref: public}
         price: {$ref: amount, description: Its owner offers it for this.}
-        body: {$ref: body, description: Its boxes. A model with none gets its bounds.}
+        body:
+          description: Its boxes, or mesh for its model's own triangles. A model with none gets its bounds.
+          anyOf: [{$ref: body}, {enum: [mesh, bounds]}]
         solid: {type: boolean, default: true, description: With false it clashes with nothing.}
         perceptible: {type: boolean, default: true, description: With false it is in nobody's view.}
         colour: {type: string, pattern: "^#[0-9a-fA-F]{6}$", description: 'Such as "#c08040", quotes included.'}

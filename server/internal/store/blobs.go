@@ -28,12 +28,20 @@ type Blobs struct {
 	held   bool // by a Dump
 }
 
-// OpenBlobs opens the files under dir, and clears away those that a crash cut
-// short. Hold the lock of dir's [Bolt] first.
+// OpenBlobs returns the files under dir, prepared for writing.
 func OpenBlobs(dir string) (*Blobs, error) {
-	b := &Blobs{dir: filepath.Join(dir, "data")}
+	b := BlobsIn(dir)
+	return b, b.Prepare()
+}
+
+// BlobsIn returns the files under dir, and touches nothing. They can be read at once.
+func BlobsIn(dir string) *Blobs { return &Blobs{dir: filepath.Join(dir, "data")} }
+
+// Prepare makes the folder, and clears away the files that a crash cut short.
+// Hold the lock of the store's [Bolt] first.
+func (b *Blobs) Prepare() error {
 	if err := os.MkdirAll(b.dir, 0o700); err != nil {
-		return nil, err
+		return err
 	}
 	entries, err := os.ReadDir(b.dir)
 	for _, entry := range entries {
@@ -41,7 +49,7 @@ func OpenBlobs(dir string) (*Blobs, error) {
 			err = errors.Join(err, os.Remove(filepath.Join(b.dir, entry.Name())))
 		}
 	}
-	return b, errors.Join(err, syncDir(dir))
+	return errors.Join(err, syncDir(filepath.Dir(b.dir)))
 }
 
 func (b *Blobs) path(hash string) string {

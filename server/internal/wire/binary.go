@@ -17,6 +17,7 @@ const Subprotocol = "mmm.binary"
 const (
 	stepTag   = 1
 	updateTag = 2
+	walkTag   = 3
 
 	// StepSize is the length of a step of the sender's own Persona.
 	StepSize = 1 + 4 + 6*8
@@ -35,24 +36,35 @@ type Step struct {
 	Position, Orientation [3]float64
 	// Item is empty for the sender's Persona.
 	Item string
+	// Walk follows the ground. The z of Position is then only what the sender expects.
+	Walk bool
 }
 
 // Append appends s as a frame's payload.
 func (s *Step) Append(buf []byte) []byte {
-	return append(appendFloats(appendFloats(le.AppendUint32(append(buf, stepTag), s.Seq), s.Position), s.Orientation), s.Item...)
+	tag := byte(stepTag)
+	if s.Walk {
+		tag = walkTag
+	}
+	buf = le.AppendUint32(append(buf, tag), s.Seq)
+	buf = appendFloats(appendFloats(buf, s.Position), s.Orientation)
+	return append(buf, s.Item...)
 }
 
 // ReadStep is the inverse of Append. The numbers may be anything, NaN included.
 func ReadStep(payload []byte) (s Step, err error) {
-	if len(payload) < StepSize || payload[0] != stepTag || !utf8.Valid(payload[StepSize:]) {
-		return s, errors.New("a binary frame must be a step: the byte 1, a sequence number, six float64s, and perhaps an ID")
+	if len(payload) < StepSize || payload[0] != stepTag && payload[0] != walkTag || !utf8.Valid(payload[StepSize:]) {
+		return s, errors.New("a binary frame must be a step: the byte 1, or 3 for a Walk, a sequence number, six float64s, and perhaps an ID")
 	}
 	r := reader{rest: payload[1:]}
-	return Step{r.uint32(), r.floats(), r.floats(), string(r.rest)}, nil
+	return Step{r.uint32(), r.floats(), r.floats(), string(r.rest), payload[0] == walkTag}, nil
 }
 
 // codes are the refusals of a step by their number. Number 0 is "try again".
-var codes = []actions.Code{"", actions.FaultyPA, actions.IncID, actions.MLocOOR, actions.InsRights, actions.Clash, actions.InsValue}
+var codes = []actions.Code{"", actions.FaultyPA, actions.IncID, actions.MLocOOR, actions.InsRights, actions.Clash, actions.InsValue, walked}
+
+// walked is no refusal. It marks the record of a Walk that ended at another height than it gave.
+const walked actions.Code = "Ack"
 
 const (
 	hasReached = 1 << iota
@@ -73,6 +85,11 @@ func AppendRefusal(buf []byte, seq uint32, r *actions.Refusal) []byte {
 		buf[flags] |= hasNormal
 	}
 	return AppendText(AppendText(buf, r.With), r.Reason)
+}
+
+// AppendWalked appends, among the refusals, the record of where an accepted Walk has ended.
+func AppendWalked(buf []byte, seq uint32, reached *spatial.Pose) []byte {
+	return AppendRefusal(buf, seq, &actions.Refusal{Code: walked, Reached: reached})
 }
 
 // AppendText appends a length and that many bytes.
@@ -138,6 +155,8 @@ func AppendUpdate(buf []byte, answered uint32, refusals, leaves, enters, fullMov
 // its kind. The bytes that Entered gets are valid only during the call.
 type Update struct {
 	Refused func(seq uint32, r *actions.Refusal)
+	// Walked is told of an accepted Walk that ended at another height than it gave.
+	Walked  func(seq uint32, reached spatial.Pose)
 	Left    func(handle uint32)
 	Entered func(handle uint32, item []byte)
 	// Moved is given a function that makes the new pose from the last one.
@@ -154,8 +173,13 @@ func (u *Update) Read(payload []byte) (answered uint32, err error) {
 	}
 	answered = r.uint32()
 	for n := r.uvarint(); n > 0 && !r.short; n-- {
-		if seq, refusal := r.uint32(), r.refusal(); u.Refused != nil && !r.short {
+		seq, refusal := r.uint32(), r.refusal()
+		switch {
+		case r.short:
+		case refusal.Code != walked && u.Refused != nil:
 			u.Refused(seq, refusal)
+		case refusal.Code == walked && refusal.Reached != nil && u.Walked != nil:
+			u.Walked(seq, *refusal.Reached)
 		}
 	}
 	for n := r.uvarint(); n > 0 && !r.short; n-- {

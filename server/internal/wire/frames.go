@@ -49,10 +49,11 @@ type Welcome struct {
 	Process string `json:"process"`
 	Persona string `json:"persona,omitempty"`
 	// Position and Orientation are the Persona's, if it is in the scene.
-	Position    *[3]float64 `json:"position,omitempty"`
-	Orientation *[3]float64 `json:"orientation,omitempty"`
-	ViewRange   float64     `json:"viewRange"`
-	MaxSpeed    float64     `json:"maxSpeed,omitempty"`
+	Position    *[3]float64  `json:"position,omitempty"`
+	Orientation *[3]float64  `json:"orientation,omitempty"`
+	ViewRange   float64      `json:"viewRange"`
+	MaxSpeed    float64      `json:"maxSpeed,omitempty"`
+	Walk        actions.Gait `json:"walk"`
 	// DocumentSize is the largest frame that the server takes, in bytes.
 	DocumentSize int64 `json:"documentSize"`
 	// PingTime is the seconds between pings, by which a client can tell a dead link.
