@@ -142,7 +142,7 @@ func TestNobodyGainsARightByAsking(t *testing.T) {
 	s.do("bob", &RightsChange{Location: "square", Rights: rights(May, "Hide")}, InsRights, "no owner")
 	r := s.expect(s.request("bob", Request{ID: "self", Action: move("ball", 9, 20, 0), Rights: []Right{
 		{Verb: May, Action: "hide"}, {Verb: May, Action: "self"}, {Verb: May, Action: "MM-Add", Location: "square"},
-		{Verb: May, Action: "MM-Move", Item: "crate"}, {Verb: Must, Action: "MM-Move", Location: "studio"}, {Verb: May, Action: "Fly"},
+		{Verb: May, Action: "MM-Move", Item: "crate"}, {Verb: Must, Action: "MM-Move", Location: "studio"}, {Verb: May, Action: "Soar"},
 	}}), ack)
 	want := []Right{{Verb: May, Action: "Hide", Level: Internal}, {Verb: May, Action: "MM-Move", Level: Internal}, {Verb: May, Action: "MM-Add", Location: "square", Level: Granted}}
 	if !slices.Equal(r.Rights, want) {

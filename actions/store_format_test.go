@@ -77,6 +77,11 @@ func makeSample(t *testing.T) *stage {
 	_, refusal := s.Invite(HashToken("invitation"), 0, "for Eve", s.clock)
 	s.allow(cmp.Or(refusal, s.RotateToken("dora", HashToken("rotated"), s.clock)))
 	s.LogIn(Login{Issuer: "https://id.example.org", Subject: "17", Name: "Finn"}, s.clock)
+
+	// Format 3.
+	hut := s.do("alice", &Identify{Content: Content{Data: []byte(wedge), Qualifier: "OBJ", Shape: "mesh", Scale: 4, Name: "Hut"}}, ack).Item
+	s.do("alice", add(hut, "square", -30, -30, 0), ack)
+	s.do("alice", &License{Asset: "studio", To: []string{"dora"}, Rights: rights(May, "Fly")}, ack)
 	s.sync()
 	return s
 }
@@ -141,7 +146,7 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			value, _ := hex.DecodeString(fields[2])
 			s.store.commit([]Record{{fields[0], key, value}})
 		}
-		if s.restart(); len(s.store.tables) != []int{1: 17, 2: 20}[format] || describeAll(s) != string(want) {
+		if s.restart(); len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || describeAll(s) != string(want) {
 			t.Fatalf("format %d, with %d tables, opens as\n%s", format, len(s.store.tables), describeAll(s))
 		}
 		// What was under way goes on.
@@ -154,6 +159,11 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 		s.do("dora", &Transact{*s.inbox("dora")[0].Licence.Transaction}, ack)
 		s.store.blobs[HashData(sampleUpload)] = sampleUpload
 		s.do("dora", &Modify{"wedge", Content{Hash: HashData(sampleUpload), Qualifier: "UTF-8"}}, ack)
+		if format >= 3 { // the hut is hollow, and has walls
+			ball := s.do("alice", &Identify{Content: Content{Body: box(0.2, 0.2, 0.2)}}, ack).Item
+			s.do("alice", add(ball, "square", -29, -29.5, 0), ack)
+			s.do("alice", move(ball, -31, -29.5, 0), Clash)
+		}
 		if string(s.data("alice", "wedge")) != wedge {
 			t.Error("the wedge's Data has changed")
 		}

@@ -107,6 +107,7 @@ func Angles(r spatial.Rotation) [3]float64 {
 	return Triple(spatial.Vec{X: yaw, Y: pitch, Z: roll})
 }
 
+// Tidy rounds as Triple does.
 func Tidy(f float64) float64 { return math.Round(f*1e9)/1e9 + 0 } // adding 0 turns -0 into 0
 
 // RotationOf turns three angles or a quaternion into a rotation. The error

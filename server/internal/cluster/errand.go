@@ -27,7 +27,7 @@ type errand struct {
 	Ticket  string
 	Request authority.Request
 
-	result any // as the edge has read it
+	result any // as the edge has read it; nil while the errand travels
 }
 
 // unfinished is the result of an errand whose work goes on.

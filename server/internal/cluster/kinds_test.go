@@ -101,8 +101,10 @@ func (f *filler) fill(v reflect.Value, depth int) {
 		}
 	case depth > 12 || depth > 0 && f.IntN(8) == 0:
 	case kind == reflect.Interface:
-		options := fitting(f.kinds...)
-		v.Set(reflect.ValueOf(f.like(options[f.IntN(len(options))])))
+		// An interface that no kind fits holds what never travels, such as a Route's search.
+		if options := fitting(f.kinds...); len(options) > 0 {
+			v.Set(reflect.ValueOf(f.like(options[f.IntN(len(options))])))
+		}
 	case kind == reflect.Pointer:
 		v.Set(reflect.New(t.Elem()))
 		f.fill(v.Elem(), depth+1)

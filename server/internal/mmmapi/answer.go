@@ -84,6 +84,9 @@ func (c *Call) Answer(res *actions.Response, world string) (status int, body []b
 	if res.DryRun {
 		with(AnyItem(world, "DryRun", object{"DryRun": true}))
 	}
+	if res.Reached != nil {
+		with(AnyItem(world, "Reached", object{"Reached": actions.Waypoint{Pose: *res.Reached}}))
+	}
 	if res.Command != "" {
 		with(AnyItem(world, "CommandID", object{"CommandID": res.Command}))
 	}

@@ -50,6 +50,10 @@ send:
       orientation: {$ref: Angles}
       viewRange: {type: number}
       maxSpeed: {type: number}
+      walk:
+        type: object
+        description: The limits of a Walk and a jump, and whether Personas are bound to the ground.
+        properties: {step: {type: number}, slope: {type: number}, jump: {type: number}, bound: {type: boolean}}
       documentSize: {type: integer, description: The bytes of the largest frame that the server takes.}
       pingTime: {type: number, description: Seconds.}
       time: {$ref: Seconds}

@@ -35,6 +35,28 @@ World:
         Actions: {type: array, items: {$ref: Action}}
         prices: {type: object, description: "For each priced action, its terms as in an SPM."}
         formats: {type: array, items: {$ref: Format}}
+  GET /ray:
+    id: getRay
+    summary: The first solid Item that the caller sees in a direction, or {}
+    query:
+      from: "Required: x,y,z."
+      direction: "Required: x,y,z, of any length but zero."
+      range: In metres. By default as far as the world goes.
+      real: With true, look among the R-Items.
+    gives:
+      type: object
+      properties: {item: {type: string}, distance: {type: number}, normal: {$ref: Vector}}
+  GET /route:
+    id: getRoute
+    summary: A way that an Item can walk
+    query:
+      item: By default the caller's Persona.
+      to: "Required: x,y,z, on the ground or above it."
+      within: How many metres from there the way may end. By default none.
+    gives:
+      type: object
+      required: [walkable, length, path]
+      properties: {walkable: {type: boolean}, length: {type: number}, path: {type: array, items: {$ref: Vector}}}
   GET /preview:
     id: getPreview
     summary: What a newcomer would see from the spawn, where registration is open

@@ -53,6 +53,7 @@ Item:
     position: {$ref: Vector}
     orientation: {$ref: Angles}
     body: {type: array, items: {$ref: Box}}
+    shape: {type: string, enum: [mesh], description: "Its model's triangles are its body, and `body` is their bounds."}
     solid: {type: boolean}
     colour: {type: string}
     properties: {type: [object, "null"], description: What Property Change has set. Null for an offer that the caller may not see.}
