@@ -104,7 +104,7 @@ type descent struct {
 }
 
 func (d *descent) begin(gentle float64, budget *Budget) {
-	const overshoot = 20 * Tolerance // Tolerance into a face of 87°
+	const overshoot = 5 * Tolerance
 	d.gentle, d.budget = gentle, budget
 	d.length, d.bounds = d.depth+overshoot, d.body.Bounds(d.start)
 	d.fall, d.gentleFall = math.Inf(1), math.Inf(1)
@@ -128,6 +128,12 @@ func (d *descent) touch(fall, top float64, gentle bool) {
 
 // stops reports whether something that the body would be in during w stops it.
 func (d *descent) stops(w window) bool { return !w.empty() && (w.from > 0 || !d.passing) }
+
+// rest returns the fall after which the body just touches what stops it. Beside a
+// wall that leans, that is long before it is stopped, and it goes on down instead.
+func (d *descent) rest(touching, deep window) float64 {
+	return greater(touching.from*d.length, deep.from*d.length-sameGround)
+}
 
 func (d *descent) test(s *solid, outside bool) {
 	if s.shape.Mesh != nil {
@@ -159,12 +165,16 @@ func (d *descent) testMesh(box Box, s *solid) {
 			t := mesh.corners(&leaf[i])
 			_, top := t.shadow(up)
 			top += s.pose.Position.Z
-			if d.bounds.Min.Z-top > d.worthwhile() || !d.stops(falling.inside(&t, Tolerance+rounding)) {
+			if d.bounds.Min.Z-top > d.worthwhile() {
+				continue
+			}
+			deep := falling.inside(&t, Tolerance+rounding)
+			if !d.stops(deep) {
 				continue
 			}
 			normal := t.normal()
 			gentle := math.Abs(normal.Dot(up)) >= d.gentle*normal.Len()
-			d.touch(falling.inside(&t, 0).from*d.length, top, gentle)
+			d.touch(d.rest(falling.inside(&t, 0), deep), top, gentle)
 		}
 		leaves.shorten(max(0, d.worthwhile()/d.length))
 	}
@@ -220,8 +230,8 @@ func (d *descent) fallOnto(fixed Box, pose Pose) (fall float64, stopped bool) {
 		}
 		p := pair{motion: &local, mover: box, fixed: fixed}
 		start, end := p.sample(0), p.sample(1)
-		if d.stops(deeperThan(Tolerance+rounding, &start, &end)) {
-			fall, stopped = lesser(fall, deeperThan(0, &start, &end).from*d.length), true
+		if deep := deeperThan(Tolerance+rounding, &start, &end); d.stops(deep) {
+			fall, stopped = lesser(fall, d.rest(deeperThan(0, &start, &end), deep)), true
 		}
 	}
 	return fall, stopped

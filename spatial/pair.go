@@ -89,7 +89,11 @@ func (p *pair) clash(limit, before float64) (t float64, found bool) {
 		return p.first(&start, &end, limit+rounding, before)
 	}
 	if p.face != nil && start.depth > limit+2*rounding {
-		return 0, p.leavesWrongly(&start, &end)
+		// One that only grazes an edge is held to its depth as well, or it could cut on from there.
+		wrongly := p.leavesWrongly(&start, &end)
+		if wrongly || start.depth > 2*limit+2*rounding {
+			return 0, wrongly
+		}
 	}
 	// The new limit is a whole number of Tolerances, and is stricter at the end
 	// than on the way. Were it the depth itself, rounding would let a body creep

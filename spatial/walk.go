@@ -115,10 +115,8 @@ func (w *walking[T]) cover(from, to float64) bool {
 			continue
 		}
 		height := w.pose.Position.Z
-		if free > 0 {
-			from += free * (end - from)
-			w.goTo(w.levelAt(from))
-			w.fall()
+		if contact := from + free*(end-from); free > 0 && w.approach(w.levelAt(contact)) {
+			from = contact
 		}
 		// Under a ceiling that slopes down with the stairs, to fall is to get on.
 		if careful && w.pose.Position.Z > height-Tolerance {
@@ -126,6 +124,20 @@ func (w *walking[T]) cover(from, to float64) bool {
 		}
 		size, careful = max(size/2, w.leastFraction()), true
 	}
+	return true
+}
+
+// approach goes to a pose that a sweep has found to be short of an obstacle, and
+// reports whether it could. A turning sweep is exact only at its ends, and one that
+// grazes may have passed the pose a hair too deep.
+func (w *walking[T]) approach(pose Pose) bool {
+	if w.way.angle != 0 {
+		if _, blocked := w.sweep(w.body, w.pose, pose); blocked {
+			return false
+		}
+	}
+	w.goTo(pose)
+	w.fall()
 	return true
 }
 
@@ -258,7 +270,8 @@ func (w *walking[T]) fall() {
 	stand, found := w.drop(w.body, w.pose, math.Inf(1))
 	if found {
 		// A rise of under Tolerance needs no climbing, and leaves it that far in the floor.
-		if sunk := stand.top - w.pose.Position.Z; sunk > 10*rounding && sunk < sameGround {
+		sunk := stand.top - stand.Z
+		if stand.Z == w.pose.Position.Z && sunk > 10*rounding && sunk < sameGround {
 			surface := lifted(w.pose, nanometres(stand.top))
 			if _, blocked := w.sweep(w.body, w.pose, surface); !blocked {
 				stand.Z = surface.Position.Z
