@@ -13,7 +13,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/minstance/minstance/actions/limits"
-	"github.com/minstance/minstance/server/internal/outlet"
+	"github.com/minstance/minstance/server/internal/nonblock"
 )
 
 // refusalSlack is how many connections beyond its limit an address may open to
@@ -161,6 +161,6 @@ func releaseIdle(conn net.Conn, state http.ConnState) {
 }
 
 // counted returns the countedConn that a connection of net/http's is, or is over.
-func counted(conn net.Conn) *countedConn { return outlet.Under(conn).(*countedConn) }
+func counted(conn net.Conn) *countedConn { return nonblock.Under(conn).(*countedConn) }
 
 func connOf(r *http.Request) *countedConn { return r.Context().Value(connKey{}).(*countedConn) }

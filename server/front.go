@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/server/internal/login"
-	"github.com/minstance/minstance/server/internal/outlet"
+	"github.com/minstance/minstance/server/internal/nonblock"
 )
 
 // front is how a Server meets the network.
@@ -55,7 +55,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	listener = &countingListener{listener, s.addresses, s.proxies, s.metrics.connections}
 	if s.certificate != nil {
 		chores.Go(func() { s.certificate.watch(s.draining, s.log) })
-		listener = tls.NewListener(outlet.Tapped(listener), s.certificate.config())
+		listener = tls.NewListener(nonblock.Tapped(listener), s.certificate.config())
 	}
 	web := &http.Server{
 		Handler: s.guard(s.routes()), ConnContext: withConn, ConnState: releaseIdle, ErrorLog: log.New(webLog{s.log}, "", 0),

@@ -21,7 +21,7 @@ const (
 )
 
 // levels are what a frame may cost as the pressure rises. At the last, joins are refused.
-var levels = [...]view.Detail{{Near: 96, SurveyEvery: 4}, {Near: 48, SurveyEvery: 6}, {Near: 24, SurveyEvery: 8}, {Near: 12, SurveyEvery: 10}, {Near: 12, SurveyEvery: 10}}
+var levels = [...]view.Detail{{Near: 96, SearchEvery: 4}, {Near: 48, SearchEvery: 6}, {Near: 24, SearchEvery: 8}, {Near: 12, SearchEvery: 10}, {Near: 12, SearchEvery: 10}}
 
 // governor sheds load in the order that hurts least: far Items are sent less
 // often, and then newcomers are turned away, before those inside are kept waiting.
@@ -52,7 +52,7 @@ func (g *governor) observe(late time.Duration, sockets int, now time.Time) int32
 func (g *governor) detail(sockets int) view.Detail {
 	d := levels[g.pressure.Load()]
 	// In a quiet world, what comes into view may as well show at once.
-	d.SurveyEvery = min(d.SurveyEvery, 1+sockets/crowd)
+	d.SearchEvery = min(d.SearchEvery, 1+sockets/crowd)
 	return d
 }
 

@@ -16,7 +16,7 @@ import (
 const (
 	// smallJob is the size of source up to which a Job does not queue behind large ones.
 	smallJob = 1 << 20
-	// progressEvery spaces the reports of a Job; a quick one makes none.
+	// progressEvery spaces the notices of how far a Job is; a quick one sends none.
 	progressEvery = 200 * time.Millisecond
 )
 
@@ -124,10 +124,10 @@ func (s *Server) runJob(a *action, j *job) (applied bool, err error) {
 	if s.node != nil && work.Local() {
 		return true, s.node.Run(s.running, &a.Act)
 	}
-	reported := time.Now()
+	lastProgress := time.Now()
 	a.Request, err = work.Run(s.running, blobs{s}, func(fraction float64) {
-		if j.fraction.Store(math.Float64bits(fraction)); time.Since(reported) >= progressEvery {
-			reported = time.Now()
+		if j.fraction.Store(math.Float64bits(fraction)); time.Since(lastProgress) >= progressEvery {
+			lastProgress = time.Now()
 			a.caller.progress(fraction)
 		}
 	})

@@ -45,14 +45,14 @@ func (s *Server) joinNodes(c Config) (err error) {
 	s.node, err = cluster.Start(cluster.Config{
 		Store: redis, Blobs: blobs{s}, Edge: edge{s.hub}, Digest: c.Plan.Digests(), Log: s.log,
 		Open: func(records actions.Records) (*actions.World, error) {
-			world, report, err := actions.OpenWithBlobs(c.Plan, records, blobs{s}, time.Now())
+			world, opened, err := actions.OpenWithBlobs(c.Plan, records, blobs{s}, time.Now())
 			if err != nil {
 				return nil, err
 			}
 			if c.OperatorToken != "" && !world.HasOperatorToken() { // as when Redis has lost the world
 				world.SetOperatorToken(actions.HashToken(c.OperatorToken))
 			}
-			s.logOpened(redis.String(), report)
+			s.logOpened(redis.String(), opened)
 			return world, s.putPlanData()
 		},
 		Committed: func(d time.Duration) { s.metrics.commit.Observe(d.Seconds()) },

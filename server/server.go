@@ -106,7 +106,7 @@ func (s *Server) startAlone(c Config) (err error) {
 	}()
 	disk.Blobs = store.BlobsIn(c.Dir)
 	s.records, s.blobs, s.spoolDir = disk, disk, c.Dir
-	world, report, err := actions.OpenWithBlobs(c.Plan, disk, blobs{s}, time.Now())
+	world, opened, err := actions.OpenWithBlobs(c.Plan, disk, blobs{s}, time.Now())
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (s *Server) startAlone(c Config) (err error) {
 		world.SetOperatorToken(actions.HashToken(token))
 	}
 	if s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.hub.publish, s.log); err == nil {
-		s.logOpened(c.Dir, report)
+		s.logOpened(c.Dir, opened)
 	}
 	return err
 }
@@ -142,13 +142,13 @@ func (s *Server) putPlanData() error {
 	return nil
 }
 
-func (s *Server) logOpened(where string, report actions.Report) {
-	s.log.Info("world opened", "world", s.plan.ID(), "store", where, "created", report.Created, "kept", report.Kept)
+func (s *Server) logOpened(where string, opened actions.Report) {
+	s.log.Info("world opened", "world", s.plan.ID(), "store", where, "created", opened.Created, "kept", opened.Kept)
 	const shown = 20
-	for _, what := range report.LeftAlone[:min(len(report.LeftAlone), shown)] {
+	for _, what := range opened.LeftAlone[:min(len(opened.LeftAlone), shown)] {
 		s.log.Info("left alone", "what", what)
 	}
-	if more := len(report.LeftAlone) - shown; more > 0 {
+	if more := len(opened.LeftAlone) - shown; more > 0 {
 		s.log.Info("left alone", "more", more)
 	}
 }

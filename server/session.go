@@ -10,7 +10,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
-	"github.com/minstance/minstance/server/internal/outlet"
+	"github.com/minstance/minstance/server/internal/nonblock"
 	"github.com/minstance/minstance/server/internal/view"
 	"github.com/minstance/minstance/server/internal/wire"
 )
@@ -31,7 +31,7 @@ type session struct {
 	mu       sync.Mutex
 	inFlight int // bytes of requests that are not yet answered
 	answers  view.Answers
-	conn     outlet.Conn // which has its own locks
+	conn     nonblock.Conn // which has its own locks
 
 	// Of the hub's goroutine.
 	watcher view.Watcher

@@ -36,7 +36,7 @@ const (
 	keptBuffer = 4 << 10
 )
 
-// upgrade hands the WebSocket library an outlet, and small buffers: it writes
+// upgrade hands the WebSocket library a nonblock.Conn, and small buffers: it writes
 // only control frames.
 type upgrade struct {
 	http.ResponseWriter

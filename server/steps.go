@@ -88,7 +88,7 @@ type stepPoller struct {
 	scratch [125]byte
 }
 
-// Polled implements outlet.Poller.
+// Polled implements nonblock.Poller.
 func (p *stepPoller) Polled(data []byte) (rest []byte, more bool) {
 	if p.idlePolls++; len(data) > 0 {
 		p.idlePolls = 0

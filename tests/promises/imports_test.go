@@ -14,10 +14,10 @@ var order = map[string][]string{
 	"cmd/...": {"server", "server/load/..."},
 	"server": {
 		"server/internal/cluster/...", "server/internal/spec", "server/internal/backup",
-		"server/internal/view", "server/internal/outlet", "server/internal/login",
+		"server/internal/view", "server/internal/nonblock", "server/internal/login",
 	},
 
-	"server/internal/cluster/...": {"server/internal/authority", "server/internal/store", "server/internal/flat"},
+	"server/internal/cluster/...": {"server/internal/authority", "server/internal/store"},
 	"server/internal/spec":        {"server/internal/mmmapi"},
 	"server/internal/backup":      {"server/internal/store"},
 	"server/internal/view":        {"server/internal/wire"},
@@ -26,8 +26,7 @@ var order = map[string][]string{
 	"server/internal/mmmapi":      {"actions"},
 	"server/internal/login":       {"actions"},
 	"server/internal/wire":        {"actions"},
-	"server/internal/flat":        {},
-	"server/internal/outlet":      {},
+	"server/internal/nonblock":    {},
 
 	// A program that only talks to a server must not link one.
 	"server/load/...":   {"server/client/..."},

@@ -6,7 +6,7 @@ import (
 	"github.com/minstance/minstance/actions"
 )
 
-var _ = travels(&AnyItem{}, &AnyItems{})
+var _ = registerKinds(&AnyItem{}, &AnyItems{})
 
 // AnyItem reads whatever an ID names.
 type AnyItem struct {

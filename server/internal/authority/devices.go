@@ -6,7 +6,7 @@ import (
 	"github.com/minstance/minstance/actions"
 )
 
-var _ = travels(&Report{}, &Commands{}, &Frame{})
+var _ = registerKinds(&Report{}, &Commands{}, &Frame{})
 
 // Report is a device's word on a command.
 type Report struct {

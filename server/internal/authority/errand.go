@@ -32,7 +32,7 @@ func (r *Act) Work(ctx context.Context, blobs actions.Blobs) error {
 	return err
 }
 
-var _ = travels(&Ray{}, &Route{})
+var _ = registerKinds(&Ray{}, &Route{})
 
 // Ray casts a ray.
 type Ray struct {

@@ -9,11 +9,11 @@ import (
 
 var kinds []any
 
-// travels lets kinds of Request reach an authority on another node. A new kind
+// registerKinds lets kinds of Request reach an authority on another node. A new kind
 // says so beside itself:
 //
-//	var _ = travels(&Weather{})
-func travels(requests ...Request) struct{} { //nolint:unparam // the result lets a declaration call it
+//	var _ = registerKinds(&Weather{})
+func registerKinds(requests ...Request) struct{} { //nolint:unparam // the result lets a declaration call it
 	for _, r := range requests {
 		kinds = append(kinds, r)
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/minstance/minstance/actions"
 )
 
-var _ = travels(&Rotate{}, &Invite{}, &Uninvite{}, &Invitations{}, &LogIn{}, &Grown{}, &DropEntries{})
+var _ = registerKinds(&Rotate{}, &Invite{}, &Uninvite{}, &Invitations{}, &LogIn{}, &Grown{}, &DropEntries{})
 
 // Rotate replaces a token.
 type Rotate struct {

@@ -17,7 +17,7 @@ type Request interface {
 	harmless() bool
 }
 
-var _ = travels(&Act{}, &Join{}, &Leave{}, &Confirm{}, &Consent{}, &Issue{}, &Ban{}, &Processes{}, &Uploaded{}, &Unnamed{},
+var _ = registerKinds(&Act{}, &Join{}, &Leave{}, &Confirm{}, &Consent{}, &Issue{}, &Ban{}, &Processes{}, &Uploaded{}, &Unnamed{},
 	Flush{}, &MayWatch{}, &Item{}, &Owned{}, &Locations{}, &Wallet{}, &Rights{}, &Capabilities{})
 
 type (

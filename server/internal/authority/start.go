@@ -14,7 +14,7 @@ type OperatorToken struct {
 	OnlyFirst bool
 }
 
-var _ = travels(&OperatorToken{})
+var _ = registerKinds(&OperatorToken{})
 
 func (r *OperatorToken) apply(w *actions.World, _ time.Time) bool {
 	if !r.OnlyFirst || !w.HasOperatorToken() {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
-	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/cluster/codec"
 )
 
 // flight is a batch that waits for its answer.
@@ -87,7 +87,7 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 		}
 		f := l.flights[0]
 		l.flights[0], l.flights, l.unsent, l.progress = nil, l.flights[1:], max(0, l.unsent-1), now
-		r, before := flat.NewReader(a.Results), 0
+		r, before := codec.NewReader(a.Results), 0
 		for _, c := range f.calls {
 			before += int(r.Uint())
 			tell(before)

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
-	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/cluster/codec"
 )
 
 func must(t testing.TB, err error) {
@@ -35,7 +35,7 @@ func TestEveryKindTravels(t *testing.T) {
 			for _, match := range regexp.MustCompile(`(?m)^func \((?:\w+ )?(\*?)(\w+)\) (?:`+method+`)`).FindAllStringSubmatch(string(source), -1) {
 				name := match[1] + filepath.Base(dir) + "." + match[2]
 				if found++; !slices.ContainsFunc(all, func(kind any) bool { return fmt.Sprintf("%T", kind) == name }) {
-					t.Errorf("%s cannot reach another node; add to %s: var _ = travels(&%s{})", name, filepath.Base(file), match[2])
+					t.Errorf("%s cannot reach another node; add to %s: var _ = registerKinds(&%s{})", name, filepath.Base(file), match[2])
 				}
 			}
 		}
@@ -46,16 +46,16 @@ func TestEveryKindTravels(t *testing.T) {
 }
 
 func TestEveryKindSurvivesTheRoundTrip(t *testing.T) {
-	codec, err := newCodec()
+	c, err := newCodec()
 	must(t, err)
 	f := newFiller()
 	for _, kind := range f.kinds {
 		for range 30 {
 			sent := f.like(kind)
-			message, err := codec.Append(nil, sent)
+			message, err := c.Append(nil, sent)
 			must(t, err)
-			r := flat.NewReader(string(message))
-			if got := codec.Read(r); r.Err() != nil || r.More() || !reflect.DeepEqual(got, sent) {
+			r := codec.NewReader(string(message))
+			if got := c.Read(r); r.Err() != nil || r.More() || !reflect.DeepEqual(got, sent) {
 				t.Fatalf("sent %#v\ngot  %#v (%v)", sent, got, r.Err())
 			}
 		}
@@ -97,7 +97,7 @@ func (f *filler) fill(v reflect.Value, depth int) {
 		v.Set(reflect.ValueOf(special[f.IntN(len(special))]))
 	case kind == reflect.Struct:
 		for i := range t.NumField() {
-			f.fill(flat.Field(v, i), depth+1)
+			f.fill(codec.Field(v, i), depth+1)
 		}
 	case depth > 12 || depth > 0 && f.IntN(8) == 0:
 	case kind == reflect.Interface:

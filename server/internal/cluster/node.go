@@ -74,7 +74,7 @@ type Config struct {
 type Node struct {
 	Config
 	name  string
-	codec codec
+	codec messageCodec
 
 	mu     sync.Mutex
 	queue  []authority.Call
@@ -104,12 +104,12 @@ type Outage struct {
 // Start returns a Node whose Edge has the world. It may be the authority or not.
 // Close the Store after the Node.
 func Start(c Config) (*Node, error) {
-	codec, err := newCodec()
+	messages, err := newCodec()
 	if err = cmp.Or(err, awaitRedis(c)); err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Store, err)
 	}
 	n := &Node{
-		Config: c, name: rand.Text()[:12], codec: codec, wake: make(chan struct{}, 1),
+		Config: c, name: rand.Text()[:12], codec: messages, wake: make(chan struct{}, 1),
 		started: make(chan error, 1), linked: make(chan struct{}),
 	}
 	n.running, n.stop = context.WithCancel(context.Background())

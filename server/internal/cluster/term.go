@@ -10,7 +10,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
-	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/cluster/codec"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -158,7 +158,7 @@ func (t *term) serve(stored store.Entry) {
 	}
 	m.last, t.results = b.Number, t.results[:0]
 	now, before := time.Now(), 0
-	for r := flat.NewReader(b.Calls); r.More(); before = t.events.count {
+	for r := codec.NewReader(b.Calls); r.More(); before = t.events.count {
 		result := t.apply(m, r, now)
 		t.collect()
 		t.results = binary.AppendUvarint(t.results, uint64(t.events.count-before))
@@ -171,7 +171,7 @@ func (t *term) serve(stored store.Entry) {
 }
 
 // apply applies the next call of a batch, and returns its result.
-func (t *term) apply(m *member, r *flat.Reader, now time.Time) any {
+func (t *term) apply(m *member, r *codec.Reader, now time.Time) any {
 	call := t.codec.Read(r)
 	t.awaited = t.awaited || call != nil
 	switch call := call.(type) {

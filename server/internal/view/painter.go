@@ -16,8 +16,8 @@ const (
 type Detail struct {
 	// Near is how many moving Items a watcher gets at the full rate.
 	Near int
-	// SurveyEvery is the frames between two searches for what has come into view.
-	SurveyEvery int
+	// SearchEvery is the frames between two searches for what has come into view.
+	SearchEvery int
 }
 
 // Answers are what a binary client is owed for its steps.
@@ -52,7 +52,7 @@ func (p *Painter) Paint(out []byte, s *Scene, w *Watcher, answers *Answers, deta
 	p.groundMoves.Reset()
 	p.notes = p.notes[:0]
 	clear(p.justGone)
-	if w.frame++; w.surveyed != s.clock || w.owing {
+	if w.frame++; w.searched != s.clock || w.owing {
 		p.compare(s, w, detail)
 	}
 	news := w.fresh || p.leaves.Count+p.enters.Count+p.changes.Count+p.moves.Count+len(p.groundMoves.Bytes) > 0
@@ -91,8 +91,8 @@ func (p *Painter) compare(s *Scene, w *Watcher, detail Detail) {
 	p.sight.aim(s, w)
 	// A change of Rights takes effect in the very next frame, and so does losing a watch.
 	blind := len(p.sight.eyes)+len(p.sight.locations) == 0
-	if int32(w.frame-w.due) >= 0 || s.audiences > w.surveyed || blind {
-		p.survey(w, detail)
+	if int32(w.frame-w.due) >= 0 || s.audiences > w.searched || blind {
+		p.search(w, detail)
 	}
 	w.owing = false
 	p.follow(w, s.clock)

@@ -19,7 +19,7 @@ func (s *Scene) Replace(snapshot []actions.Event, now time.Time) {
 	s.Apply(snapshot, now)
 	for id := range stale {
 		s.clock++
-		s.close(id)
+		s.removeLocation(id)
 	}
 	for _, e := range s.entities {
 		if e.described <= before {

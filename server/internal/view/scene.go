@@ -94,9 +94,9 @@ func (s *Scene) Apply(events []actions.Event, now time.Time) {
 		case *actions.ItemGone:
 			s.remove(s.entities[event.ID])
 		case *actions.LocationShown:
-			s.survey(event)
+			s.showLocation(event)
 		case *actions.LocationGone:
-			s.close(event.ID)
+			s.removeLocation(event.ID)
 		case *actions.ItemAnimated:
 			if e := s.entities[event.ID]; e != nil {
 				e.animate(event.Joints, s.clock)
@@ -111,7 +111,7 @@ func (s *Scene) Apply(events []actions.Event, now time.Time) {
 	s.expire(now)
 }
 
-func (s *Scene) survey(event *actions.LocationShown) {
+func (s *Scene) showLocation(event *actions.LocationShown) {
 	l := s.locations[event.Location.ID]
 	if l == nil {
 		l = &location{}
@@ -120,7 +120,7 @@ func (s *Scene) survey(event *actions.LocationShown) {
 	*l, s.audiences = location{event.Location, event.Audience}, s.clock
 }
 
-func (s *Scene) close(id string) {
+func (s *Scene) removeLocation(id string) {
 	if l := s.locations[id]; l != nil {
 		l.audience, s.audiences = actions.Audience{}, s.clock
 		delete(s.locations, id)

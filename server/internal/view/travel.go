@@ -28,7 +28,7 @@ func (t *travellers) setTrack(e *entity) (was bool) {
 	return was
 }
 
-// travel is no change to tell anyone of, but it has watchers survey again.
+// travel is no change to tell anyone of, but it has watchers search again.
 func (s *Scene) travel(now time.Time) {
 	t := &s.travellers
 	if len(t.tracks) == 0 || now.Before(t.due) {

@@ -100,7 +100,7 @@ func (c *screen) refresh(t *testing.T, s *Scene, detail Detail) {
 func TestPicturesConvergeOnWhatMayBeSeen(t *testing.T) {
 	for seed := range uint64(20) {
 		dice, s := rand.New(rand.NewPCG(seed, 7)), NewScene(20, 1000)
-		detail := Detail{Near: 1 + dice.IntN(20), SurveyEvery: 1 + dice.IntN(6)}
+		detail := Detail{Near: 1 + dice.IntN(20), SearchEvery: 1 + dice.IntN(6)}
 		apply := func(e actions.Event) { s.Apply([]actions.Event{e}, time.Time{}) }
 		truth := map[string]*actions.Item{}
 		apply(zone("street", actions.Audience{Open: true}))
@@ -179,7 +179,7 @@ func TestCrowdIsSentLessOftenTheFartherItIs(t *testing.T) {
 			events = append(events, &actions.ItemMoved{ID: fmt.Sprint(i), Pose: at(i, frame), Location: "street", Zones: []string{"street"}})
 		}
 		s.Apply(events, time.Time{})
-		c.refresh(t, s, Detail{Near: 48, SurveyEvery: 4})
+		c.refresh(t, s, Detail{Near: 48, SearchEvery: 4})
 		events = nil
 	}
 	if got := []int{c.updates["40"], c.updates["150"], c.updates["999"]}; len(c.poses) != 1000 || !slices.Equal(got, []int{32, 8, 2}) {

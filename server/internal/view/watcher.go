@@ -24,9 +24,9 @@ type Watcher struct {
 	known   []known
 	waiting []candidate // to enter, nearest first
 	frame   uint32      // counts the frames
-	due     uint32      // the frame of the next survey
+	due     uint32      // the frame of the next search
 
-	painted, surveyed stamp
+	painted, searched stamp
 	owing             bool // a change was put off
 	fresh             bool // the watches are new: send a frame, even an empty one
 	// entering is the moment from which an entering Item's actions are news.
@@ -81,7 +81,7 @@ func NewWatcher(process string, binary bool) Watcher {
 // it lose the Right later, the view goes blank until it has it again.
 func (w *Watcher) Watch(s *Scene, watches []actions.Watch) {
 	if len(w.watches) == 0 {
-		w.painted, w.surveyed = s.clock, s.clock
+		w.painted, w.searched = s.clock, s.clock
 	}
 	w.watches, w.waiting, w.due, w.owing, w.fresh = nil, nil, w.frame, true, true
 	for _, target := range watches {

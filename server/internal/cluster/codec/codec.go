@@ -1,10 +1,10 @@
-// Package flat copies plain data between processes that run the same program.
+// Package codec copies plain data between processes that run the same program.
 //
 // Unlike CBOR or gob it carries unexported fields, and tells nil from empty, so
 // that a request means on another node exactly what it meant on this one. It has
 // no field names and no versions: two programs understand each other only if
 // their Shapes are equal. It is never used for what is stored.
-package flat
+package codec
 
 import (
 	"cmp"

@@ -1,11 +1,11 @@
-// Package outlet gives a connection writes that never block, and reads that need
+// Package nonblock gives a connection writes that never block, and reads that need
 // wake nobody.
 //
 // What the kernel does not take at once waits in a backlog, which a goroutine
 // drains for as long as there is one. So one goroutine can write to thousands
 // of clients, and a client that stops reading holds up nobody. The writer must
 // watch Backlog and hold back: nothing here is ever dropped.
-package outlet
+package nonblock
 
 import (
 	"net"

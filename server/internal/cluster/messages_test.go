@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/minstance/minstance/actions"
-	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/cluster/codec"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -38,7 +38,7 @@ func TestPackedKindsSurviveTheRoundTrip(t *testing.T) {
 
 		var request actions.Request
 		var move actions.Move
-		r := flat.NewReader(string(appendStep(nil, &actions.Request{Process: "alice", Action: &actions.Move{Item: e.ID, To: e.Pose}})))
+		r := codec.NewReader(string(appendStep(nil, &actions.Request{Process: "alice", Action: &actions.Move{Item: e.ID, To: e.Pose}})))
 		if c.Read(r) != nil {
 			t.Fatal("a step reads as something else")
 		}
@@ -56,7 +56,7 @@ func TestPackedKindsSurviveTheRoundTrip(t *testing.T) {
 		t.Error("the events have changed")
 	}
 	// What the World must refuse has to reach it.
-	if pose := readPose(flat.NewReader(string(appendPose(nil, spatial.At(math.NaN(), math.Inf(1), 0))))); !math.IsNaN(pose.Position.X) || !math.IsInf(pose.Position.Y, 1) {
+	if pose := readPose(codec.NewReader(string(appendPose(nil, spatial.At(math.NaN(), math.Inf(1), 0))))); !math.IsNaN(pose.Position.X) || !math.IsInf(pose.Position.Y, 1) {
 		t.Errorf("got %v", pose)
 	}
 }
@@ -66,17 +66,17 @@ func TestAnotherReleaseIsToldApart(t *testing.T) {
 	must(t, err)
 	all, constants := kinds()
 	type added struct{ Field int }
-	other, err := flat.New(append(all, &added{}), constants)
+	other, err := codec.New(append(all, &added{}), constants)
 	must(t, err)
 	slices.Reverse(all)
-	same, err := flat.New(all, constants)
+	same, err := codec.New(all, constants)
 	if must(t, err); other.Shape() == c.Shape() || same.Shape() != c.Shape() {
 		t.Error("the shape does not follow the kinds")
 	}
 	if _, err := unseal[entry](c, "otherone"+string(c.seal(nil, &entry{}))[len(c.mark):]); !errors.Is(err, errOtherRelease) {
 		t.Errorf("got %v", err)
 	}
-	if _, err := flat.New([]any{&struct{ Hook func() }{}}, nil); err == nil {
+	if _, err := codec.New([]any{&struct{ Hook func() }{}}, nil); err == nil {
 		t.Error("a func was taken for plain data")
 	}
 }
@@ -91,7 +91,7 @@ func FuzzMessage(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, message []byte) {
 		_, _ = c.readEvents(nil, string(message))
-		r := flat.NewReader(string(message))
+		r := codec.NewReader(string(message))
 		if v := c.Read(r); r.Err() != nil && v != nil {
 			t.Errorf("half a value came out: %#v", v)
 		}

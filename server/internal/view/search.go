@@ -9,15 +9,15 @@ import (
 )
 
 const (
-	// surveyPace is how many Items a watcher's surveys may visit for each frame.
-	// One that watches more is surveyed less often.
-	surveyPace = 4000
+	// searchPace is how many Items a watcher's searches may visit for each frame.
+	// One that watches more searches less often.
+	searchPace = 4000
 	// slowest is the longest period of a far Item, less one: about 0.8 s.
 	slowest = 15
 )
 
-// survey finds what has come into view, and sets how often each Item is looked at.
-func (p *Painter) survey(w *Watcher, detail Detail) {
+// search finds what has come into view, and sets how often each Item is looked at.
+func (p *Painter) search(w *Watcher, detail Detail) {
 	s := p.sight.scene
 	if n := 2 * int(max(s.handles[0].next, s.handles[1].next)); len(p.marks) < n {
 		p.marks = make([]uint32, 2*n)
@@ -35,7 +35,7 @@ func (p *Painter) survey(w *Watcher, detail Detail) {
 			continue
 		}
 		p.marks[k.handle], kept, p.distances = p.mark, append(kept, k), append(p.distances, distance)
-		if k.moved > w.surveyed || k.moved > k.told {
+		if k.moved > w.searched || k.moved > k.told {
 			p.moving = append(p.moving, distance)
 		}
 	}
@@ -44,8 +44,8 @@ func (p *Painter) survey(w *Watcher, detail Detail) {
 	p.pace(w, detail.Near)
 
 	visited := p.findNew(w)
-	w.entering, w.surveyed = w.surveyed, s.clock
-	w.due = w.frame + uint32(max(detail.SurveyEvery, visited/surveyPace))
+	w.entering, w.searched = w.searched, s.clock
+	w.due = w.frame + uint32(max(detail.SearchEvery, visited/searchPace))
 }
 
 // findNew fills w.waiting, and returns how many Items it looked at.

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package outlet
+package nonblock
 
 // parking needs Linux's low-water mark, which delays the wake-up and not the read.
 type parking struct{}

@@ -1,4 +1,4 @@
-package flat
+package codec
 
 import (
 	"encoding"

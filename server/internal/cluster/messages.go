@@ -9,7 +9,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
-	"github.com/minstance/minstance/server/internal/flat"
+	"github.com/minstance/minstance/server/internal/cluster/codec"
 	"github.com/minstance/minstance/server/internal/store"
 	"github.com/minstance/minstance/spatial"
 )
@@ -83,33 +83,33 @@ func kinds() ([]any, map[string]any) {
 	return slices.Concat(ofActions, authority.Kinds(), own), constants
 }
 
-type codec struct {
-	*flat.Codec
+type messageCodec struct {
+	*codec.Codec
 	mark string // starts each message
 }
 
-var newCodec = sync.OnceValues(func() (codec, error) {
-	c, err := flat.New(kinds())
+var newCodec = sync.OnceValues(func() (messageCodec, error) {
+	c, err := codec.New(kinds())
 	if err != nil {
-		return codec{}, err
+		return messageCodec{}, err
 	}
-	return codec{c, string(binary.BigEndian.AppendUint64(nil, c.Shape()+protocol))}, nil
+	return messageCodec{c, string(binary.BigEndian.AppendUint64(nil, c.Shape()+protocol))}, nil
 })
 
-func (c codec) seal(buf []byte, batchOrEntry any) []byte {
+func (c messageCodec) seal(buf []byte, batchOrEntry any) []byte {
 	buf, _ = c.Append(append(buf, c.mark...), batchOrEntry) // they hold nothing that can fail
 	return buf
 }
 
-func unseal[T batch | entry](c codec, message string) (*T, error) {
+func unseal[T batch | entry](c messageCodec, message string) (*T, error) {
 	body, ours := strings.CutPrefix(message, c.mark)
 	if !ours {
 		return nil, errOtherRelease
 	}
-	if v, ok := c.Read(flat.NewReader(body)).(*T); ok && v != nil {
+	if v, ok := c.Read(codec.NewReader(body)).(*T); ok && v != nil {
 		return v, nil
 	}
-	return nil, flat.ErrMalformed
+	return nil, codec.ErrMalformed
 }
 
 // Nearly all that travels is steps and the moves that they make. So these two
@@ -118,14 +118,14 @@ const packed = 0
 
 func appendStep(buf []byte, r *actions.Request) []byte {
 	move := r.Action.(*actions.Move)
-	buf = flat.AppendText(append(buf, packed), r.Process)
-	buf = flat.AppendText(buf, move.Item)
-	buf = flat.AppendCount(buf, 0, move.Walk)
+	buf = codec.AppendText(append(buf, packed), r.Process)
+	buf = codec.AppendText(buf, move.Item)
+	buf = codec.AppendCount(buf, 0, move.Walk)
 	return appendPose(buf, move.To)
 }
 
 // readStep shares the message's memory, which the World does not keep.
-func readStep(r *flat.Reader, request *actions.Request, move *actions.Move) {
+func readStep(r *codec.Reader, request *actions.Request, move *actions.Move) {
 	*request = actions.Request{Process: r.Text(), Action: move}
 	*move = actions.Move{Item: r.Text(), Walk: r.Uint() != 0, To: readPose(r)}
 }
@@ -138,13 +138,13 @@ func appendPose(buf []byte, pose spatial.Pose) []byte {
 	for i, f := range [...]float64{pose.Position.X, pose.Position.Y, pose.Position.Z, w, x, y, z} {
 		if f != 0 {
 			buf[mask] |= 1 << i
-			buf = flat.AppendFloat(buf, f)
+			buf = codec.AppendFloat(buf, f)
 		}
 	}
 	return buf
 }
 
-func readPose(r *flat.Reader) spatial.Pose {
+func readPose(r *codec.Reader) spatial.Pose {
 	var f [7]float64
 	for i, mask := 0, r.Uint(); i < len(f); i++ {
 		if mask&(1<<i) != 0 {
@@ -164,7 +164,7 @@ type eventList struct {
 
 func (l *eventList) reset() { *l = eventList{buf: l.buf[:0]} }
 
-func (l *eventList) add(c codec, event actions.Event) (err error) {
+func (l *eventList) add(c messageCodec, event actions.Event) (err error) {
 	e, moved := event.(*actions.ItemMoved)
 	if !moved {
 		if l.buf, err = c.Append(l.buf, event); err == nil {
@@ -172,30 +172,30 @@ func (l *eventList) add(c codec, event actions.Event) (err error) {
 		}
 		return err
 	}
-	l.buf = appendPose(flat.AppendText(append(l.buf, packed), e.ID), e.Pose)
+	l.buf = appendPose(codec.AppendText(append(l.buf, packed), e.ID), e.Pose)
 	elsewhere := l.last == nil || l.last.Location != e.Location || !slices.Equal(l.last.Zones, e.Zones)
-	if l.buf = flat.AppendCount(l.buf, len(e.Zones), elsewhere); elsewhere {
+	if l.buf = codec.AppendCount(l.buf, len(e.Zones), elsewhere); elsewhere {
 		for _, zone := range e.Zones {
-			l.buf = flat.AppendText(l.buf, zone)
+			l.buf = codec.AppendText(l.buf, zone)
 		}
-		l.buf = flat.AppendText(l.buf, e.Location)
+		l.buf = codec.AppendText(l.buf, e.Location)
 	}
 	l.count, l.last = l.count+1, e
 	return nil
 }
 
 // readEvents appends the events of a list.
-func (c codec) readEvents(events []actions.Event, list string) ([]actions.Event, error) {
+func (c messageCodec) readEvents(events []actions.Event, list string) ([]actions.Event, error) {
 	const typicalMove = 48 // bytes
 	var moves []actions.ItemMoved
 	var location string
 	var zones []string
-	r := flat.NewReader(list)
+	r := codec.NewReader(list)
 	for r.More() {
 		if v := c.Read(r); v != nil {
 			event, ok := v.(actions.Event)
 			if events = append(events, event); !ok {
-				r.Fail(flat.ErrMalformed)
+				r.Fail(codec.ErrMalformed)
 			}
 			continue
 		}
