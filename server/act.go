@@ -86,7 +86,8 @@ func (a *action) Reply(err error) {
 	}
 	if err == nil && out.Pending == "" {
 		a.server.metrics.took(out.Response.Action, a.began)
-		if a.server.metrics.count(&out.Response); out.Response.Refusal == nil {
+		a.server.metrics.count(&out.Response)
+		if out.Response.Refusal == nil {
 			out.Response.Token = a.token
 		}
 	}

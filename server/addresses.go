@@ -83,7 +83,8 @@ func (l *countingListener) Accept() (net.Conn, error) {
 		}
 		l.gauge.Inc()
 		c := &countedConn{Conn: conn, listener: l, peer: parseIP(conn.RemoteAddr().String())}
-		if c.proxy = l.proxies.trust(c.peer); !c.proxy {
+		c.proxy = l.proxies.trust(c.peer)
+		if !c.proxy {
 			c.countFor(c.peer)
 		}
 		if c.beyond <= refusalSlack {

@@ -51,7 +51,8 @@ func stopReading(t *testing.T, s *site) {
 	})
 	for x := 1.0; x <= 20; x++ {
 		s.do("alice", move("crate", 0, x, 0))
-		if other.see("crate", 0, x, 0); backlog() > 400<<10 {
+		other.see("crate", 0, x, 0)
+		if backlog() > 400<<10 {
 			t.Fatalf("%d bytes wait for one client", backlog())
 		}
 	}
@@ -128,7 +129,8 @@ func TestOneTokenOnTwoSocketsIsOnePersonaAndNoDuel(t *testing.T) {
 		}
 	}
 	second.see(first.Persona(), 0, -10, 0)
-	if s.hello("bob"); second.closed().Code != wire.CloseReplaced || len(second.scene) != 3 {
+	s.hello("bob")
+	if second.closed().Code != wire.CloseReplaced || len(second.scene) != 3 {
 		t.Errorf("the second saw %v", second.scene)
 	}
 }
@@ -147,7 +149,8 @@ func TestClientThatVanishesWhileJoiningLeavesNoGhost(t *testing.T) {
 	})
 	s.do("alice", &actions.PropertyChange{Item: "crate", Resize: &spatial.Vec{X: 8, Y: 24, Z: 1}}) // over the spawn
 	k := s.hello("operator").watch("location", "square")
-	if k.see("safe", -10, 0, 0); len(k.scene) != 3 {
+	k.see("safe", -10, 0, 0)
+	if len(k.scene) != 3 {
 		t.Errorf("the scene has %v", k.scene)
 	}
 }
@@ -174,10 +177,12 @@ func TestReconnectedClientIsWhereItWasAndMissesNothing(t *testing.T) {
 	var texts []string
 	paid := make(chan error, 1)
 	for event, err := range bob.Events(s.ctx) {
-		if must(t, err); event.Kind != client.Received {
+		must(t, err)
+		if event.Kind != client.Received {
 			continue
 		}
-		if texts = append(texts, event.Message.Text); len(texts) == 1 {
+		texts = append(texts, event.Message.Text)
+		if len(texts) == 1 {
 			// The payment arrives and its answer is lost, and so is the confirm of this Message.
 			network.blackhole(false)
 			go func() {
@@ -366,7 +371,8 @@ func TestLargeUploadStreamsWhileMovesGoOnAndALargerIsRefusedAtOnce(t *testing.T)
 		t.Errorf("got %s", answer)
 	}
 	answer := make([]byte, 1024)
-	if n, _ := post(50*len(piece) + 1).Read(answer); !bytes.HasPrefix(answer, []byte("HTTP/1.1 413")) || !bytes.Contains(answer, []byte("upload-size")) {
+	n, _ := post(50*len(piece) + 1).Read(answer)
+	if !bytes.HasPrefix(answer, []byte("HTTP/1.1 413")) || !bytes.Contains(answer, []byte("upload-size")) {
 		t.Errorf("with none of the body sent, got %s", answer[:n])
 	}
 }

@@ -63,7 +63,8 @@ func (s *session) reject(r *actions.Refusal, about wire.Notice, size int) {
 
 // slowDown bounds the work that a client can cause with frames that are refused.
 func (s *session) slowDown(size int) {
-	if s.refusals += 1 + size/(8<<10); s.refusals >= refusalsPerPause {
+	s.refusals += 1 + size/(8<<10)
+	if s.refusals >= refusalsPerPause {
 		time.Sleep(time.Duration(s.refusals/refusalsPerPause) * time.Millisecond)
 		s.refusals %= refusalsPerPause
 	}
@@ -196,7 +197,8 @@ type refuser interface {
 func (s *session) watch(target actions.Watch, size int) {
 	about := wire.Notice{Watch: target}
 	s.ask(&authority.MayWatch{Process: s.account.process, Watch: target}, about, size, func() []byte {
-		if limit := s.server.limits.Watches; !slices.Contains(s.watches, target) {
+		limit := s.server.limits.Watches
+		if !slices.Contains(s.watches, target) {
 			if len(s.watches) >= limit {
 				return wire.Error(wire.Faulty(fmt.Sprintf("a socket may have %d watches (watches); unwatch one first", limit)), about)
 			}

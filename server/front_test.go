@@ -196,7 +196,8 @@ func TestClientThatPingsAndNeverReadsIsHeldToTheSendQueue(t *testing.T) {
 	for stalled := false; !stalled; {
 		_ = conn.SetWriteDeadline(time.Now().Add(300 * time.Millisecond))
 		_, err := conn.Write(pings)
-		if stalled = err != nil; backlog() > 128<<10 {
+		stalled = err != nil
+		if backlog() > 128<<10 {
 			t.Fatalf("%d bytes wait for one client", backlog())
 		}
 	}

@@ -74,7 +74,8 @@ func planOf(t testing.TB, world string, limits ...string) *actions.Plan {
 	t.Helper()
 	plan, err := actions.ReadPlan(actions.Source{Name: "world.yaml", Text: []byte(world)})
 	for _, limit := range limits {
-		if name, value, _ := strings.Cut(limit, "="); err == nil {
+		name, value, _ := strings.Cut(limit, "=")
+		if err == nil {
 			err = plan.Limits().Set(name, value)
 		}
 	}
@@ -298,7 +299,8 @@ func (k *socket) read() (frame, error) {
 		return frame{}, err
 	}
 	f := frame{raw: string(text)}
-	if must(k.t, json.Unmarshal(text, &f)); f.Type == "" {
+	must(k.t, json.Unmarshal(text, &f))
+	if f.Type == "" {
 		f.Type, f.response = "response", &actions.Response{}
 		must(k.t, json.Unmarshal(text, f.response))
 	}
@@ -327,7 +329,8 @@ func (k *socket) until(done func(frame) bool) frame {
 	k.t.Helper()
 	for {
 		f, err := k.read()
-		if must(k.t, err); done(f) {
+		must(k.t, err)
+		if done(f) {
 			return f
 		}
 	}

@@ -60,11 +60,13 @@ func TestTokensAreStoredOnlyAsHashes(t *testing.T) {
 	first, second := s.do("", &actions.Register{}), s.do("", &actions.Register{})
 	s.stop()
 	stored, err := os.ReadFile(filepath.Join(s.config.Dir, "world.db"))
-	if must(t, err); len(first.Token) < 26 || first.Token == second.Token || bytes.Contains(stored, []byte(first.Token)) {
+	must(t, err)
+	if len(first.Token) < 26 || first.Token == second.Token || bytes.Contains(stored, []byte(first.Token)) {
 		t.Errorf("the tokens are %s and %s", first.Token, second.Token)
 	}
 	s.config.Plan, s.config.OperatorToken = planOf(t, strings.Replace(harbour, "token: alice", "token: rotated", 1)), ""
-	if s.start(); s.balance(first.Token) != "20" || s.balance("rotated") != "100" || s.balance("operator") != "0" || s.NewOperatorToken() != "" {
+	s.start()
+	if s.balance(first.Token) != "20" || s.balance("rotated") != "100" || s.balance("operator") != "0" || s.NewOperatorToken() != "" {
 		t.Error("a token was lost")
 	}
 	s.expectHTTP("alice", "GET", "/wallet", "", 401)

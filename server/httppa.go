@@ -88,7 +88,8 @@ func (*httpCaller) suspended()       {}
 func (*httpCaller) progress(float64) {} // GET /jobs has it
 
 func (c *httpCaller) finished(out *actions.Outcome, err error) {
-	if c.err = err; err == nil && out.Pending != "" {
+	c.err = err
+	if err == nil && out.Pending != "" {
 		c.pending = c.hub.await(out.Pending)
 	} else if err == nil {
 		c.response = &out.Response

@@ -139,7 +139,8 @@ func (s *Server) inbox(r *http.Request, a *account, name, prefix string) (any, e
 			return page(name, frames, 0), s.unreadable(err)
 		}
 		for _, d := range deliveries {
-			if after, read = d.Number, read+len(d.Frame); bytes.HasPrefix(d.Frame, []byte(prefix)) {
+			after, read = d.Number, read+len(d.Frame)
+			if bytes.HasPrefix(d.Frame, []byte(prefix)) {
 				frames = append(frames, d.Frame)
 			}
 		}

@@ -122,7 +122,8 @@ func (h *hub) deliver(event actions.Event) {
 	case *actions.TokenSet:
 		accounts.setToken(e)
 	case *actions.BanSet:
-		if accounts.setBan(e); e.Banned {
+		accounts.setBan(e)
+		if e.Banned {
 			each([]string{e.Process}, func(s *session) { go s.close(wire.CloseUnauthorized, "the Process is banned") }) // close takes h.mu
 		}
 	case *actions.Mailed:
@@ -191,7 +192,8 @@ func (h *hub) run() {
 			return
 		}
 		start, phase := time.Now(), turn%phases
-		if h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load()); turn == 0 && h.crowded.Load() {
+		h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load())
+		if turn == 0 && h.crowded.Load() {
 			h.regroup()
 			h.lead = h.governor.lead()
 		}
@@ -204,7 +206,8 @@ func (h *hub) run() {
 		h.server.metrics.phase(end.Sub(start))
 		h.server.metrics.pressure.Set(float64(h.governor.observe(start.Sub(due), h.population(), end)))
 		// A phase that is late is made up for, but no more than a tick of them.
-		if due = due.Add(tick / phases); end.Sub(due) > tick {
+		due = due.Add(tick / phases)
+		if end.Sub(due) > tick {
 			due = end.Add(-tick)
 		}
 		timer.Reset(due.Sub(end))
@@ -245,7 +248,8 @@ func (h *hub) catchUp(now time.Time) {
 	h.scene.Apply(in.events[applied:], now)
 	clear(in.events)
 	clear(in.tasks)
-	if h.spare = (inbound{in.events[:0], in.tasks[:0]}); cap(in.events) > 1<<16 {
+	h.spare = (inbound{in.events[:0], in.tasks[:0]})
+	if cap(in.events) > 1<<16 {
 		h.spare.events = nil
 	}
 }
@@ -311,12 +315,14 @@ func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detai
 	for len(sessions) > 0 {
 		w.out, w.ends = w.out[:0], w.ends[:0]
 		for _, s := range sessions {
-			if s.takeAnswers(&w.answers); s.conn.Backlog() == 0 {
+			s.takeAnswers(&w.answers)
+			if s.conn.Backlog() == 0 {
 				w.out = w.painter.Paint(w.out, scene, &s.watcher, &w.answers, detail)
 			} else {
 				w.out = w.painter.Answer(w.out, &w.answers)
 			}
-			if w.ends = append(w.ends, len(w.out)); len(w.out) > enough {
+			w.ends = append(w.ends, len(w.out))
+			if len(w.out) > enough {
 				break
 			}
 		}

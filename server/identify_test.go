@@ -39,7 +39,8 @@ func newProvider(t *testing.T) *provider {
 	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		if p.fetches++; p.away {
+		p.fetches++
+		if p.away {
 			http.Error(w, "down for works", http.StatusBadGateway)
 			return
 		}
@@ -144,7 +145,8 @@ func TestProviderMayBeAwayAndMayChangeItsKeys(t *testing.T) {
 	s := p.site(t)
 	s.expectHTTP(old, "GET", "/wallet", "", 503, "provider cannot be reached")
 	k := s.dial(s.address)
-	if k.send(`{"type": "hello", "token": %q}`, old); k.closed().Code != websocket.StatusTryAgainLater {
+	k.send(`{"type": "hello", "token": %q}`, old)
+	if k.closed().Code != websocket.StatusTryAgainLater {
 		t.Errorf("got %v", k.frames)
 	}
 	s.expectTokens("alice", "guess")

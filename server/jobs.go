@@ -51,7 +51,8 @@ func (js *jobs) add(a *account, j *job, limit int) (turn *sync.Mutex) {
 	if len(js.active[a]) >= limit {
 		return nil
 	}
-	if js.active[a] = append(js.active[a], j); js.turns[a] == nil {
+	js.active[a] = append(js.active[a], j)
+	if js.turns[a] == nil {
 		js.turns[a] = &sync.Mutex{}
 	}
 	return js.turns[a]
@@ -60,7 +61,8 @@ func (js *jobs) add(a *account, j *job, limit int) (turn *sync.Mutex) {
 func (js *jobs) remove(a *account, j *job) {
 	js.mu.Lock()
 	defer js.mu.Unlock()
-	if js.active[a] = slices.DeleteFunc(js.active[a], func(o *job) bool { return o == j }); len(js.active[a]) == 0 {
+	js.active[a] = slices.DeleteFunc(js.active[a], func(o *job) bool { return o == j })
+	if len(js.active[a]) == 0 {
 		delete(js.active, a)
 		delete(js.turns, a)
 	}
@@ -126,7 +128,8 @@ func (s *Server) runJob(a *action, j *job) (applied bool, err error) {
 	}
 	lastProgress := time.Now()
 	a.Request, err = work.Run(s.running, blobs{s}, func(fraction float64) {
-		if j.fraction.Store(math.Float64bits(fraction)); time.Since(lastProgress) >= progressEvery {
+		j.fraction.Store(math.Float64bits(fraction))
+		if time.Since(lastProgress) >= progressEvery {
 			lastProgress = time.Now()
 			a.caller.progress(fraction)
 		}

@@ -24,7 +24,8 @@ type mailState struct {
 func (s *session) checkMail() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.mail.more = true; !s.mail.sending && !s.closed.Load() {
+	s.mail.more = true
+	if !s.mail.sending && !s.closed.Load() {
 		s.mail.sending = true
 		s.helpers.Go(s.sendMail)
 	}

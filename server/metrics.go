@@ -72,7 +72,8 @@ func (m *metrics) took(action string, since time.Time) {
 func (m *metrics) phase(work time.Duration) {
 	m.paint.Observe(work.Seconds())
 	m.busy += work
-	if m.phases++; m.phases == phases {
+	m.phases++
+	if m.phases == phases {
 		m.tick.Observe(m.busy.Seconds())
 		m.phases, m.busy = 0, 0
 	}

@@ -82,7 +82,8 @@ func (s *Server) joinNodes(c Config) (err error) {
 func (s *Server) offerOperatorToken(given string) (err error) {
 	token := cmp.Or(given, newToken())
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(tick) {
-		if err = s.node.Do(s.running, &authority.OperatorToken{Token: actions.HashToken(token), OnlyFirst: given == ""}); err == nil {
+		err = s.node.Do(s.running, &authority.OperatorToken{Token: actions.HashToken(token), OnlyFirst: given == ""})
+		if err == nil {
 			break
 		}
 	}
@@ -135,7 +136,8 @@ func (e edge) Reset(snapshot []actions.Event, missed bool) {
 		}
 	}
 	e.schedule(func() { e.scene.Replace(scene, time.Now()) })
-	if e.publish(others); !missed {
+	e.publish(others)
+	if !missed {
 		return
 	}
 	e.giveUpAwaiting(errOutOfTouch)

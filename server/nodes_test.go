@@ -108,7 +108,8 @@ func TestOneTokenOnTwoNodesHasOneSocketAndOnePersona(t *testing.T) {
 		old = fresh
 	}
 	old.act("n", move(old.welcome.Persona, -4, -10, 0))
-	if watcher.see(old.welcome.Persona, -4, -10, 0); watcher.count(func(f frame) bool { return len(f.Leave) > 0 }) > 0 {
+	watcher.see(old.welcome.Persona, -4, -10, 0)
+	if watcher.count(func(f frame) bool { return len(f.Leave) > 0 }) > 0 {
 		t.Error("the Persona left meanwhile")
 	}
 }
@@ -126,10 +127,12 @@ func TestSocketsSessionsAndConsentsOutliveTheAuthority(t *testing.T) {
 	if r := bob.next("response").response; r.ID != "knock" || r.Refusal != nil {
 		t.Errorf("got %+v", r)
 	}
-	if bob.see("crate", 0, 3, 0); late.item("crate").Pose != spatial.At(0, 3, 0) {
+	bob.see("crate", 0, 3, 0)
+	if late.item("crate").Pose != spatial.At(0, 3, 0) {
 		t.Error("an authority that was stopped lost a free move")
 	}
-	if late.hello("bob"); bob.closed().Code != wire.CloseReplaced {
+	late.hello("bob")
+	if bob.closed().Code != wire.CloseReplaced {
 		t.Error("the new authority does not know the session")
 	}
 }
@@ -227,7 +230,8 @@ func TestNodesFollowSentinelToANewMaster(t *testing.T) {
 		return replica.Do("HGET", "minstance:{harbour}:table:wallet", "bob") == stored && strings.Contains(sentinel.Do("SENTINEL", "REPLICAS", "main"), "master-link-status ok")
 	})
 	master.Kill()
-	if p.do("alice", move("crate", 0, 3, 0)); p.balance("bob") != "7" || !p.has("it has replicas") {
+	p.do("alice", move("crate", 0, 3, 0))
+	if p.balance("bob") != "7" || !p.has("it has replicas") {
 		t.Error("the world did not go on from the replica")
 	}
 	bob.see("crate", 0, 3, 0)

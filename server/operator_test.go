@@ -119,7 +119,8 @@ func TestInvitationLetsOneStrangerIntoAClosedWorld(t *testing.T) {
 			}
 		})
 	}
-	if strangers.Wait(); entered.Load() != 1 {
+	strangers.Wait()
+	if entered.Load() != 1 {
 		t.Errorf("%d came in", entered.Load())
 	}
 	s.restart()

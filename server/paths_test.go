@@ -29,7 +29,8 @@ func way(item string, points ...[3]float64) *actions.Move {
 func (s *site) nextEvent(conn *client.Conn, kind client.Kind, item string) client.Event {
 	s.t.Helper()
 	for event, err := range conn.Events(s.ctx) {
-		if must(s.t, err); event.Kind == kind && (item == "" || event.Item.ID == item) {
+		must(s.t, err)
+		if event.Kind == kind && (item == "" || event.Item.ID == item) {
 			return event
 		}
 	}

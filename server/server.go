@@ -123,7 +123,8 @@ func (s *Server) startAlone(c Config) (err error) {
 	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
 		world.SetOperatorToken(actions.HashToken(token))
 	}
-	if s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.hub.publish, s.log); err == nil {
+	s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.hub.publish, s.log)
+	if err == nil {
 		s.logOpened(c.Dir, opened)
 	}
 	return err

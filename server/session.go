@@ -79,7 +79,8 @@ func (s *session) send(payload []byte) { s.write(wire.AppendFrame(nil, wire.Text
 func (s *session) post(l letter) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.letters = append(s.letters, l); !s.posting && !s.closed.Load() {
+	s.letters = append(s.letters, l)
+	if !s.posting && !s.closed.Load() {
 		s.posting = true
 		s.helpers.Go(s.sendLetters)
 	}
@@ -98,7 +99,8 @@ func (s *session) sendLetters() {
 		var out []byte
 		settled = 0
 		for _, l := range letters {
-			if settled += l.settles; l.response != nil {
+			settled += l.settles
+			if l.response != nil {
 				l.frame, _ = l.response.MarshalJSON() // a World's response always encodes
 			}
 			if l.frame != nil {
@@ -111,7 +113,8 @@ func (s *session) sendLetters() {
 
 // settle takes answered bytes off those in flight. It needs s.mu.
 func (s *session) settle(bytes int) {
-	if s.inFlight -= bytes; s.inFlight+bytes >= int(s.server.limits.SendQueue) {
+	s.inFlight -= bytes
+	if s.inFlight+bytes >= int(s.server.limits.SendQueue) {
 		s.settled.Signal()
 	}
 }
@@ -182,7 +185,8 @@ func (s *session) close(code websocket.StatusCode, reason string) {
 	}
 	go func() {
 		defer close(s.ended)
-		if s.conn.Recall(); code != 0 {
+		s.conn.Recall()
+		if code != 0 {
 			_ = s.ws.Close(code, reason)
 		}
 		_ = s.ws.CloseNow()

@@ -105,7 +105,8 @@ func (s *session) read(limit int) (websocket.MessageType, []byte, error) {
 		}
 		var n int
 		n, err = r.Read(s.buf[len(s.buf):min(cap(s.buf), limit+1)])
-		if s.buf = s.buf[:len(s.buf)+n]; err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken socket
+		s.buf = s.buf[:len(s.buf)+n]
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken socket
 			return kind, s.buf, nil
 		}
 	}
@@ -212,7 +213,8 @@ func (s *session) welcome(joined *actions.Welcome) {
 		position, orientation := wire.Numbers(*joined.Pose)
 		w.Position, w.Orientation = &position, &orientation
 	}
-	if s.send(wire.JSON(w)); joined.Refusal != nil {
+	s.send(wire.JSON(w))
+	if joined.Refusal != nil {
 		s.send(wire.Error(joined.Refusal, wire.Notice{}))
 	}
 	if old := s.account.session.Swap(s); old != nil {

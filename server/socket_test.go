@@ -119,7 +119,8 @@ func TestSpeechReachesThoseInALocationAndThoseWhoWatchItOnce(t *testing.T) {
 	s.do("alice", move("crate", 1, 0, 0))
 	for _, k := range []*socket{there, afar} {
 		f := k.next("message")
-		if k.see("crate", 1, 0, 0); f.Text != "</script>" || f.Location != "square" || k.count(func(f frame) bool { return f.Type == "message" }) != 1 {
+		k.see("crate", 1, 0, 0)
+		if f.Text != "</script>" || f.Location != "square" || k.count(func(f frame) bool { return f.Type == "message" }) != 1 {
 			t.Errorf("got %s", f.raw)
 		}
 	}
@@ -206,13 +207,15 @@ func TestShutdownAnswersThenTellsSocketsToReconnect(t *testing.T) {
 	k.act("m", move("crate", 1, 2, 0))
 	code := make(chan websocket.StatusCode)
 	go func() { code <- k.closed().Code }()
-	if s.stop(); <-code != websocket.StatusServiceRestart {
+	s.stop()
+	if <-code != websocket.StatusServiceRestart {
 		t.Error("the socket was not told of the restart")
 	}
 	stepped := make(chan error)
 	go func() { stepped <- bot.Step(s.ctx, spatial.At(-2, -10, 0)) }()
 	s.start()
-	if must(t, <-stepped); s.item("crate").Pose.Position != (spatial.Vec{X: 1, Y: 2}) {
+	must(t, <-stepped)
+	if s.item("crate").Pose.Position != (spatial.Vec{X: 1, Y: 2}) {
 		t.Error("the last free move was not stored")
 	}
 }
@@ -272,7 +275,8 @@ func TestStepsAreHeldToSpeedAndPayment(t *testing.T) {
 	}
 	for range 2 { // the same PAID pays once
 		_, err := bob.Pay(s.ctx, &actions.Request{ID: "go", Action: move(bob.Persona(), 1.5, -10, 0)}, *amount("1"))
-		if must(t, err); s.balance("bob") != "9" {
+		must(t, err)
+		if s.balance("bob") != "9" {
 			t.Errorf("bob has %s", s.balance("bob"))
 		}
 	}
@@ -288,7 +292,8 @@ func TestBinarySceneFollowsEveryKindOfMoveToACentimetre(t *testing.T) {
 		want := wire.Pose([3]float64(to[:3]), [3]float64(to[3:]))
 		s.do("alice", &actions.Move{Item: "crate", To: want})
 		for event, err := range bob.Events(s.ctx) {
-			if must(t, err); event.Item == nil || event.Item.ID != "crate" || event.Item.Pose.Position.Sub(want.Position).Len() > 0.009 {
+			must(t, err)
+			if event.Item == nil || event.Item.ID != "crate" || event.Item.Pose.Position.Sub(want.Position).Len() > 0.009 {
 				continue
 			}
 			corner := spatial.Vec{X: 1, Y: 2, Z: 3}
@@ -344,7 +349,8 @@ func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
 	update := wire.Update{Refused: func(seq uint32, r *actions.Refusal) { t.Errorf("step %d: %v", seq, r) }}
 	for answered := uint32(0); answered != lastStep || documents > 0; {
 		kind, frame, err := ws.Read(s.ctx)
-		if must(t, err); kind == websocket.MessageBinary {
+		must(t, err)
+		if kind == websocket.MessageBinary {
 			answered, _ = update.Read(frame)
 		} else if bytes.Contains(frame, []byte(`"Ack"`)) {
 			documents--
@@ -360,7 +366,8 @@ func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
 	for range 3 {
 		must(t, walker.Step(s.ctx, walker.Pose()))
 	}
-	if s.hello("bob"); !errors.Is(walker.Step(s.ctx, walker.Pose()), client.ErrReplaced) {
+	s.hello("bob")
+	if !errors.Is(walker.Step(s.ctx, walker.Pose()), client.ErrReplaced) {
 		t.Error("a parked socket was not told that it is replaced")
 	}
 }
@@ -372,16 +379,20 @@ func TestOverloadLowersDetailThenRefusesNewcomers(t *testing.T) {
 			g.observe(late, sockets, now)
 		}
 	}
-	if run(tick, 10, time.Minute); g.pressure.Load() != 0 {
+	run(tick, 10, time.Minute)
+	if g.pressure.Load() != 0 {
 		t.Error("a few sockets are blamed for a slow machine")
 	}
-	if run(tick, 3000, time.Second); g.full() || g.detail(3000).Near >= levels[0].Near {
+	run(tick, 3000, time.Second)
+	if g.full() || g.detail(3000).Near >= levels[0].Near {
 		t.Errorf("after a second the pressure is %d", g.pressure.Load())
 	}
-	if run(tick, 3000, 2*time.Second); !g.full() {
+	run(tick, 3000, 2*time.Second)
+	if !g.full() {
 		t.Error("joins are still taken")
 	}
-	if run(0, 3000, 15*time.Second); g.pressure.Load() != 0 {
+	run(0, 3000, 15*time.Second)
+	if g.pressure.Load() != 0 {
 		t.Error("it did not recover")
 	}
 

@@ -90,7 +90,8 @@ type stepPoller struct {
 
 // Polled implements nonblock.Poller.
 func (p *stepPoller) Polled(data []byte) (rest []byte, more bool) {
-	if p.idlePolls++; len(data) > 0 {
+	p.idlePolls++
+	if len(data) > 0 {
 		p.idlePolls = 0
 	}
 	for len(data) > 0 {

@@ -34,7 +34,8 @@ func (d *disk) Commit(records []actions.Record) (err error) {
 	d.with(func() { delay = d.delay })
 	time.Sleep(delay)
 	d.with(func() {
-		if err = d.fault; err == nil {
+		err = d.fault
+		if err == nil {
 			d.commits = append(d.commits, slices.Clone(records))
 		}
 	})
@@ -117,7 +118,8 @@ func TestAckMeansSyncedAndWaitingActionsShareACommit(t *testing.T) {
 
 func TestReadShowsNothingThatACrashCouldUndo(t *testing.T) {
 	onDisk(t, 10*time.Millisecond, func(t *testing.T, a *Authority, d *disk) {
-		if submit(a, step(1), nil); len(submit(a, &Wallet{Process: "alice"}, nil)) == 0 {
+		submit(a, step(1), nil)
+		if len(submit(a, &Wallet{Process: "alice"}, nil)) == 0 {
 			t.Fatal("a read waits for a free move")
 		}
 		submit(a, send("first"), nil)
@@ -132,7 +134,8 @@ func TestFreeMoveIsStoredWithinASecond(t *testing.T) {
 		if done := submit(a, step(1), nil); len(done) == 0 || d.published() != 1 || d.stored("pose") != 0 {
 			t.Fatal("it was not answered and published from memory")
 		}
-		if time.Sleep(time.Second); d.stored("pose") != 1 {
+		time.Sleep(time.Second)
+		if d.stored("pose") != 1 {
 			t.Error("it is not stored")
 		}
 	})

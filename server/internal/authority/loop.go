@@ -66,7 +66,8 @@ func (a *Authority) route(durable bool, now time.Time) {
 	if a.open.since.IsZero() && a.world.Changed() {
 		a.open.since = now
 	}
-	if a.events = a.world.Events(a.events[:0]); len(a.events) == 0 {
+	a.events = a.world.Events(a.events[:0])
+	if len(a.events) == 0 {
 		return
 	}
 	hold := durable || len(a.open.events) > 0 || a.flying != nil && len(a.flying.events) > 0
@@ -101,7 +102,8 @@ func (a *Authority) commitIsDue(now time.Time) bool {
 func (a *Authority) takeOff() {
 	b := a.open
 	a.open, a.flying = batch{}, &b
-	if b.records = append(b.records, a.world.Changes()...); len(b.records) == 0 {
+	b.records = append(b.records, a.world.Changes()...)
+	if len(b.records) == 0 {
 		a.land(nil)
 		return
 	}
@@ -110,7 +112,8 @@ func (a *Authority) takeOff() {
 
 func (a *Authority) land(err error) {
 	b := a.flying
-	if a.flying = nil; err != nil {
+	a.flying = nil
+	if err != nil {
 		a.abort(b, err)
 		return
 	}
@@ -163,7 +166,8 @@ func (a *Authority) finish() (err error) {
 	if a.flying != nil {
 		a.land(<-a.committed)
 	}
-	if a.takeOff(); a.flying != nil {
+	a.takeOff()
+	if a.flying != nil {
 		err = <-a.committed
 		a.land(err)
 	}

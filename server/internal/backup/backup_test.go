@@ -49,7 +49,8 @@ func repack(t testing.TB, file []byte, change func(name string, content []byte) 
 	from, to := tar.NewReader(unzipped), tar.NewWriter(zipped)
 	for header, err := from.Next(); err == nil; header, err = from.Next() {
 		content, _ := io.ReadAll(from)
-		if content = change(header.Name, content); content != nil {
+		content = change(header.Name, content)
+		if content != nil {
 			header.Size = int64(len(content))
 			must(t, to.WriteHeader(header))
 			_, _ = to.Write(content)
@@ -77,7 +78,8 @@ func (m memory) Put(r io.Reader) (string, int64, error) {
 func TestBackupHasEveryTableAndTheData(t *testing.T) {
 	got := memory{}
 	m, err := Read(t.Context(), bytes.NewReader(sample(t)), got)
-	if must(t, err); m.World != "hall" || m.Format != actions.StoreFormat || got["data"] != "a model" || got["unheard-of \x00\xff"] != "[]byte{}" || got["location hall"] == "" {
+	must(t, err)
+	if m.World != "hall" || m.Format != actions.StoreFormat || got["data"] != "a model" || got["unheard-of \x00\xff"] != "[]byte{}" || got["location hall"] == "" {
 		t.Errorf("got %v, %v", m, got)
 	}
 }
@@ -93,7 +95,8 @@ func TestAnyDamageIsFound(t *testing.T) {
 		}
 		got, want := memory{}, memory{}
 		if _, err := Read(t.Context(), bytes.NewReader(flipped), got); err == nil && i >= gzipHeader {
-			if _, _ = Read(t.Context(), bytes.NewReader(file), want); fmt.Sprint(got) != fmt.Sprint(want) {
+			_, _ = Read(t.Context(), bytes.NewReader(file), want)
+			if fmt.Sprint(got) != fmt.Sprint(want) {
 				t.Fatalf("it passes with byte %d changed", i)
 			}
 		}

@@ -76,7 +76,8 @@ func Read(ctx context.Context, r io.Reader, to store.Target) (m Manifest, err er
 			return m, damaged(err)
 		}
 		sum := hex.EncodeToString(hash.Sum(nil))
-		if sums = appendSum(sums, sum, header.Name); isData && sum != digits {
+		sums = appendSum(sums, sum, header.Name)
+		if isData && sum != digits {
 			return m, damaged(fmt.Errorf("%q has changed", header.Name))
 		}
 	}
@@ -113,7 +114,8 @@ func readRecords(ctx context.Context, r io.Reader, to store.Target) error {
 			return damaged(errors.New("a record has no key or no table"))
 		}
 		table, size = next.Table, size+len(next.Key)+len(next.Value)
-		if records = append(records, actions.Record{Table: table, Key: string(next.Key), Value: next.Value}); len(records) == commitRecords || size > commitBytes {
+		records = append(records, actions.Record{Table: table, Key: string(next.Key), Value: next.Value})
+		if len(records) == commitRecords || size > commitBytes {
 			if err := to.Commit(records); err != nil {
 				return err
 			}

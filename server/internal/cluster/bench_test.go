@@ -108,7 +108,8 @@ func (s *benchStep) Reply(err error) {
 // The authority is a process of its own. The edges are real but for their sockets
 // and scenes, and send a batch every 10 ms.
 func BenchmarkAuthority(b *testing.B) {
-	if url, avatars := "", 0; os.Getenv("LEAD") != "" {
+	if os.Getenv("LEAD") != "" {
+		url, avatars := "", 0
 		_, _ = fmt.Sscan(os.Getenv("LEAD"), &url, &avatars)
 		leadAlone(b, url, avatars)
 		os.Exit(0)

@@ -23,11 +23,13 @@ func (n *Node) campaign() {
 	var failing trouble
 	for pause := time.Duration(0); sleep(n.running, pause); {
 		lasting, err := n.stand()
-		if pause = campaignEvery; n.running.Err() != nil {
+		pause = campaignEvery
+		if n.running.Err() != nil {
 			return
 		}
 		// The link says when Redis is away, and Start cannot wait for ever.
-		if failing.note(err, time.Now()); lasting || err != nil && n.Snapshots() == 0 && time.Since(failing.since) > startTime {
+		failing.note(err, time.Now())
+		if lasting || err != nil && n.Snapshots() == 0 && time.Since(failing.since) > startTime {
 			n.Log.Error("this node cannot be the authority", "error", err)
 			n.endStart(err)
 			pause = standBack
@@ -65,7 +67,8 @@ func (n *Node) stand() (lasting bool, err error) {
 
 func (n *Node) open(from *source) (*actions.World, error) {
 	holds, err := n.Store.Holds(n.running)
-	if from.failed = err != nil; err != nil {
+	from.failed = err != nil
+	if err != nil {
 		return nil, err
 	}
 	switch id, err := actions.ReadWorldID(from); {
@@ -88,7 +91,8 @@ type source struct {
 
 func (s *source) Scan(table, from string, visit func(string, []byte) bool) error {
 	err := s.store.Scan(table, from, func(key string, value []byte) bool { return s.ctx.Err() == nil && visit(key, value) })
-	if err = errors.Join(err, s.ctx.Err()); err != nil && !store.Damaged(err) {
+	err = errors.Join(err, s.ctx.Err())
+	if err != nil && !store.Damaged(err) {
 		s.failed = true
 	}
 	return err

@@ -33,7 +33,8 @@ func (l *link) board(now time.Time) bool {
 	for ; taken < len(l.waiting) && len(buf) < messageSize; taken++ {
 		var err error
 		c := l.waiting[taken]
-		if buf, err = l.appendCall(buf, c.Request); err == nil {
+		buf, err = l.appendCall(buf, c.Request)
+		if err == nil {
 			f.calls = append(f.calls, c)
 		} else {
 			l.Log.Error("a request cannot be sent to the authority", "error", err)
@@ -76,7 +77,8 @@ func (l *link) appendCall(buf []byte, request authority.Request) ([]byte, error)
 func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered bool) {
 	told := 0
 	tell := func(upTo int) {
-		if upTo = min(upTo, len(events)); upTo > told {
+		upTo = min(upTo, len(events))
+		if upTo > told {
 			l.Edge.Publish(events[told:upTo])
 			told = upTo
 		}

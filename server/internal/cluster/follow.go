@@ -37,15 +37,24 @@ func (f *follower) run() {
 		var err error
 		if placed {
 			placed, err = f.read()
-		} else if f.at, err = f.Store.LastEvent(f.running); err == nil {
-			placed = true
-			f.lose(errLost)
+		} else {
+			err = f.skipToEnd()
+			placed = err == nil
 		}
 		if err != nil {
 			deliver(f.running, f.out, news{err: err})
 			sleep(f.running, retryPause)
 		}
 	}
+}
+
+// skipToEnd goes on from the last entry. What came before it is then missing.
+func (f *follower) skipToEnd() (err error) {
+	f.at, err = f.Store.LastEvent(f.running)
+	if err == nil {
+		f.lose(errLost)
+	}
+	return err
 }
 
 func (f *follower) lose(cause error) {
@@ -90,7 +99,8 @@ func (f *follower) take(stored store.Entry) (placed bool) {
 	next := news{at: f.at, entry: e}
 	if f.synced && !first {
 		next.events, err = f.codec.readEvents(nil, e.Events)
-	} else if next.snapshot = e.Snapshot > 0; next.snapshot {
+	} else if e.Snapshot > 0 {
+		next.snapshot = true
 		next.events, err = f.fetchSnapshot(e.Snapshot)
 		f.synced = true
 	}

@@ -34,7 +34,8 @@ func TestEveryKindTravels(t *testing.T) {
 			must(t, err)
 			for _, match := range regexp.MustCompile(`(?m)^func \((?:\w+ )?(\*?)(\w+)\) (?:`+method+`)`).FindAllStringSubmatch(string(source), -1) {
 				name := match[1] + filepath.Base(dir) + "." + match[2]
-				if found++; !slices.ContainsFunc(all, func(kind any) bool { return fmt.Sprintf("%T", kind) == name }) {
+				found++
+				if !slices.ContainsFunc(all, func(kind any) bool { return fmt.Sprintf("%T", kind) == name }) {
 					t.Errorf("%s cannot reach another node; add to %s: var _ = registerKinds(&%s{})", name, filepath.Base(file), match[2])
 				}
 			}
@@ -109,7 +110,8 @@ func (f *filler) fill(v reflect.Value, depth int) {
 		v.Set(reflect.New(t.Elem()))
 		f.fill(v.Elem(), depth+1)
 	case kind == reflect.Slice, kind == reflect.Array:
-		if n := f.IntN(3); kind == reflect.Slice {
+		n := f.IntN(3)
+		if kind == reflect.Slice {
 			v.Set(reflect.MakeSlice(t, n, n))
 		}
 		for i := range v.Len() {

@@ -101,7 +101,8 @@ func (l *link) run() {
 			l.hear(next)
 		case err := <-l.sent:
 			l.sending = false
-			if l.writing.note(err, time.Now()); err != nil {
+			l.writing.note(err, time.Now())
+			if err != nil {
 				l.unsent, l.restUntil = 0, time.Now().Add(retryPause)
 			}
 		}
@@ -198,7 +199,8 @@ func (l *link) send(now time.Time) {
 
 func (l *link) hear(next news) {
 	now := time.Now()
-	if l.reading.note(next.err, now); next.err != nil {
+	l.reading.note(next.err, now)
+	if next.err != nil {
 		return
 	}
 	if next.at.Epoch != l.at.Epoch { // what the last authority did not answer, it did not store
@@ -207,9 +209,11 @@ func (l *link) hear(next news) {
 		}
 		l.unsent, l.progress, l.nextRoster = 0, now, now
 	}
-	if l.at = next.at; next.lost != nil {
+	l.at = next.at
+	if next.lost != nil {
 		l.synced = false
-		if l.giveUp(next.lost); errors.Is(next.lost, errOtherRelease) {
+		l.giveUp(next.lost)
+		if errors.Is(next.lost, errOtherRelease) {
 			l.endStart(next.lost)
 		}
 	}

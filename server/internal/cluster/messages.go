@@ -167,14 +167,16 @@ func (l *eventList) reset() { *l = eventList{buf: l.buf[:0]} }
 func (l *eventList) add(c messageCodec, event actions.Event) (err error) {
 	e, moved := event.(*actions.ItemMoved)
 	if !moved {
-		if l.buf, err = c.Append(l.buf, event); err == nil {
+		l.buf, err = c.Append(l.buf, event)
+		if err == nil {
 			l.count++
 		}
 		return err
 	}
 	l.buf = appendPose(codec.AppendText(append(l.buf, packed), e.ID), e.Pose)
 	elsewhere := l.last == nil || l.last.Location != e.Location || !slices.Equal(l.last.Zones, e.Zones)
-	if l.buf = codec.AppendCount(l.buf, len(e.Zones), elsewhere); elsewhere {
+	l.buf = codec.AppendCount(l.buf, len(e.Zones), elsewhere)
+	if elsewhere {
 		for _, zone := range e.Zones {
 			l.buf = codec.AppendText(l.buf, zone)
 		}
@@ -194,7 +196,8 @@ func (c messageCodec) readEvents(events []actions.Event, list string) ([]actions
 	for r.More() {
 		if v := c.Read(r); v != nil {
 			event, ok := v.(actions.Event)
-			if events = append(events, event); !ok {
+			events = append(events, event)
+			if !ok {
 				r.Fail(codec.ErrMalformed)
 			}
 			continue

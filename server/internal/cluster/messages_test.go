@@ -30,7 +30,8 @@ func TestPackedKindsSurviveTheRoundTrip(t *testing.T) {
 	for i := range 600 {
 		e := f.like(&actions.ItemMoved{}).(*actions.ItemMoved)
 		e.Pose.Orientation = spatial.Euler(f.Float64()*720, float64(i%2*30), 0)
-		if e.Pose.Position.Z *= float64(i % 3); len(e.Zones) == 0 || i%4 > 0 {
+		e.Pose.Position.Z *= float64(i % 3)
+		if len(e.Zones) == 0 || i%4 > 0 {
 			e.Location, e.Zones = "square", []string{"square"}
 		}
 		sent = append(sent, e, &actions.ItemGone{ID: e.ID})
@@ -42,7 +43,8 @@ func TestPackedKindsSurviveTheRoundTrip(t *testing.T) {
 		if c.Read(r) != nil {
 			t.Fatal("a step reads as something else")
 		}
-		if readStep(r, &request, &move); r.More() || request.Process != "alice" || move.Item != e.ID || move.To != near(move.To, e.Pose) {
+		readStep(r, &request, &move)
+		if r.More() || request.Process != "alice" || move.Item != e.ID || move.To != near(move.To, e.Pose) {
 			t.Fatalf("sent %v, got %v", e, move)
 		}
 	}
@@ -70,7 +72,8 @@ func TestAnotherReleaseIsToldApart(t *testing.T) {
 	must(t, err)
 	slices.Reverse(all)
 	same, err := codec.New(all, constants)
-	if must(t, err); other.Shape() == c.Shape() || same.Shape() != c.Shape() {
+	must(t, err)
+	if other.Shape() == c.Shape() || same.Shape() != c.Shape() {
 		t.Error("the shape does not follow the kinds")
 	}
 	if _, err := unseal[entry](c, "otherone"+string(c.seal(nil, &entry{}))[len(c.mark):]); !errors.Is(err, errOtherRelease) {

@@ -41,7 +41,8 @@ func (t *term) member(name string) *member {
 }
 
 func (t *term) arrive(m *member, a *arrival, now time.Time) {
-	if t.durable = authority.Apply(a.Join, t.world, now) || t.durable; a.Join.Refusal == nil {
+	t.durable = authority.Apply(a.Join, t.world, now) || t.durable
+	if a.Join.Refusal == nil {
 		m.seats[a.Ticket] = seatOf(a.Join)
 		t.entry.Joined = append(t.entry.Joined, seatOf(a.Join))
 	}
@@ -66,7 +67,8 @@ func (t *term) reconcile(m *member, r *roster, now time.Time) {
 		if s.Session == 0 {
 			continue
 		}
-		if m.seats[ticket] = s; !t.world.Resume(s.Process, s.Session, s.WatchOnly, now) {
+		m.seats[ticket] = s
+		if !t.world.Resume(s.Process, s.Session, s.WatchOnly, now) {
 			t.entry.Joined = append(t.entry.Joined, seat{Process: s.Process, Session: s.Session + 1})
 		}
 	}

@@ -102,7 +102,8 @@ func (t *term) run() error {
 		select {
 		case entries := <-requests:
 			for i := 0; i < len(entries) && err == nil; i++ {
-				if t.serve(entries[i]); t.full() {
+				t.serve(entries[i])
+				if t.full() {
 					err = t.flush(time.Now())
 				}
 			}
@@ -133,7 +134,8 @@ func (t *term) listen(requests chan<- []store.Entry) {
 
 func (t *term) tick(now time.Time) {
 	t.world.Advance(now)
-	if t.pulses++; t.pulses%int(time.Second/pulse) == 0 {
+	t.pulses++
+	if t.pulses%int(time.Second/pulse) == 0 {
 		t.forgetSilent(now)
 		t.forgetUnclaimed(now)
 		t.trim(now)
@@ -176,7 +178,8 @@ func (t *term) apply(m *member, r *codec.Reader, now time.Time) any {
 	t.awaited = t.awaited || call != nil
 	switch call := call.(type) {
 	case nil:
-		if readStep(r, &t.request, &t.move); r.Err() != nil {
+		readStep(r, &t.request, &t.move)
+		if r.Err() != nil {
 			break
 		}
 		out := t.world.Apply(&t.request, now)
@@ -302,7 +305,8 @@ func (t *term) upload(at store.Position, snapshot []actions.Event) {
 		for _, event := range part {
 			t.add(&list, event)
 		}
-		if number++; t.Store.PutSnapshot(t.ctx, at, number, list.buf) != nil {
+		number++
+		if t.Store.PutSnapshot(t.ctx, at, number, list.buf) != nil {
 			return
 		}
 	}

@@ -92,7 +92,8 @@ func (p *Provider) Run(ctx context.Context, log *slog.Logger) {
 	for away := false; ctx.Err() == nil; {
 		f := p.next.Swap(&fetch{done: make(chan struct{})})
 		f.err = p.fetchKeys(ctx)
-		if close(f.done); f.err != nil && !away && ctx.Err() == nil {
+		close(f.done)
+		if f.err != nil && !away && ctx.Err() == nil {
 			log.Warn("the log-in provider's keys cannot be fetched", "issuer", p.issuer, "error", f.err)
 		} else if f.err == nil && away {
 			log.Info("the log-in provider answers again", "issuer", p.issuer)
@@ -193,7 +194,9 @@ func (p *Provider) Verify(ctx context.Context, token string) (actions.Login, err
 	if !ok { // the provider may have a new key
 		if p.refresh(ctx) != nil {
 			return actions.Login{}, ErrAway
-		} else if payload, ok = p.open(jws); !ok {
+		}
+		payload, ok = p.open(jws)
+		if !ok {
 			return actions.Login{}, errors.New("the JWT is not signed by a key of " + p.issuer)
 		}
 	}

@@ -78,7 +78,8 @@ func (c *Call) Answer(res *actions.Response, world string) (status int, body []b
 		return c.Status(r), encode(a)
 	}
 
-	if status = http.StatusOK; c.mints {
+	status = http.StatusOK
+	if c.mints {
 		status, a.Complements.Nil = http.StatusCreated, cmp.Or(res.Item, res.Process)
 	}
 	if res.DryRun {
@@ -94,7 +95,8 @@ func (c *Call) Answer(res *actions.Response, world string) (status int, body []b
 		with(res.Persona)
 	}
 	if spm := res.SPM; spm != nil && spm.Transaction != nil {
-		if with(referenceTo(spm.Transaction.ID, spm.Transaction.Final)); c.Action != "Transact" {
+		with(referenceTo(spm.Transaction.ID, spm.Transaction.Final))
+		if c.Action != "Transact" {
 			with(referenceTo(spmPrefix+spm.Transaction.ID, true))
 		}
 	}

@@ -76,7 +76,8 @@ func Inbox(frames []json.RawMessage) any {
 	for i, frame := range slices.Backward(frames) {
 		m := parse(frame)
 		id, name := m.Get("id").Str, m.Get("message.MessageID").Str
-		if list[i] = (object{"itemID": id, "from": m.Get("from").Str, "id": id}); !named[name] {
+		list[i] = (object{"itemID": id, "from": m.Get("from").Str, "id": id})
+		if !named[name] {
 			list[i]["itemID"], named[name] = name, true
 		}
 	}

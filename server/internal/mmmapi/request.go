@@ -66,7 +66,8 @@ func (r *Route) Read(text []byte, key, caller string, l *limits.Limits) (*Call, 
 		return nil, faulty("the deonticVerb of a request is May, not %.40q", body.Verb)
 	}
 	d := &draft{Route: *r, limits: l, given: body.Complements, with: map[string]json.RawMessage{}}
-	if d.gather(); d.fault != nil {
+	d.gather()
+	if d.fault != nil {
 		return nil, d.fault
 	}
 	call := &Call{Route: &d.Route, rightsIDs: d.rightsIDs}
@@ -103,7 +104,8 @@ func (c *Call) spread(first *actions.Register, profile gjson.Result, body []byte
 			} else if i < len(personas) {
 				next.Persona = actions.NormalID(personas[i].Str)
 			}
-			if c.Requests = append(c.Requests, &actions.Request{ID: key, Action: next}); len(c.Requests) > maxProcesses {
+			c.Requests = append(c.Requests, &actions.Request{ID: key, Action: next})
+			if len(c.Requests) > maxProcesses {
 				return faulty("a Personal Profile may list %d Processes", maxProcesses)
 			}
 		}

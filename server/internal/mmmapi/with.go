@@ -70,7 +70,8 @@ func (d *draft) gather() {
 			d.fail("entry %d of With is not a string, an {itemID, status} or an Item", i+1)
 		}
 	}
-	if d.gatherRights(); d.complete != nil {
+	d.gatherRights()
+	if d.complete != nil {
 		d.complete(d)
 	}
 	d.gatherPayment()
@@ -156,7 +157,8 @@ func (d *draft) gatherRights() {
 			var named []any
 			for _, element := range entry.Get("PAIDOrPA").Array() {
 				pa := d.carried[cmp.Or(element.Str, element.Get("ProcessActionID").Str)]
-				if room -= len(pa); room < 0 {
+				room -= len(pa)
+				if room < 0 {
 					d.fail("the Rights, with the PAs that they name, are over %v (document-size)", d.limits.DocumentSize)
 					return
 				} else if pa == nil {

@@ -47,7 +47,8 @@ type Conn struct {
 func (c *Conn) Open(conn, socket net.Conn, early []byte) {
 	c.Conn, c.changed.L, c.unread = conn, &c.mu, slices.Clone(early)
 	c.direct.init(socket)
-	if c.tap = tapOf(conn); c.tap != nil {
+	c.tap = tapOf(conn)
+	if c.tap != nil {
 		c.tap.owner.Store(c)
 	}
 }
@@ -55,10 +56,12 @@ func (c *Conn) Open(conn, socket net.Conn, early []byte) {
 func (c *Conn) Read(p []byte) (int, error) {
 	c.reading.Lock()
 	n := copy(p, c.unread)
-	if c.unread = c.unread[n:]; len(c.unread) == 0 {
+	c.unread = c.unread[n:]
+	if len(c.unread) == 0 {
 		c.unread = nil
 	}
-	if c.reading.Unlock(); n > 0 {
+	c.reading.Unlock()
+	if n > 0 {
 		return n, nil
 	}
 	if c.Limit > 0 && c.Backlog() >= c.Limit && !c.WaitBelow(c.Limit) {
@@ -102,7 +105,8 @@ func (c *Conn) put(p []byte) (int, error) {
 	}
 	if len(rest) > 0 {
 		c.queued = append(c.queued, rest...)
-		if c.backlog.Add(int64(len(rest))); idle {
+		c.backlog.Add(int64(len(rest)))
+		if idle {
 			go c.drain()
 		}
 	}

@@ -48,7 +48,8 @@ func TestTheWorldsOfTheProjectFitTheSchema(t *testing.T) {
 		}
 		for _, example := range examples {
 			world := example[1]
-			if count++; strings.HasPrefix(world, "prices:") || strings.HasPrefix(world, "limits:") {
+			count++
+			if strings.HasPrefix(world, "prices:") || strings.HasPrefix(world, "limits:") {
 				world += smallest
 			}
 			if err := validateWorld(t, world); err != nil {
@@ -90,7 +91,8 @@ func TestTheSchemaHasTheKeysAndChoicesOfTheWorldFile(t *testing.T) {
 		}
 		expect := func(ours, theirs []string) {
 			ours, theirs = slices.Sorted(slices.Values(ours)), slices.Compact(slices.Sorted(slices.Values(theirs)))
-			if theirs = slices.DeleteFunc(theirs, func(s string) bool { return s == "" }); !slices.Equal(ours, theirs) {
+			theirs = slices.DeleteFunc(theirs, func(s string) bool { return s == "" })
+			if !slices.Equal(ours, theirs) {
 				t.Errorf("%s: world.yaml has %q, and the server takes %q", path, ours, theirs)
 			}
 		}

@@ -65,7 +65,8 @@ func (b *Blobs) Put(r io.Reader) (hash string, size int64, err error) {
 	defer os.Remove(part.Name())
 	sum := sha256.New()
 	for n := int64(syncEvery); n == syncEvery && err == nil; size += n {
-		if n, err = io.Copy(io.MultiWriter(part, sum), io.LimitReader(r, syncEvery)); err == nil {
+		n, err = io.Copy(io.MultiWriter(part, sum), io.LimitReader(r, syncEvery))
+		if err == nil {
 			err = part.Sync()
 		}
 	}

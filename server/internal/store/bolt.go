@@ -181,7 +181,8 @@ func write(tx *bbolt.Tx, records []actions.Record) (err error) {
 			}
 			bucket.FillPercent = 0.9 // most keys come in rising order
 		}
-		if key = append(key[:0], r.Key...); r.Value == nil {
+		key = append(key[:0], r.Key...)
+		if r.Value == nil {
 			err = bucket.Delete(key)
 		} else {
 			err = bucket.Put(key, r.Value)

@@ -69,7 +69,8 @@ type model map[[2]string]string
 
 func (m model) apply(records ...actions.Record) {
 	for _, r := range records {
-		if key := [2]string{r.Table, r.Key}; r.Value == nil {
+		key := [2]string{r.Table, r.Key}
+		if r.Value == nil {
 			delete(m, key)
 		} else {
 			m[key] = string(r.Value)
@@ -118,13 +119,15 @@ func TestContractScanGivesTheLastValuesInTheOrderOfTheirKeys(t *testing.T) {
 					got, from = append(got, key+"\x00\x00\x00\x00"+string(value)), key
 					return true
 				}))
-				if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(expected))) {
+				slices.Sort(got)
+				if !slices.Equal(got, slices.Sorted(slices.Values(expected))) {
 					t.Errorf("%s gave %d records that are not the %d written", table, len(got), len(expected))
 				}
 			}
 		}
 		visits := 0
-		if must(t, s.Scan("item", "", func(string, []byte) bool { visits++; return visits < 3 })); visits != 3 {
+		must(t, s.Scan("item", "", func(string, []byte) bool { visits++; return visits < 3 }))
+		if visits != 3 {
 			t.Errorf("a scan that was stopped made %d visits", visits)
 		}
 	})
@@ -138,7 +141,8 @@ func TestContractDataComesBackWholeOrInPart(t *testing.T) {
 			_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 			for range 2 {
 				hash, n, err := s.Put(iotest.HalfReader(bytes.NewReader(data)))
-				if must(t, err); hash != actions.HashData(data) || n != int64(size) || !s.Has(hash) {
+				must(t, err)
+				if hash != actions.HashData(data) || n != int64(size) || !s.Has(hash) {
 					t.Fatalf("%d bytes were put as %d, %s", size, n, hash)
 				}
 			}
@@ -161,7 +165,8 @@ func TestContractDataComesBackWholeOrInPart(t *testing.T) {
 		must(t, s.Remove(hashes[3], time.Now().Add(time.Minute)))
 		s.reopen(func() {})
 		left, err := s.Hashes()
-		if must(t, err); !slices.Equal(left, slices.Sorted(slices.Values(hashes[:3]))) || s.Has(hashes[3]) {
+		must(t, err)
+		if !slices.Equal(left, slices.Sorted(slices.Values(hashes[:3]))) || s.Has(hashes[3]) {
 			t.Errorf("it has %v", left)
 		}
 		if _, err := s.Open(hashes[3]); !errors.Is(err, fs.ErrNotExist) {
@@ -187,7 +192,8 @@ func TestContractDumpIsOneMomentOfAStoreThatIsBeingWritten(t *testing.T) {
 		hash, _, _ := s.Put(strings.NewReader("named when the dump began"))
 		visits := 0
 		must(t, s.Dump(t.Context(), func(r actions.Record) error {
-			if dumped.apply(r); visits%500 == 0 { // behind the dump, ahead of it, and in a new table
+			dumped.apply(r)
+			if visits%500 == 0 { // behind the dump, ahead of it, and in a new table
 				n := strconv.Itoa(visits / 3)
 				write(put("item", "0", n), put("wallet", "999", n), actions.Record{Table: "item", Key: "1" + n[:len(n)-1]}, put("new", "a:"+n, ""))
 			}
@@ -197,7 +203,8 @@ func TestContractDumpIsOneMomentOfAStoreThatIsBeingWritten(t *testing.T) {
 			if err := s.Dump(t.Context(), nil, nil); !errors.Is(err, ErrDumping) {
 				t.Errorf("a second dump: %v", err)
 			}
-			if must(t, s.Remove(hash, time.Now().Add(time.Hour))); !s.Has(hash) {
+			must(t, s.Remove(hash, time.Now().Add(time.Hour)))
+			if !s.Has(hash) {
 				t.Error("Data was removed under the dump")
 			}
 			return nil
@@ -205,7 +212,8 @@ func TestContractDumpIsOneMomentOfAStoreThatIsBeingWritten(t *testing.T) {
 		if !slices.ContainsFunc(moments, func(m model) bool { return maps.Equal(m, dumped) }) {
 			t.Errorf("the dump is none of the store's %d moments", len(moments))
 		}
-		if must(t, s.Remove(hash, time.Now().Add(time.Hour))); s.Has(hash) {
+		must(t, s.Remove(hash, time.Now().Add(time.Hour)))
+		if s.Has(hash) {
 			t.Error("Data is still held after the dump")
 		}
 	})

@@ -30,7 +30,8 @@ func openRedis(t *testing.T, url, world string) *Redis {
 func acquire(t *testing.T, r *Redis) *Lease {
 	t.Helper()
 	lease, err := r.Acquire(t.Context(), rand.Text())
-	if must(t, err); lease == nil {
+	must(t, err)
+	if lease == nil {
 		t.Fatal("the lease is taken")
 	}
 	t.Cleanup(func() { _ = lease.Release() })
@@ -65,7 +66,8 @@ func TestOnlyTheLastLeaseWritesAndEachEntryOnce(t *testing.T) {
 	}
 	must(t, write(next, "second"))
 	entries, err := r.Events(t.Context(), Position{})
-	if must(t, err); len(entries) != 2 || entries[0].Position != next.Follows || entries[1].Message != "second" {
+	must(t, err)
+	if len(entries) != 2 || entries[0].Position != next.Follows || entries[1].Message != "second" {
 		t.Errorf("the events are %v", entries)
 	}
 	server.Do("HSET", r.prefix+"state", "head", 0) // as on a replica that was behind
@@ -86,7 +88,8 @@ func TestFullRedisTakesNoPartOfACommit(t *testing.T) {
 		t.Fatalf("got %v, and it holds %v", err, dump(t, r, "item", ""))
 	}
 	server.Do("CONFIG", "SET", "maxmemory", 0)
-	if must(t, lease.Commit(records, nil)); fmt.Sprint(dump(t, r, "item", "")) != "[b=2]" {
+	must(t, lease.Commit(records, nil))
+	if fmt.Sprint(dump(t, r, "item", "")) != "[b=2]" {
 		t.Errorf("it holds %v", dump(t, r, "item", ""))
 	}
 }
@@ -123,7 +126,8 @@ func TestSettingsThatCanLoseDataAreNamed(t *testing.T) {
 		"cannot be read":          {"--rename-command", "CONFIG", "hidden"},
 	} {
 		risks, err := openRedis(t, redistest.Start(t, settings...).URL, "hall").Check(t.Context())
-		if must(t, err); len(risks) != min(1, len(want)) || !strings.Contains(fmt.Sprint(risks), want) {
+		must(t, err)
+		if len(risks) != min(1, len(want)) || !strings.Contains(fmt.Sprint(risks), want) {
 			t.Errorf("%v: got %q", settings, risks)
 		}
 	}

@@ -88,7 +88,9 @@ func (r *Redis) Acquire(ctx context.Context, holder string) (*Lease, error) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
-	} else if format, _ := strconv.Atoi(got[1]); got[0] == "" {
+	}
+	if got[0] == "" {
+		format, _ := strconv.Atoi(got[1])
 		return nil, newer(format)
 	}
 	l := &Lease{store: r, holder: holder, Next: positionOf(got[0]), Follows: positionOf(got[1]), renewed: make(chan struct{})}

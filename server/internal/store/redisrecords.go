@@ -63,7 +63,8 @@ func appendRecords(args []any, records []actions.Record) (_ []any, size int) {
 		}
 		for i := range records[:n] {
 			r := &records[i]
-			if args, size = append(args, &r.Key), size+len(r.Key)+len(r.Value); r.Value != nil {
+			args, size = append(args, &r.Key), size+len(r.Key)+len(r.Value)
+			if r.Value != nil {
 				args = append(args, r.Value)
 			}
 		}

@@ -81,7 +81,8 @@ func (r *Redis) read(ctx context.Context, stream string, after Position, count i
 		count = 1
 	}
 	streams, err := r.core.XRead(ctx, &redis.XReadArgs{Streams: []string{r.prefix + stream, after.String()}, Count: count, Block: readWait}).Result()
-	if r.slow.Store(errors.Is(err, os.ErrDeadlineExceeded)); errors.Is(err, redis.Nil) {
+	r.slow.Store(errors.Is(err, os.ErrDeadlineExceeded))
+	if errors.Is(err, redis.Nil) {
 		return nil, nil
 	}
 	for _, s := range streams {

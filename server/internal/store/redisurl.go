@@ -73,7 +73,8 @@ func takeTLS(u *url.URL) (*tls.Config, error) {
 	}
 	authorities, cert, key := take("tls_ca"), take("tls_cert"), take("tls_key")
 	config := &tls.Config{MinVersion: tls.VersionTLS12, InsecureSkipVerify: take("skip_verify") == "true"}
-	if u.RawQuery = query.Encode(); u.Scheme != "rediss" {
+	u.RawQuery = query.Encode()
+	if u.Scheme != "rediss" {
 		if authorities+cert+key != "" {
 			return nil, errors.New("tls_ca, tls_cert and tls_key need a URL that starts with rediss://")
 		}
@@ -81,7 +82,8 @@ func takeTLS(u *url.URL) (*tls.Config, error) {
 	}
 	if authorities != "" {
 		text, err := os.ReadFile(authorities)
-		if config.RootCAs = x509.NewCertPool(); err != nil {
+		config.RootCAs = x509.NewCertPool()
+		if err != nil {
 			return nil, fmt.Errorf("tls_ca: %w", err)
 		} else if !config.RootCAs.AppendCertsFromPEM(text) {
 			return nil, fmt.Errorf("tls_ca: %s holds no PEM certificate", authorities)

@@ -100,10 +100,12 @@ func TestBlobThatWasJustPutAgainIsSpared(t *testing.T) {
 	must(t, err)
 	data := bytes.Repeat([]byte("x"), syncEvery)
 	hash, size, err := b.Put(bytes.NewReader(data))
-	if must(t, err); hash != actions.HashData(data) || size != syncEvery {
+	must(t, err)
+	if hash != actions.HashData(data) || size != syncEvery {
 		t.Fatalf("got %s, %d", hash, size)
 	}
-	if must(t, b.Remove(hash, time.Now().Add(-time.Minute))); !b.Has(hash) {
+	must(t, b.Remove(hash, time.Now().Add(-time.Minute)))
+	if !b.Has(hash) {
 		t.Error("a fresh blob was removed")
 	}
 	must(t, b.Remove(hash, time.Now().Add(time.Minute)))

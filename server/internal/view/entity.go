@@ -44,7 +44,8 @@ type entity struct {
 
 func (e *entity) describe(it *actions.Item, now stamp) {
 	e.item, e.real, e.visible, e.described, e.changed = it, it.Real, it.Perceptible, now, now
-	if e.description.Store(nil); it.Animation == nil || it.Animation.Stream == "" {
+	e.description.Store(nil)
+	if it.Animation == nil || it.Animation.Stream == "" {
 		e.joints = nil
 	}
 }

@@ -52,17 +52,20 @@ func (p *Painter) Paint(out []byte, s *Scene, w *Watcher, answers *Answers, deta
 	p.groundMoves.Reset()
 	p.notes = p.notes[:0]
 	clear(p.justGone)
-	if w.frame++; w.searched != s.clock || w.owing {
+	w.frame++
+	if w.searched != s.clock || w.owing {
 		p.compare(s, w, detail)
 	}
 	news := w.fresh || p.leaves.Count+p.enters.Count+p.changes.Count+p.moves.Count+len(p.groundMoves.Bytes) > 0
-	switch w.fresh = false; {
+	w.fresh = false
+	switch {
 	case w.binary && (news || answers.Fresh):
 		p.payload = wire.AppendUpdate(p.payload[:0], answers.Last, &answers.Refusals, &p.leaves, &p.enters, &p.moves, &p.groundMoves)
 		out = wire.AppendFrame(out, wire.Binary, p.payload)
 	case news:
 		b := appendList(append(p.payload[:0], `{"type":"scene"`...), "enter", &p.enters)
-		if b = appendList(appendList(b, "move", &p.moves), "leave", &p.leaves); p.changes.Count > 0 {
+		b = appendList(appendList(b, "move", &p.moves), "leave", &p.leaves)
+		if p.changes.Count > 0 {
 			b = appendList(b, "change", &p.changes)
 		}
 		b = append(b, '}')
@@ -172,7 +175,10 @@ func (p *Painter) admit(w *Watcher, now stamp) {
 	clear(w.waiting[:n])
 	if n < len(w.waiting) {
 		w.waiting, w.owing = w.waiting[n:], true
-	} else if w.waiting = w.waiting[:0]; cap(w.waiting) > 16 {
+		return
+	}
+	w.waiting = w.waiting[:0]
+	if cap(w.waiting) > 16 {
 		w.waiting = nil
 	}
 }

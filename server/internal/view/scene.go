@@ -152,7 +152,8 @@ func (s *Scene) show(event *actions.ItemShown) {
 	moved = s.travellers.setTrack(e) || moved // a client that plays no paths learns where it ended
 	e.movers, e.entry = event.Movers, s.space(it.Real).Add(it.ID, e, it.Body, it.Pose)
 	e.bounds = e.entry.Bounds()
-	if s.locate(e, it.Location, event.Zones); moved {
+	s.locate(e, it.Location, event.Zones)
+	if moved {
 		e.setPose(it.Pose, s.clock)
 	}
 }
@@ -170,7 +171,8 @@ func (s *Scene) move(e *entity, event *actions.ItemMoved) {
 }
 
 func (s *Scene) locate(e *entity, home string, zones []string) {
-	if e.home = home; !slices.Equal(e.zones, zones) {
+	e.home = home
+	if !slices.Equal(e.zones, zones) {
 		e.zones, e.zone = zones, nil
 		if len(zones) == 1 {
 			e.zone = s.locations[zones[0]]
@@ -219,7 +221,8 @@ func (s *Scene) expire(now time.Time) {
 	}
 	for len(s.noted) > 0 && s.noted[0].notes[0].expires.Before(now) {
 		e := s.noted[0]
-		if e.notes = e.notes[1:]; len(e.notes) == 0 {
+		e.notes = e.notes[1:]
+		if len(e.notes) == 0 {
 			e.notes = nil
 		}
 		s.noted[0], s.noted = nil, s.noted[1:]

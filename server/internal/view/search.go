@@ -22,7 +22,8 @@ func (p *Painter) search(w *Watcher, detail Detail) {
 	if n := 2 * int(max(s.handles[0].next, s.handles[1].next)); len(p.marks) < n {
 		p.marks = make([]uint32, 2*n)
 	}
-	if p.mark++; p.mark == 0 {
+	p.mark++
+	if p.mark == 0 {
 		p.mark = 1
 		clear(p.marks)
 	}

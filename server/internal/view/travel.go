@@ -19,7 +19,8 @@ type travellers struct {
 // setTrack puts e on the path of its description, and reports whether it was on one.
 func (t *travellers) setTrack(e *entity) (was bool) {
 	_, was = t.tracks[e]
-	if delete(t.tracks, e); e.item.Path != nil {
+	delete(t.tracks, e)
+	if e.item.Path != nil {
 		if t.tracks == nil {
 			t.tracks = map[*entity]spatial.Track{}
 		}

@@ -129,7 +129,8 @@ func TestPicturesConvergeOnWhatMayBeSeen(t *testing.T) {
 				truth[id].Pose, truth[id].Location = pose, where
 				apply(&actions.ItemMoved{ID: id, Pose: pose, Location: where, Zones: []string{where}})
 			}
-			if c := screens[dice.IntN(len(screens))]; dice.IntN(4) == 0 {
+			c := screens[dice.IntN(len(screens))]
+			if dice.IntN(4) == 0 {
 				c.refresh(t, s, detail)
 				for id, pose := range c.poses {
 					if pose.Position.Z == secret {

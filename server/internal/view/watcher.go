@@ -44,7 +44,8 @@ type watch struct {
 // eyeOf returns the Item that a watch looks from, if it is there and may be moved.
 func (w *watch) eyeOf(s *Scene, process string) *entity {
 	if w.entity == nil || w.entity.gone {
-		if w.entity = s.entities[w.Item]; w.entity == nil {
+		w.entity = s.entities[w.Item]
+		if w.entity == nil {
 			return nil
 		}
 	}

@@ -183,12 +183,14 @@ func (u *Update) Read(payload []byte) (answered uint32, err error) {
 		}
 	}
 	for n := r.uvarint(); n > 0 && !r.short; n-- {
-		if handle := r.uvarint(); u.Left != nil && !r.short {
+		handle := r.uvarint()
+		if u.Left != nil && !r.short {
 			u.Left(handle)
 		}
 	}
 	for n := r.uvarint(); n > 0 && !r.short; n-- {
-		if handle, item := r.uvarint(), r.text(); u.Entered != nil && !r.short {
+		handle, item := r.uvarint(), r.text()
+		if u.Entered != nil && !r.short {
 			u.Entered(handle, item)
 		}
 	}
@@ -206,14 +208,16 @@ func (u *Update) readMoves(r *reader) {
 		handle, b := r.uvarint(), r.take(20)
 		metres := func(i int) float64 { return float64(int32(le.Uint32(b[4*i:]))) / 100 }
 		part := func(i int) float64 { return float64(int16(le.Uint16(b[12+2*i:]))) }
-		if orientation, _ := spatial.Quaternion(part(0), part(1), part(2), part(3)); !r.short {
+		orientation, _ := spatial.Quaternion(part(0), part(1), part(2), part(3))
+		if !r.short {
 			u.Moved(handle, func(spatial.Pose) spatial.Pose {
 				return spatial.Pose{Position: spatial.Vec{X: metres(0), Y: metres(1), Z: metres(2)}, Orientation: orientation}
 			})
 		}
 	}
 	for len(r.rest) > 0 {
-		if handle, b := r.uvarint(), r.take(6); !r.short {
+		handle, b := r.uvarint(), r.take(6)
+		if !r.short {
 			u.Moved(handle, func(last spatial.Pose) spatial.Pose {
 				cm := Centimetres(last.Position)
 				nearest := func(i int) float64 { return float64(cm[i]+int32(int16(le.Uint16(b[2*i:])-uint16(cm[i])))) / 100 }

@@ -44,7 +44,8 @@ func FuzzUpdate(f *testing.F) {
 			Refused: func(uint32, *actions.Refusal) { records++ }, Left: func(uint32) { records++ }, Entered: func(uint32, []byte) { records++ },
 			Moved: func(_ uint32, next func(spatial.Pose) spatial.Pose) { next(spatial.Pose{}); records++ },
 		}
-		if _, _ = u.Read(frame); records > len(frame) {
+		_, _ = u.Read(frame)
+		if records > len(frame) {
 			t.Errorf("%d records came of %d bytes", records, len(frame))
 		}
 	})

@@ -58,7 +58,8 @@ func (c *Codec) Shape() uint64 { return c.shape.Sum64() }
 // Append appends a value of one of c's kinds, or nil. The first byte is 0 only for nil.
 func (c *Codec) Append(buf []byte, value any) ([]byte, error) {
 	w := writer{buf: buf}
-	if c.write(&w, reflect.ValueOf(value)); w.err != nil {
+	c.write(&w, reflect.ValueOf(value))
+	if w.err != nil {
 		return buf, w.err
 	}
 	return w.buf, nil

@@ -138,7 +138,8 @@ var (
 func nullable(k coder) coder {
 	return coder{
 		func(w *writer, v reflect.Value) {
-			if w.buf = AppendCount(w.buf, 0, !v.IsNil()); !v.IsNil() {
+			w.buf = AppendCount(w.buf, 0, !v.IsNil())
+			if !v.IsNil() {
 				k.write(w, v)
 			}
 		},
@@ -164,7 +165,8 @@ func constantCoder(constants []any) coder {
 	return nullable(coder{
 		func(w *writer, v reflect.Value) {
 			i := slices.Index(constants, v.Interface())
-			if w.uint(uint64(i)); i < 0 {
+			w.uint(uint64(i))
+			if i < 0 {
 				w.fail(fmt.Errorf("this %s is not one of the constants", v.Type()))
 			}
 		},

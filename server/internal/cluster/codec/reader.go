@@ -36,7 +36,8 @@ func (r *Reader) Fail(err error) {
 func (r *Reader) Uint() (n uint64) {
 	for i := range min(len(r.rest), binary.MaxVarintLen64) {
 		b := r.rest[i]
-		if n |= uint64(b&0x7f) << (7 * i); b < 0x80 {
+		n |= uint64(b&0x7f) << (7 * i)
+		if b < 0x80 {
 			r.rest = r.rest[i+1:]
 			return n
 		}
