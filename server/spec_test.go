@@ -102,8 +102,9 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 
 	try := func(token, pattern, id, body string, want int) gjson.Result {
 		t.Helper()
-		method, path, _ := strings.Cut(pattern, " ")
-		status, text, header := s.fetch(token, method, strings.Replace(path, "{id}", id, 1), body, "Idempotency-Key", fmt.Sprint(apiKeys.Add(1)))
+		method, target, _ := strings.Cut(pattern, " ")
+		path, _, _ := strings.Cut(target, "?")
+		status, text, header := s.fetch(token, method, strings.Replace(target, "{id}", id, 1), body, "Idempotency-Key", fmt.Sprint(apiKeys.Add(1)))
 		at, code := []string{"paths", path, strings.ToLower(method)}, fmt.Sprint(status)
 		if !d.Get("paths." + gjson.Escape(path) + "." + at[2] + ".responses." + code).Exists() {
 			code = code[:1] + "XX"
@@ -115,7 +116,8 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 		if err == nil && status < 300 && json.Valid([]byte(body)) {
 			err = d.check(body, append(at, "requestBody", "content", "application/json", "schema")...)
 		}
-		if delete(untried, pattern); err != nil || status != want && want != 0 {
+		delete(untried, method+" "+path)
+		if err != nil || status != want && want != 0 {
 			t.Fatalf("%s gave %d %.400s: %v", pattern, status, text, err)
 		}
 		return gjson.Parse(text)
@@ -154,6 +156,8 @@ func TestOpenAPIHasEveryRouteAndWhatItAnswers(t *testing.T) {
 	for _, route := range mmmapi.Routes {
 		try("alice", "POST "+route.Path(), "", `{"sourceProcessID": "alice", "complements": {}}`, 0)
 	}
+	try("alice", "GET /ray?from=0,0,2&direction=1,0,0", "", "", 200)
+	try("alice", "GET /route?item=crate&to=3,0,0", "", "", 200)
 	delete(untried, "GET /ws")
 	for pattern := range untried {
 		switch {
@@ -175,7 +179,8 @@ func TestAsyncAPIHasEveryFrame(t *testing.T) {
 		var faults []error
 		for _, ref := range d.Get("operations." + action + ".messages.#.$ref").Array() {
 			err := d.check(text, append(strings.Split(ref.Str, "/")[1:], "payload")...)
-			if faults = append(faults, err); err == nil {
+			faults = append(faults, err)
+			if err == nil {
 				return
 			}
 		}
