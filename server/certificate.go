@@ -10,6 +10,8 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
+
+	"github.com/minstance/minstance/server/internal/sleep"
 )
 
 // certificate is the server's, as its two files last held it whole.
@@ -50,12 +52,7 @@ func (c *certificate) reload() (changed bool, err error) {
 
 // watch takes up a renewed certificate, until ctx ends.
 func (c *certificate) watch(ctx context.Context, log *slog.Logger) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(time.Second):
-		}
+	for sleep.For(ctx, time.Second) {
 		if changed, err := c.reload(); err != nil {
 			log.Warn("the old certificate stays in use", "error", err)
 		} else if changed {

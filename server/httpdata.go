@@ -14,6 +14,7 @@ import (
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
@@ -131,7 +132,7 @@ func (s *Server) listJobs(_ http.ResponseWriter, _ *http.Request, a *account) (a
 // collectBlobs deletes the Data that no Item and no upload names.
 func (s *Server) collectBlobs() {
 	interval := min(collectEvery, s.limits.UploadTime)
-	s.every(interval, func(now time.Time) {
+	sleep.Every(s.running, interval, func(now time.Time) {
 		if s.node != nil && !s.node.Leads() {
 			return
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/sleep"
 )
 
 // dropAtOnce is how many ledger entries one commit deletes.
@@ -15,13 +16,9 @@ const dropAtOnce = 1000
 // trimStatements holds each account's statement to statement-length, until ctx ends.
 func (s *Server) trimStatements(ctx context.Context) {
 	var due []string
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(time.Second):
-		}
-		if grown := (&authority.Grown{}); len(due) == 0 && s.authority.Do(ctx, grown) == nil {
+	for sleep.For(ctx, time.Second) {
+		grown := &authority.Grown{}
+		if len(due) == 0 && s.authority.Do(ctx, grown) == nil {
 			due = grown.Accounts
 		}
 		// What fails is tried again; the failure of a store is logged where it is met.

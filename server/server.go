@@ -20,6 +20,7 @@ import (
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/cluster"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -37,7 +38,7 @@ type Server struct {
 
 	records   actions.Records
 	blobs     store.Store
-	authority decider
+	authority authority.Decider
 	node      *cluster.Node // the authority, if there are several nodes
 	accounts  *accounts
 	addresses *addresses
@@ -53,16 +54,6 @@ type Server struct {
 	drain, stop       context.CancelFunc
 	background        sync.WaitGroup
 	close             func() error
-}
-
-// decider is the way to the World: an authority.Authority, or a cluster.Node.
-type decider interface {
-	Submit(authority.Call)
-	Defer(authority.Call)
-	Do(context.Context, authority.Request) error
-	Ready() bool
-	Waiting() int
-	Close() error
 }
 
 // Open loads the world and starts it. Call Serve or Close.
@@ -174,22 +165,8 @@ func (s *Server) shutDown() error {
 	return errors.Join(err, s.blobs.Close())
 }
 
-// every calls work at an interval until the server stops.
-func (s *Server) every(interval time.Duration, work func(now time.Time)) {
-	ticker := time.NewTicker(max(interval, time.Millisecond))
-	defer ticker.Stop()
-	for {
-		select {
-		case now := <-ticker.C:
-			work(now)
-		case <-s.running.Done():
-			return
-		}
-	}
-}
-
 func (s *Server) keepHouse() {
-	s.every(min(time.Second, s.limits.PingTime/4, s.limits.SilenceTime/4), func(now time.Time) {
+	sleep.Every(s.running, min(time.Second, s.limits.PingTime/4, s.limits.SilenceTime/4), func(now time.Time) {
 		for _, session := range s.hub.all() {
 			session.checkPulse(now)
 		}

@@ -17,7 +17,7 @@ var order = map[string][]string{
 		"server/internal/view", "server/internal/nonblock", "server/internal/login",
 	},
 
-	"server/internal/cluster/...": {"server/internal/authority", "server/internal/store"},
+	"server/internal/cluster/...": {"server/internal/authority", "server/internal/store", "server/internal/sleep"},
 	"server/internal/spec":        {"server/internal/mmmapi"},
 	"server/internal/backup":      {"server/internal/store"},
 	"server/internal/view":        {"server/internal/wire"},
@@ -26,11 +26,12 @@ var order = map[string][]string{
 	"server/internal/mmmapi":      {"actions"},
 	"server/internal/login":       {"actions"},
 	"server/internal/wire":        {"actions"},
+	"server/internal/sleep":       {},
 	"server/internal/nonblock":    {},
 
 	// A program that only talks to a server must not link one.
 	"server/load/...":   {"server/client/..."},
-	"server/client/...": {"server/internal/wire"},
+	"server/client/...": {"server/internal/wire", "server/internal/sleep"},
 
 	"actions":              {"actions/internal/..."},
 	"actions/internal/...": {"actions/limits", "actions/usertext", "spatial/..."},

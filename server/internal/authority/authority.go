@@ -3,10 +3,8 @@
 package authority
 
 import (
-	"context"
 	"errors"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -14,11 +12,6 @@ import (
 )
 
 const (
-	// pulse is how often the World's clock is advanced when nothing else does it.
-	pulse = 25 * time.Millisecond
-	// lazyCommit is how long a free move waits to be stored, at most, before a
-	// commit begins. The rest of its second is for the commit.
-	lazyCommit = 500 * time.Millisecond
 	// maxUnsynced is how far memory may run ahead of a slow disk before even
 	// free moves wait for it.
 	maxUnsynced = 900 * time.Millisecond
@@ -39,31 +32,14 @@ type Store interface {
 	Commit(records []actions.Record) error
 }
 
-// Replier is told, on the loop's goroutine, that a Request has its results and
-// that the events before it are published. It must not block.
-type Replier interface{ Reply(err error) }
-
-// Lane keeps the replies to one client in the order of its requests.
-type Lane struct{ held int }
-
-// Call is a Request on its way.
-type Call struct {
-	Request Request
-	Lane    *Lane   // may be nil
-	Replier Replier // may be nil
-}
-
 // Authority owns a World.
 type Authority struct {
+	*Queue
 	world   *actions.World
 	store   Store
 	publish func([]actions.Event)
 	log     *slog.Logger
 
-	mu      sync.Mutex
-	queue   []Call
-	closed  bool
-	wake    chan struct{}
 	done    chan error
 	failing atomic.Bool
 	held    atomic.Int64 // calls that wait for a commit
@@ -107,85 +83,22 @@ func Start(world *actions.World, store Store, publish func([]actions.Event), log
 	}
 	publish(world.Events(nil))
 	a := &Authority{
-		world: world, store: store, publish: publish, log: log,
-		wake: make(chan struct{}, 1), done: make(chan error, 1), committed: make(chan error, 1),
+		Queue: NewQueue(), world: world, store: store, publish: publish, log: log,
+		done: make(chan error, 1), committed: make(chan error, 1),
 	}
-	a.rest = time.AfterFunc(0, a.nudge)
+	a.rest = time.AfterFunc(0, a.Nudge)
 	go a.loop()
 	return a, nil
-}
-
-// Submit queues a call and wakes the loop.
-func (a *Authority) Submit(c Call) {
-	a.Defer(c)
-	a.nudge()
-}
-
-// Defer queues a call for when the loop next runs, within a pulse. Steps come
-// this way: a hundred of them together cost far less than a hundred apart.
-func (a *Authority) Defer(c Call) {
-	a.mu.Lock()
-	closed := a.closed
-	if !closed {
-		a.queue = append(a.queue, c)
-	}
-	a.mu.Unlock()
-	if closed {
-		c.reply(ErrUnavailable)
-	}
-}
-
-func (a *Authority) nudge() {
-	select {
-	case a.wake <- struct{}{}:
-	default:
-	}
-}
-
-// Waiter is a Replier that a goroutine can wait for. Make it with room for one.
-type Waiter chan error
-
-// Reply implements Replier.
-func (w Waiter) Reply(err error) { w <- err }
-
-// Wait returns the reply, unless ctx ends first.
-func (w Waiter) Wait(ctx context.Context) error {
-	select {
-	case err := <-w:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-// Do submits a request and waits for its results.
-func (a *Authority) Do(ctx context.Context, r Request) error {
-	done := make(Waiter, 1)
-	a.Submit(Call{Request: r, Replier: done})
-	return done.Wait(ctx)
 }
 
 // Ready reports whether changes are being stored.
 func (a *Authority) Ready() bool { return !a.failing.Load() }
 
 // Waiting returns about how many calls have yet to be answered.
-func (a *Authority) Waiting() int {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return len(a.queue) + int(a.held.Load())
-}
+func (a *Authority) Waiting() int { return a.Queued() + int(a.held.Load()) }
 
 // Close answers what is queued, stores everything and stops the loop.
 func (a *Authority) Close() error {
-	a.mu.Lock()
-	a.closed = true
-	a.mu.Unlock()
-	a.nudge()
+	a.Shut()
 	return <-a.done
-}
-
-func (c *Call) reply(err error) {
-	if c.Replier != nil {
-		c.Replier.Reply(err)
-	}
 }

@@ -7,19 +7,17 @@ import (
 )
 
 func (a *Authority) loop() {
-	ticker := time.NewTicker(pulse)
+	ticker := time.NewTicker(Pulse)
 	defer ticker.Stop()
 	var calls []Call
 	for closed := false; !closed; {
 		select {
-		case <-a.wake:
+		case <-a.Woken():
 		case <-ticker.C:
 		case err := <-a.committed:
 			a.land(err)
 		}
-		a.mu.Lock()
-		calls, a.queue, closed = a.queue, calls[:0], a.closed
-		a.mu.Unlock()
+		calls, closed = a.Take(calls)
 
 		now := time.Now()
 		a.world.Advance(now)
@@ -41,7 +39,7 @@ func (a *Authority) loop() {
 func (a *Authority) serve(c *Call, now time.Time) {
 	_, shows := c.Request.(interface{ showsState() })
 	if a.failing.Load() && (shows || !c.Request.harmless()) {
-		c.reply(ErrUnavailable)
+		c.Reply(ErrUnavailable)
 		return
 	}
 	durable := c.Request.apply(a.world, now)
@@ -49,14 +47,14 @@ func (a *Authority) serve(c *Call, now time.Time) {
 	unsynced := a.unsyncedSince()
 	switch {
 	case unsynced.IsZero() && !a.open.holds(), a.failing.Load():
-		c.reply(nil)
+		c.Reply(nil)
 	case durable, shows && (a.open.holds() || a.flying.holds()), c.Lane != nil && c.Lane.held > 0, !c.Request.harmless() && now.Sub(unsynced) > maxUnsynced:
 		if c.Lane != nil {
 			c.Lane.held++
 		}
 		a.open.calls = append(a.open.calls, heldCall{*c, len(a.open.events)})
 	default:
-		c.reply(nil)
+		c.Reply(nil)
 	}
 }
 
@@ -94,7 +92,7 @@ func (a *Authority) commitIsDue(now time.Time) bool {
 	if a.flying != nil || now.Before(a.restUntil) {
 		return false
 	}
-	return a.open.holds() || !a.open.since.IsZero() && now.Sub(a.open.since) >= lazyCommit
+	return a.open.holds() || !a.open.since.IsZero() && now.Sub(a.open.since) >= LazyCommit
 }
 
 // takeOff starts a commit of the World as it is at this moment. Whatever
@@ -159,7 +157,7 @@ func (c *heldCall) release(err error) {
 	if c.Lane != nil {
 		c.Lane.held--
 	}
-	c.reply(err)
+	c.Reply(err)
 }
 
 func (a *Authority) finish() (err error) {

@@ -21,6 +21,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/store"
 	"github.com/minstance/minstance/server/internal/view"
 	"github.com/minstance/minstance/spatial"
@@ -159,7 +160,7 @@ func benchAuthority(b *testing.B, appendfsync string, edges int) {
 		walkers.Go(func() {
 			const share = avatarsPerEdge / 10
 			time.Sleep(time.Duration(e) * time.Millisecond)
-			for turn, due := 0, time.Now(); sleep(ctx, time.Until(due)); turn, due = turn+1, due.Add(10*time.Millisecond) {
+			for turn, due := 0, time.Now(); sleep.For(ctx, time.Until(due)); turn, due = turn+1, due.Add(10*time.Millisecond) {
 				for k := range share {
 					i := scattered(e*avatarsPerEdge+turn%10*share+k, avatars)
 					s := &benchStep{answered: &answered}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -21,7 +22,7 @@ const (
 // campaign makes this node the authority whenever none is, until it stops.
 func (n *Node) campaign() {
 	var failing trouble
-	for pause := time.Duration(0); sleep(n.running, pause); {
+	for pause := time.Duration(0); sleep.For(n.running, pause); {
 		lasting, err := n.stand()
 		pause = campaignEvery
 		if n.running.Err() != nil {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/sleep"
 )
 
 // This file has the authority's node do an authority.Errand for any other. A batch
@@ -45,7 +46,7 @@ func (n *Node) Run(ctx context.Context, r authority.Errand) error {
 		if _, waits := call.result.(*unfinished); !waits {
 			return fill(r, call.result)
 		}
-		if !sleep(ctx, pause) {
+		if !sleep.For(ctx, pause) {
 			return ctx.Err()
 		}
 		call = &errand{Ticket: ticket}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -43,7 +44,7 @@ func (f *follower) run() {
 		}
 		if err != nil {
 			deliver(f.running, f.out, news{err: err})
-			sleep(f.running, retryPause)
+			sleep.For(f.running, retryPause)
 		}
 	}
 }

@@ -53,7 +53,10 @@ type link struct {
 	reading, writing trouble
 	tickets          map[*authority.Join]uint64
 	lastTicket       uint64
-	buf              []byte
+
+	// Used again, so that a step allocates nothing.
+	taken []authority.Call
+	buf   []byte
 }
 
 // trouble is an unbroken run of errors.
@@ -89,11 +92,11 @@ func (l *link) run() {
 			l.sent <- l.Store.Request(l.running, message)
 		}
 	})
-	ticker := time.NewTicker(pulse)
+	ticker := time.NewTicker(authority.Pulse)
 	defer ticker.Stop()
 	for due := false; ; {
 		select {
-		case <-l.wake:
+		case <-l.Woken():
 			due = true
 		case <-ticker.C:
 			due = true
@@ -119,13 +122,11 @@ func (l *link) run() {
 }
 
 func (l *link) takeQueue() (closed bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.flying.Add(int64(len(l.queue)))
-	l.waiting = append(l.waiting, l.queue...)
-	clear(l.queue)
-	l.queue = l.queue[:0]
-	return l.closed
+	l.taken, closed = l.Take(l.taken)
+	l.flying.Add(int64(len(l.taken)))
+	l.waiting = append(l.waiting, l.taken...)
+	clear(l.taken)
+	return closed
 }
 
 // judge gives up on what has waited too long.
@@ -170,7 +171,7 @@ func (l *link) giveUp(cause error) {
 func (l *link) finish(c authority.Call, err error) {
 	if c.Request != nil { // a roster has none
 		l.flying.Add(-1)
-		reply(c, err)
+		c.Reply(err)
 	}
 }
 

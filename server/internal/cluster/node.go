@@ -73,13 +73,9 @@ type Config struct {
 // authority.Authority is on a single node.
 type Node struct {
 	Config
+	*authority.Queue
 	name  string
 	codec messageCodec
-
-	mu     sync.Mutex
-	queue  []authority.Call
-	closed bool
-	wake   chan struct{}
 
 	outage    atomic.Pointer[Outage] // nil while calls are taken
 	troubled  atomic.Bool            // the last exchange with Redis failed
@@ -109,7 +105,7 @@ func Start(c Config) (*Node, error) {
 		return nil, fmt.Errorf("%s: %w", c.Store, err)
 	}
 	n := &Node{
-		Config: c, name: rand.Text()[:12], codec: messages, wake: make(chan struct{}, 1),
+		Config: c, name: rand.Text()[:12], codec: messages, Queue: authority.NewQueue(),
 		started: make(chan error, 1), linked: make(chan struct{}),
 	}
 	n.running, n.stop = context.WithCancel(context.Background())
@@ -154,46 +150,6 @@ func (n *Node) endStart(err error) {
 	}
 }
 
-// Submit queues a call, to be sent at once.
-func (n *Node) Submit(c authority.Call) {
-	n.Defer(c)
-	n.Nudge()
-}
-
-// Defer queues a call, to be sent with the next that is submitted, or within a pulse.
-func (n *Node) Defer(c authority.Call) {
-	n.mu.Lock()
-	closed := n.closed
-	if !closed {
-		n.queue = append(n.queue, c)
-	}
-	n.mu.Unlock()
-	if closed {
-		reply(c, authority.ErrUnavailable)
-	}
-}
-
-// Nudge sends what was deferred.
-func (n *Node) Nudge() {
-	select {
-	case n.wake <- struct{}{}:
-	default:
-	}
-}
-
-func reply(c authority.Call, err error) {
-	if c.Replier != nil {
-		c.Replier.Reply(err)
-	}
-}
-
-// Do submits a request and waits for its results.
-func (n *Node) Do(ctx context.Context, r authority.Request) error {
-	done := make(authority.Waiter, 1)
-	n.Submit(authority.Call{Request: r, Replier: done})
-	return done.Wait(ctx)
-}
-
 // Ready reports whether calls can be expected to be answered.
 func (n *Node) Ready() bool { return n.Outage() == nil && !n.troubled.Load() }
 
@@ -207,33 +163,16 @@ func (n *Node) Leads() bool { return n.leads.Load() }
 func (n *Node) Snapshots() int64 { return n.snapshots.Load() }
 
 // Waiting returns about how many calls have yet to be answered.
-func (n *Node) Waiting() int {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return len(n.queue) + int(n.flying.Load())
-}
+func (n *Node) Waiting() int { return n.Queued() + int(n.flying.Load()) }
 
 // Close answers what is queued. An authority then stores everything, and lets
 // another node take over at once.
 func (n *Node) Close() error {
-	n.mu.Lock()
-	n.closed = true
-	n.mu.Unlock()
-	n.Nudge()
+	n.Shut()
 	<-n.linked
 	n.stop()
 	n.workers.Wait()
 	return n.unstored
-}
-
-// sleep reports whether ctx outlasted d.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }
 
 // deliver reports whether v was taken before ctx ended.

@@ -10,7 +10,7 @@ import (
 // silentPulses is how long a node may be silent before its sessions end. It is
 // counted in pulses, so that a time in which the authority itself was paused or
 // cut off is not held against anyone.
-const silentPulses = int(5 * time.Second / pulse)
+const silentPulses = int(5 * time.Second / authority.Pulse)
 
 // seat is a session. The World does not store these: each edge knows its own.
 type seat struct {
@@ -80,7 +80,7 @@ func (t *term) reconcile(m *member, r *roster, now time.Time) {
 
 // forgetSilent ends the sessions of nodes that have died. Their Personas linger as after any Leave.
 func (t *term) forgetSilent(now time.Time) {
-	const forGood = int(time.Hour / pulse)
+	const forGood = int(time.Hour / authority.Pulse)
 	for name, m := range t.members {
 		if silence := t.pulses - m.heard; silence > forGood {
 			delete(t.members, name)

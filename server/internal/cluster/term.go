@@ -11,14 +11,11 @@ import (
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/cluster/codec"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
 const (
-	// pulse is how often the World's clock is advanced when nothing else does it.
-	pulse = 25 * time.Millisecond
-	// lazyCommit is how long a free move waits to be stored, at most.
-	lazyCommit = 500 * time.Millisecond
 	// gather is the least time between entries that answer only steps. Each entry
 	// costs Redis a sync and a write to every edge, and steps wait for a frame anyway.
 	gather = 5 * time.Millisecond
@@ -95,7 +92,7 @@ func (t *term) run() error {
 	}
 	requests := make(chan []store.Entry)
 	t.helpers.Go(func() { t.listen(requests) })
-	ticker := time.NewTicker(pulse)
+	ticker := time.NewTicker(authority.Pulse)
 	defer ticker.Stop()
 	for {
 		var err error
@@ -125,7 +122,7 @@ func (t *term) run() error {
 func (t *term) listen(requests chan<- []store.Entry) {
 	for after := (store.Position{}); t.ctx.Err() == nil; {
 		if entries, err := t.Store.Requests(t.ctx, after); err != nil {
-			sleep(t.ctx, retryPause)
+			sleep.For(t.ctx, retryPause)
 		} else if len(entries) > 0 && deliver(t.ctx, requests, entries) {
 			after = entries[len(entries)-1].Position
 		}
@@ -135,7 +132,7 @@ func (t *term) listen(requests chan<- []store.Entry) {
 func (t *term) tick(now time.Time) {
 	t.world.Advance(now)
 	t.pulses++
-	if t.pulses%int(time.Second/pulse) == 0 {
+	if t.pulses%int(time.Second/authority.Pulse) == 0 {
 		t.forgetSilent(now)
 		t.forgetUnclaimed(now)
 		t.trim(now)
@@ -237,7 +234,7 @@ func (t *term) flush(now time.Time) error {
 	if changed && t.unstored.IsZero() {
 		t.unstored = now
 	}
-	t.durable = changed && (t.durable || now.Sub(t.unstored) >= lazyCommit)
+	t.durable = changed && (t.durable || now.Sub(t.unstored) >= authority.LazyCommit)
 	switch wait := gather - now.Sub(t.written); {
 	case t.snapshotDue:
 		return t.write(t.world.Snapshot(), now)
@@ -289,7 +286,7 @@ func (t *term) commit(records []actions.Record) error {
 	if err != nil && t.ctx.Err() == nil {
 		t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
 	}
-	for start := time.Now(); err != nil && t.running.Err() == nil && time.Since(start) < stuckTime && sleep(t.ctx, retryPause); {
+	for start := time.Now(); err != nil && t.running.Err() == nil && time.Since(start) < stuckTime && sleep.For(t.ctx, retryPause); {
 		err = t.lease.Commit(records, t.out)
 	}
 	return err
