@@ -1,9 +1,9 @@
 import type { Message } from "minstance";
 import type { App } from "./app.js";
+import { button, form, h, input } from "./dom.js";
 import { attempt, priced } from "./flows/attempt.js";
 import { greet } from "./flows/gestures.js";
 import { takeLicence } from "./flows/trade.js";
-import { button, form, h, input } from "./dom.js";
 
 const kept = 50;
 

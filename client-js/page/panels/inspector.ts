@@ -1,13 +1,13 @@
 import type { Item } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
+import { button, type Child, chooseFile, h } from "../dom.js";
 import { moveToSpot, nudge, place, resize, turn } from "../flows/arrange.js";
 import { attempt, priced } from "../flows/attempt.js";
 import { convert, download, modify } from "../flows/files.js";
 import { animate } from "../flows/gestures.js";
 import { halt, travelling } from "../flows/plans.js";
 import { buy, destroy, pay, sell, share, write } from "../flows/trade.js";
-import { button, type Child, chooseFile, h } from "../dom.js";
 import { along, boundsOf } from "../geometry.js";
 
 const [stepSize, turnAngle, growth] = [0.5, 15, 1.25];

@@ -1,8 +1,8 @@
 import type { Item, PlacedItem } from "minstance";
 import type { App } from "../app.js";
+import { button, type Child, chooseFile, h, primary, refiller, setText } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { addFile } from "../flows/files.js";
-import { button, type Child, chooseFile, h, primary, refiller, setText } from "../dom.js";
 import { apart } from "../geometry.js";
 import { inspect } from "./inspector.js";
 import type { Panel } from "./panel.js";

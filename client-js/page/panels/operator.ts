@@ -1,7 +1,7 @@
 import { type Client, connect, type Location } from "minstance";
-import { attempt } from "../flows/attempt.js";
 import { ask } from "../dialog.js";
 import { amountInput, button, fill, form, h, input, labelled, refiller, setText, submitButton } from "../dom.js";
+import { attempt } from "../flows/attempt.js";
 import { notify } from "../notices.js";
 import { canvas2d } from "../view/paint.js";
 import type { Visit } from "../visit.js";

@@ -1,8 +1,8 @@
 import type { Location } from "minstance";
 import type { App } from "../app.js";
+import { button, h, input, labelled, refiller } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { askFor, buy } from "../flows/trade.js";
-import { button, h, input, labelled, refiller } from "../dom.js";
 import { apart, floorCentre } from "../geometry.js";
 import { entering, type Visit } from "../visit.js";
 import type { Panel } from "./panel.js";

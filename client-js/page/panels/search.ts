@@ -1,8 +1,8 @@
 import type { Finding } from "minstance";
 import type { App } from "../app.js";
+import { button, fill, form, h, input } from "../dom.js";
 import { attempt, priced } from "../flows/attempt.js";
 import { buy } from "../flows/trade.js";
-import { button, fill, form, h, input } from "../dom.js";
 
 const listed = 30;
 

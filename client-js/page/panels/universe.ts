@@ -1,8 +1,8 @@
 import type { Item, Location, Pose, Vec3 } from "minstance";
 import type { App } from "../app.js";
+import { button, form, h, input, labelled, refiller, select, setText, submitButton } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { adding, carryOut, halt, moving, type Plan, pointOut, travelling } from "../flows/plans.js";
-import { button, form, h, input, labelled, refiller, select, setText, submitButton } from "../dom.js";
 import { beyond, standing, within } from "../geometry.js";
 import { Commands } from "./commands.js";
 import type { Panel } from "./panel.js";
