@@ -8,9 +8,10 @@ import {
 	spatialAttitude,
 } from "./documents.js";
 import { Emitter } from "./emitter.js";
+import { dig } from "./json.js";
 import { type Move, moveComplements } from "./moves.js";
 import type { ActionOptions } from "./pay.js";
-import type { Amount, Box, PAResponse, Properties, Rights, Target } from "./types.js";
+import type { Amount, Box, PAResponse, Pose, Properties, Rights, Target } from "./types.js";
 
 /** What Identify and Modify make an Item from. */
 export interface Content {
@@ -18,8 +19,8 @@ export interface Content {
 	data?: string;
 	/** A format's name, such as "GLB" or "UTF-8", or a media type. */
 	qualifier?: string;
-	/** A model gets its bounds by default. */
-	body?: Box[];
+	/** A model gets its "bounds" by default. With "mesh", its own triangles are its body. */
+	body?: Box[] | "mesh" | "bounds";
 	name?: string;
 	/** Metres in one of the model's units. */
 	scale?: number;
@@ -47,6 +48,11 @@ export type Payment =
 export interface Made extends PAResponse {
 	/** The new Item's ID. */
 	item: string;
+}
+
+export interface Moved extends PAResponse {
+	/** Where a Walk has ended. */
+	reached?: Pose;
 }
 
 export interface Commanded extends PAResponse {
@@ -158,8 +164,11 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		return commanded(await this.act("MU-Add", complements, options));
 	}
 
-	mmMove(item: string, move: Move, options?: ActionOptions): Promise<PAResponse> {
-		return this.act("MM-Move", moveComplements(item, move, false), options);
+	/** With `walk` it goes straight to the place's x and y, and follows the ground. */
+	async mmMove(item: string, move: Move & { walk?: boolean }, options?: ActionOptions): Promise<Moved> {
+		const response = await this.act("MM-Move", moveComplements(item, move, false), options);
+		const reached = dig(response.fields, "PAStatus", 0, "Reached") as Pose | undefined;
+		return reached ? { ...response, reached } : response;
 	}
 
 	/** Has watchers play a clip of an Item's model, or the frames that `animate` then sends. */

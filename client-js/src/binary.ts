@@ -8,6 +8,8 @@ export interface Update {
 	answered: number;
 	/** By sequence number. Null means "try again". */
 	refusals: Map<number, Refusal | null>;
+	/** Where the Walk steps ended that were accepted at another height than they named, by sequence number. */
+	corrections: Map<number, Pose>;
 	leaves: number[];
 	enters: [handle: number, item: PlacedItem][];
 	moves: [handle: number, pose: Pose][];
@@ -18,12 +20,15 @@ export interface Update {
 export type GroundMove = [handle: number, x: number, y: number, yaw: number];
 
 const codes: (RefusalCode | null)[] = [null, "FaultyPA", "IncID", "MLocOOR", "InsRights", "Clash", "InsValue"];
+/** The code of a record that refuses nothing, and only says where a Walk step ended. */
+const acknowledged = 7;
+const [plainTag, walkTag] = [1, 3];
 const utf8 = new TextDecoder();
 
-/** A step of the sender's Persona. */
-export function writeStep(sequence: number, pose: Pose): ArrayBuffer {
+/** A step of the sender's Persona. With `walk` it follows the ground. */
+export function writeStep(sequence: number, pose: Pose, walk = false): ArrayBuffer {
 	const frame = new DataView(new ArrayBuffer(53));
-	frame.setUint8(0, 1);
+	frame.setUint8(0, walk ? walkTag : plainTag);
 	frame.setUint32(1, sequence, true);
 	for (const [i, value] of [...pose.position, ...pose.orientation].entries()) frame.setFloat64(5 + 8 * i, value, true);
 	return frame.buffer;
@@ -72,12 +77,23 @@ class Reader {
 	}
 }
 
-function readRefusal(r: Reader): Refusal | null {
-	const [code = "FaultyPA", flags] = [codes[r.u8()], r.u8()];
+function readAnswers(r: Reader): Pick<Update, "refusals" | "corrections"> {
+	const refusals: Update["refusals"] = new Map();
+	const corrections: Update["corrections"] = new Map();
+	for (const { sequence, number, sentence, details } of r.list(() => readAnswer(r))) {
+		const [code = "FaultyPA"] = [codes[number]];
+		if (number !== acknowledged) refusals.set(sequence, code && new Refusal(code, sentence, details));
+		else if (details.reached) corrections.set(sequence, details.reached);
+	}
+	return { refusals, corrections };
+}
+
+function readAnswer(r: Reader) {
+	const [sequence, number, flags] = [r.u32(), r.u8(), r.u8()];
 	const reached = flags & 1 ? { position: r.vector(), orientation: r.vector() } : undefined;
 	const normal = flags & 2 ? r.vector() : undefined;
 	const [hit, sentence] = [r.text(), r.text()];
-	return code && new Refusal(code, sentence, { reached, normal, with: hit || undefined });
+	return { sequence, number, sentence, details: { reached, normal, with: hit || undefined } };
 }
 
 function readPose(r: Reader): Pose {
@@ -93,7 +109,7 @@ export function readUpdate(frame: ArrayBuffer): Update | undefined {
 	if (r.u8() !== 2) return undefined;
 	const update: Update = {
 		answered: r.u32(),
-		refusals: new Map(r.list(() => [r.u32(), readRefusal(r)])),
+		...readAnswers(r),
 		leaves: r.list(() => r.varint()),
 		enters: r.list(() => [r.varint(), parseItem(r.text()) as PlacedItem]),
 		moves: r.list(() => [r.varint(), readPose(r)]),

@@ -7,12 +7,14 @@ import { ConnectionError, Refusal } from "./errors.js";
 import { Http } from "./http.js";
 import { Inbox, type Mail } from "./inbox.js";
 import { JointStream } from "./joints.js";
+import { Journey, type WalkToOptions } from "./journey.js";
 import { dig, parseExact, parseItem } from "./json.js";
 import { type Frame, Link, type WebSocketClass } from "./link.js";
 import { type ActionOptions, perform, type Send } from "./pay.js";
 import { Scene } from "./scene.js";
 import type {
 	Command,
+	Gait,
 	Holding,
 	Item,
 	Joints,
@@ -23,10 +25,12 @@ import type {
 	SeenAction,
 	Target,
 	Token,
+	Vec3,
 	Wallet,
 	Welcome,
 } from "./types.js";
 import { Walker } from "./walker.js";
+import { castRay, findRoute, type RayHit, type RayOptions, type Route, type RouteOptions } from "./ways.js";
 
 interface ClientEvents extends Mail {
 	/** The ID of a consent request or a command that needs no answer any more. */
@@ -123,6 +127,11 @@ export class Client extends Actions<ClientEvents> {
 		return this.#welcome.maxSpeed;
 	}
 
+	/** The highest step, slope and jump, and whether Personas are bound to the ground. */
+	get gait(): Gait {
+		return this.#welcome.walk;
+	}
+
 	get connected(): boolean {
 		return this.#link.open;
 	}
@@ -211,6 +220,22 @@ export class Client extends Actions<ClientEvents> {
 	async rights(to?: Target): Promise<Holding[]> {
 		const owner = !to ? "" : "item" in to ? `/items/${segment(to.item)}` : `/locations/${segment(to.location)}`;
 		return dig(await this.http(`${owner}/rights`), "rights") as Holding[];
+	}
+
+	/** The first solid Item that a ray meets, of those that the Process may see. */
+	ray(from: Vec3, direction: Vec3, options: RayOptions = {}): Promise<RayHit | undefined> {
+		return castRay((path) => this.http(path), from, direction, options);
+	}
+
+	/** The way to walk to a place. It goes round what is placed, but not round Personas. */
+	route(to: Vec3, options: RouteOptions = {}): Promise<Route> {
+		return findRoute((path) => this.http(path), to, options);
+	}
+
+	/** Walks the Persona to a place, by a new route whenever it is stopped. Resolves with false if there is no way. */
+	async walkTo(to: Vec3, options: WalkToOptions = {}): Promise<boolean> {
+		if (!this.#walker) throw new TypeError("the Process has no Persona in the scene");
+		return new Journey(this, this.#walker, options).go(to);
 	}
 
 	/** Calls any other JSON route, with POST if there is a body. Amounts come as strings. */

@@ -5,7 +5,7 @@ import type { Box, PlacedItem, Pose, Vec3 } from "./types.js";
 const skin = 0.002;
 /** Farther than this from a wall, a Persona has left it and has room to turn. */
 const leeway = 0.15;
-/** How far a wall is taken to go on when its Item cannot be seen. */
+/** How far a wall is taken to go on when its Item cannot be seen, or is a mesh, whose triangles the SDK does not have. */
 const blindLength = 1;
 
 interface Contact {
@@ -49,7 +49,7 @@ export class Contacts {
 			const gap = clearance(contact, pose.position);
 			if (gap > leeway || gap < -2 * skin) return false;
 			const item = this.items.get(contact.item ?? "");
-			if (!item) return distance(contact.point, pose.position) < blindLength;
+			if (!item || item.shape) return distance(contact.point, pose.position) < blindLength;
 			return overlaps(body, { ...pose, position: add(pose.position, contact.normal, -gap - 5 * skin) }, item);
 		});
 		return this.#contacts.length < before;

@@ -12,6 +12,7 @@ export type {
 	Box,
 	Command,
 	ConsentRequest,
+	Gait,
 	Item,
 	Joints,
 	Location,

@@ -32,7 +32,7 @@ function trajectoryObject({ trajectory, start }: Trajectory) {
 	return { Trajectory: ends.slice(1).map((end, i) => ({ ExpectedSpaceTime: leg(end, i) })) };
 }
 
-export function moveComplements(item: string, move: Move, real: boolean): Complements {
+export function moveComplements(item: string, move: Move & { walk?: boolean }, real: boolean): Complements {
 	const [itemKey, locationKey, pathSlot] = real ? ["RItemID", "ULocationID", 5] : ["ItemID", "MLocationID", 7];
 	return {
 		1: ["Nil", { [itemKey]: item }],
@@ -40,5 +40,6 @@ export function moveComplements(item: string, move: Move, real: boolean): Comple
 		3: ["To", { [locationKey]: move.location, PointOfView2: "position" in move ? pointOfView(move) : undefined }],
 		[pathSlot]: ["With", { Trajectory: "trajectory" in move ? trajectoryObject(move) : undefined }],
 		8: ["With", { Stop: "stop" in move ? move.stop : undefined }],
+		9: ["With", { Walk: move.walk }],
 	};
 }

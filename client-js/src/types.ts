@@ -40,6 +40,8 @@ export interface Item extends Partial<Pose> {
 	location?: string;
 	/** Its boxes, with any Resize applied. */
 	body: Box[];
+	/** Set if its model's own triangles are what is solid. `body` is then their bounds. */
+	shape?: "mesh";
 	solid: boolean;
 	persona?: boolean;
 	real?: boolean;
@@ -214,12 +216,25 @@ export type Token = string | (() => string | Promise<string>);
 
 export type Target = { item: string } | { location: string };
 
+/** How bodies walk in a world. */
+export interface Gait {
+	/** The highest step, in metres. */
+	step: number;
+	/** The steepest slope, in degrees. */
+	slope: number;
+	/** The highest jump, in metres. */
+	jump: number;
+	/** Whether Personas are bound to the ground, except where they may Fly. */
+	bound: boolean;
+}
+
 export interface Welcome extends Partial<Pose> {
 	world: string;
 	process: string;
 	persona?: string;
 	viewRange: number;
 	maxSpeed?: number;
+	walk: Gait;
 	documentSize: number;
 	pingTime: number;
 	time: number;

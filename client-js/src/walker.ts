@@ -11,6 +11,26 @@ interface WalkerEvents {
 	refused: { refusal: Refusal; from: Pose; to: Pose };
 }
 
+export interface StepOptions {
+	/** Follow the ground. The pose's height is then only a guess, which the server corrects. */
+	walk?: boolean;
+	/** The step may well be refused, so `pose` waits for its answer, and stays where it is after a refusal. */
+	doubtful?: boolean;
+}
+
+interface Step extends StepOptions {
+	sequence: number;
+	pose: Pose;
+	/** Set on one that the caller of `step` laid out. The others come from `walk`. */
+	given?: boolean;
+}
+
+/** A place that was stepped to. The height of a Walk step is open until it has its answer. */
+interface Footprint {
+	position: Vec3;
+	open?: Step;
+}
+
 /** With this many steps unanswered the link is in doubt, and the Persona waits. */
 const mostUnanswered = 60;
 /** Walls that one move may be turned aside by. */
@@ -20,6 +40,14 @@ const barredRange = 2;
 /** Scene poses are rounded to centimetres. */
 const samePlace = 0.02;
 
+function requireFinite(numbers: number[]): void {
+	if (!numbers.every(Number.isFinite)) throw new TypeError("a step needs finite numbers");
+}
+
+function isAt({ position, open }: Footprint, [x, y, z]: Vec3): boolean {
+	return distance(position, [x, y, open ? position[2] : z]) < samePlace;
+}
+
 /** Moves the caller's Persona by binary steps, and predicts where they take it. */
 export class Walker extends Emitter<WalkerEvents> {
 	readonly #scene: Scene;
@@ -28,9 +56,9 @@ export class Walker extends Emitter<WalkerEvents> {
 	#pose: Pose;
 	#sent: Pose;
 	#acknowledged: Pose;
-	#unanswered: { sequence: number; pose: Pose }[] = [];
+	#unanswered: Step[] = [];
 	/** The places stepped to that the scene has yet to get past. */
-	#trail: Vec3[] = [];
+	#trail: Footprint[] = [];
 	#sequence = 0;
 	#timer: ReturnType<typeof setTimeout> | undefined;
 	#online = true;
@@ -76,12 +104,36 @@ export class Walker extends Emitter<WalkerEvents> {
 	 * On a timed path a turn alone does nothing, and a move ends the path.
 	 */
 	walk(by: Vec3, yaw?: number): void {
-		if (![...by, yaw ?? 0].every(Number.isFinite)) throw new TypeError("a step needs finite numbers");
-		if (!this.#online || this.#waiting || this.#unanswered.length >= mostUnanswered) return;
+		requireFinite([...by, yaw ?? 0]);
+		if (!this.#ready) return;
 		if (this.#riding && length(by) === 0) return;
 		if (this.#riding) this.#adopt(this.pose);
 		this.#slides = 0;
 		this.#advance(by, yaw);
+	}
+
+	/**
+	 * Sends one step to a pose now, for a caller that works out its own way. `pose` goes there at once.
+	 * Returns false, and does nothing, at the times when `walk` does nothing.
+	 */
+	step(to: Pose, { walk, doubtful }: StepOptions = {}): boolean {
+		requireFinite([...to.position, ...to.orientation]);
+		if (!this.#ready) return false;
+		if (this.#riding) this.#adopt(this.pose);
+		this.#flush();
+		const from = this.#pose;
+		this.#contacts.release(this.#body(), from);
+		// A doubtful step asks the server, so nothing that was learnt earlier turns it aside.
+		const position = doubtful ? to.position : this.#contacts.slide(from.position, to.position);
+		const pose = { position, orientation: to.orientation };
+		this.#waiting = doubtful || this.#isBarred(sub(position, from.position));
+		if (!this.#waiting) this.#pose = pose;
+		this.#step(pose, { walk, doubtful, given: true });
+		return true;
+	}
+
+	get #ready(): boolean {
+		return this.#online && !this.#waiting && this.#unanswered.length < mostUnanswered;
 	}
 
 	#advance(by: Vec3, yaw?: number): void {
@@ -108,13 +160,18 @@ export class Walker extends Emitter<WalkerEvents> {
 		return own?.solid ? own.body : [];
 	}
 
+	#isBarred(by: Vec3): boolean {
+		if (!this.#barred) return false;
+		const { place, way } = this.#barred;
+		const ahead = sub(place, this.#pose.position);
+		if (dot(ahead, way) > 0 && length(ahead) <= barredRange) return dot(way, by) > 0;
+		this.#barred = undefined;
+		return false;
+	}
+
 	/** To predict a step that looks blocked would show the Persona inside a wall, and then snap it back. */
 	#doubts(to: Pose, by: Vec3): boolean {
-		if (this.#barred) {
-			const ahead = sub(this.#barred.place, this.#pose.position);
-			if (dot(ahead, this.#barred.way) <= 0 || length(ahead) > barredRange) this.#barred = undefined;
-			else if (dot(this.#barred.way, by) > 0) return true;
-		}
+		if (this.#isBarred(by)) return true;
 		const body = this.#body();
 		for (const item of this.#scene.items.values()) {
 			if (!item.solid || item.real || item.id === this.id) continue;
@@ -130,33 +187,50 @@ export class Walker extends Emitter<WalkerEvents> {
 		if (!this.#waiting && this.#pose !== this.#sent) this.#step(this.#pose);
 	}
 
-	#step(pose: Pose): void {
+	#step(pose: Pose, how: Omit<Step, "sequence" | "pose"> = {}): void {
 		this.#sequence = (this.#sequence + 1) >>> 0;
 		this.#sent = pose;
-		this.#unanswered.push({ sequence: this.#sequence, pose });
-		this.#trail = [...this.#trail.slice(-2 * mostUnanswered), pose.position];
-		this.#send(writeStep(this.#sequence, pose));
+		const step = { ...how, sequence: this.#sequence, pose };
+		const footprint = { position: pose.position, open: step.walk ? step : undefined };
+		this.#unanswered.push(step);
+		this.#trail = [...this.#trail.slice(-2 * mostUnanswered), footprint];
+		this.#send(writeStep(this.#sequence, pose, step.walk));
 	}
 
 	/** @internal */
-	answer({ answered, refusals }: Update): void {
+	answer({ answered, refusals, corrections }: Update): void {
 		const steps = this.#unanswered.splice(0, this.#unanswered.findIndex((step) => step.sequence === answered) + 1);
 		let last: Refusal | null | undefined;
-		for (const { sequence, pose } of steps) {
-			last = refusals.get(sequence);
-			if (last === undefined) this.#acknowledged = pose;
+		for (const step of steps) {
+			last = refusals.get(step.sequence);
+			if (last === undefined) this.#accept(step, corrections.get(step.sequence) ?? step.pose);
 			else this.#waiting = true;
-			if (last) this.emit("refused", { refusal: last, from: this.#acknowledged, to: pose });
+			if (last) this.emit("refused", { refusal: last, from: this.#acknowledged, to: step.pose });
 		}
 		// Targets are absolute, so only the last answer says where the Persona is.
-		if (this.#waiting && steps.length > 0 && this.#unanswered.length === 0) this.#resume(last);
+		const lastStep = steps.at(-1);
+		if (this.#waiting && lastStep && this.#unanswered.length === 0) this.#resume(lastStep, last);
 	}
 
-	#resume(refusal: Refusal | null | undefined): void {
+	#accept(step: Step, reached: Pose): void {
+		this.#acknowledged = reached;
+		if (!step.walk) return;
+		this.#trail = this.#trail.map((print) => (print.open === step ? { position: reached.position } : print));
+		// If later steps named other heights, their caller has been following the ground and knows better.
+		const [x, y, z] = this.#pose.position;
+		if (reached === step.pose || z !== step.pose.position[2]) return;
+		const corrected: Pose = { position: [x, y, reached.position[2]], orientation: this.#pose.orientation };
+		if (this.#pose === this.#sent) this.#sent = corrected;
+		this.#pose = corrected;
+	}
+
+	#resume(step: Step, refusal: Refusal | null | undefined): void {
 		const wanted = this.#sent;
 		this.#waiting = false;
 		this.#pose = this.#sent = this.#acknowledged;
-		if (refusal === null) {
+		if (step.given) {
+			if (refusal && !step.doubtful) this.#learnFrom(step, refusal);
+		} else if (refusal === null) {
 			this.#pose = wanted;
 			this.#timer ??= setTimeout(() => this.#flush(), tick);
 		} else if (refusal?.reached && refusal.normal && this.#slides++ < mostSlides) {
@@ -171,9 +245,21 @@ export class Walker extends Emitter<WalkerEvents> {
 		if (refusal && own?.path && this.settled) this.#seen(own); // the step did not end its path
 	}
 
+	/** The caller did not foresee this refusal, so its next steps must not be shown running into the same thing. */
+	#learnFrom({ pose, walk }: Step, { reached, normal, with: item }: Refusal): void {
+		if (reached && normal) {
+			const position = this.#contacts.learn(reached.position, normal, item);
+			this.#pose = { position, orientation: reached.orientation };
+			// If the gap from the wall is refused too, nothing more is tried.
+			this.#step(this.#pose, { walk, given: true, doubtful: true });
+		} else {
+			this.#barred = { place: pose.position, way: sub(pose.position, this.#pose.position) };
+		}
+	}
+
 	/** A pose that no step asked for means that something else has moved the Persona. */
 	#seen(item: PlacedItem): void {
-		const at = this.#trail.findIndex((place) => distance(place, item.position) < samePlace);
+		const at = this.#trail.findIndex((footprint) => isAt(footprint, item.position));
 		if (at >= 0 && !item.path && !this.#riding) this.#trail.splice(0, at);
 		else this.#adopt(copyPose(item));
 		if (item.path) this.#riding = item;
@@ -181,7 +267,7 @@ export class Walker extends Emitter<WalkerEvents> {
 
 	#adopt(pose: Pose): void {
 		this.#pose = this.#sent = this.#acknowledged = pose;
-		this.#trail = [pose.position];
+		this.#trail = [{ position: pose.position }];
 		this.#waiting = this.#unanswered.length > 0;
 		this.#barred = this.#riding = undefined;
 		this.#contacts.clear();
