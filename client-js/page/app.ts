@@ -1,21 +1,30 @@
 import type { Item, Location, PlacedItem, Vec3 } from "minstance";
 import { fromThree } from "minstance/three";
-import { Plane, type Ray, Vector3 } from "three";
+import { MathUtils, Plane, Ray, Vector3 } from "three";
 import { streamJoints } from "./flows/gestures.js";
-import { along, apart, firstHit, floorCentre, shifted } from "./geometry.js";
+import { apart, floorCentre, shifted, vector } from "./geometry.js";
 import { Headset } from "./input/headset.js";
 import { Keys } from "./input/keys.js";
+import { Pad } from "./input/pad.js";
 import { followPointer, Stick } from "./input/pointer.js";
 import { dismiss } from "./notices.js";
+import { heightOf } from "./view/crowd.js";
+import { ElbowRoom } from "./view/elbowroom.js";
+import { Heights } from "./view/heights.js";
 import { Orbit } from "./view/orbit.js";
 import { type Source, Space } from "./view/space.js";
 import type { Stage } from "./view/stage.js";
 import type { Visit } from "./visit.js";
+import { type Intent, Mover, moveFor } from "./walking/mover.js";
+import { isGround, placeOf } from "./walking/places.js";
+import { type Hit, Solids } from "./walking/solids.js";
 
-/** Metres a second. */
-const [walking, running] = [3.2, 6];
-const eyeHeight = 1.6;
+const usualEyeHeight = 1.6;
+/** How far up a Persona its eyes are. */
+const eyeShare = 8 / 9;
 const speechTime = 8000;
+/** Seconds in which the light changes at a door. */
+const adaptTime = 1.2;
 
 /** What is done with the spots on the floor that the user points at. */
 interface Pointing {
@@ -26,7 +35,11 @@ interface Pointing {
 /** Joins the visit, the controls and the view: each frame it walks, aims the camera and draws. */
 export class App {
 	readonly stick = new Stick();
+	readonly pad = new Pad();
 	readonly headset: Headset;
+	readonly solids: Solids;
+	/** Missing for a Process that has no Persona. */
+	readonly mover: Mover | undefined;
 	readonly universe = new Space(true);
 	readonly orbit = new Orbit({ pitch: 12, distance: 5 });
 	onFrame = () => {};
@@ -34,6 +47,8 @@ export class App {
 	readonly #stream: ReturnType<typeof streamJoints>;
 	readonly #keys = new Keys();
 	readonly #source: Source;
+	readonly #heights = new Heights();
+	readonly #elbowRoom: ElbowRoom;
 	readonly #speech = new Map<string, string>();
 	/** The U-Location that is shown in place of the world. */
 	#room: { location: Location; orbit: Orbit } | undefined;
@@ -48,6 +63,10 @@ export class App {
 		readonly world: Space,
 	) {
 		const { client } = visit;
+		this.solids = new Solids(visit, world.models);
+		this.mover = client.persona && new Mover(visit, client.persona, this.solids);
+		this.pad.onFly = () => this.mover?.toggleFlying();
+		this.#elbowRoom = new ElbowRoom(this.solids);
 		this.#source = this.#makeSource();
 		this.#stream = streamJoints(visit);
 		this.headset = new Headset(stage, (ray) => this.#point(ray));
@@ -56,6 +75,7 @@ export class App {
 			space.models.supplier = { download: (id) => client.download(id), loaded: () => stage.wake() };
 		for (const type of ["enter", "move", "change", "animate", "leave"] as const)
 			client.scene.on(type, () => stage.wake());
+		client.scene.on("leave", ({ id }) => this.#heights.forget(id));
 		visit.onAccess = () => {
 			for (const space of [world, this.universe])
 				space.setLocations(visit.locations, (location) => visit.access(location));
@@ -75,7 +95,7 @@ export class App {
 	}
 
 	get position(): Vec3 {
-		return this.visit.client.persona?.pose.position ?? this.#roaming;
+		return this.mover?.pose.position ?? this.#roaming;
 	}
 
 	get selected(): Item | undefined {
@@ -134,11 +154,15 @@ export class App {
 	#makeSource(): Source {
 		const { client } = this.visit;
 		const { scene, persona } = client;
-		const own = () => (this.#firstPerson ? undefined : persona?.pose);
+		const own = () => (this.#firstPerson ? undefined : this.mover?.pose);
+		const poseOf = (id: string) => {
+			const pose = id === persona?.id ? own() : scene.poseOf(id);
+			return pose && scene.items.get(id)?.persona ? this.#heights.ease(id, pose) : pose;
+		};
 		return {
 			items: scene.items,
 			self: persona?.id,
-			poseOf: (id) => (id === persona?.id ? own() : scene.poseOf(id)),
+			poseOf,
 			jointsOf: (id) => scene.jointsOf(id),
 			now: () => client.now(),
 			noteOf: ({ persona, owner = "", price }) =>
@@ -151,73 +175,116 @@ export class App {
 		this.stage.wake(0);
 	}
 
+	#firstHit(ray: Ray, counts: (item: PlacedItem) => boolean): Hit | undefined {
+		const shown = (item: PlacedItem) => this.space.holds(item) && item.id !== this.#source.self && counts(item);
+		return this.solids.cast(ray, this.stage.camera.far, shown, !this.#room);
+	}
+
+	/** Where an Item would go: on the ground that is pointed at, or else at the viewer's own height. */
 	#spotUnder(ray: Ray): Vec3 | undefined {
+		const bears = (item: PlacedItem) => item.solid && !item.persona && item.id !== this.space.marks.selected;
+		const hit = this.#room ? undefined : this.#firstHit(ray, bears);
+		if (hit && isGround(hit, this.visit.client.gait)) return hit.point;
 		const floor = this.#room ? floorCentre(this.#room.location) : this.position;
 		const spot = ray.intersectPlane(new Plane(new Vector3(0, 1, 0), -floor[2]), new Vector3());
 		return spot ? fromThree(spot) : undefined;
 	}
 
 	#hover(ray: Ray): void {
-		const spot = this.#spotUnder(ray);
+		const spot = this.#pointing && this.#spotUnder(ray);
 		if (!this.#pointing || !spot) return;
 		this.#pointing.hover(spot);
 		this.stage.wake(0);
 	}
 
+	/** The place that pointing at something would send the Persona to. */
+	#placeAt(hit: Hit | undefined): Vec3 | undefined {
+		if (!hit || !this.mover || this.#room) return undefined;
+		const below = (point: Vec3) => this.#firstHit(new Ray(vector(point), vector([0, 0, -1])), (item) => item.solid);
+		return placeOf(hit, this.visit.client.gait, (point) => below(point)?.point);
+	}
+
 	#point(ray: Ray): void {
-		const [pointing, spot] = [this.#pointing, this.#spotUnder(ray)];
+		const pointing = this.#pointing;
 		if (pointing) {
+			const spot = this.#spotUnder(ray);
 			this.stopPointing();
 			if (spot) pointing.pick(spot);
-		} else {
-			const counts = (item: PlacedItem) => this.space.holds(item) && item.id !== this.#source.self;
-			this.select(firstHit(ray, this.#source.items.values(), counts)?.item.id);
+			return;
 		}
+		const hit = this.#firstHit(ray, () => true);
+		const place = this.#placeAt(hit);
+		this.select(place ? undefined : hit?.item?.id);
+		if (place) this.mover?.goTo(place, this.headset.active);
 	}
 
 	#frame(seconds: number): void {
 		const keys = this.#keys.read();
 		if (keys.left || keys.down || keys.out)
 			this.#look(keys.left * 120 * seconds, keys.down * 60 * seconds, keys.out * 1.5 * seconds);
+		const hands = this.headset.active && !this.#room ? this.headset.read() : undefined;
+		const stick = hands ?? this.stick;
+		const up = Math.sign(keys.up + this.pad.read());
+		this.orbit.yaw = hands?.yaw ?? this.orbit.yaw;
+		const steering = { ahead: keys.ahead + stick.ahead, right: keys.right + stick.right, up };
+		// While a U-Location is shown the keys move nobody, but a fall or a route goes on.
+		const heeded = this.#room ? { ahead: 0, right: 0, up: 0 } : steering;
+		const strolled = hands?.strolled ?? [0, 0, 0];
+		this.#move({ ...heeded, running: this.#keys.running, yaw: this.orbit.yaw, strolled }, seconds);
 		if (this.#room) {
 			const centre = floorCentre(this.#room.location);
 			this.#room.orbit.aim(this.stage.camera, centre);
 			this.stage.draw(this.universe, this.#source, centre);
 		} else {
-			const hands = this.headset.active ? this.headset.read() : undefined;
-			const stick = hands ?? this.stick;
-			this.orbit.yaw = hands?.yaw ?? this.orbit.yaw;
-			this.#walk(keys.ahead + stick.ahead, keys.right + stick.right, seconds, hands?.strolled ?? [0, 0, 0]);
-			this.#aim();
-			const { persona } = this.visit.client;
-			this.#stream(hands && persona && this.headset.joints(persona.pose));
+			this.#aim(seconds);
+			this.#stream(hands && this.mover && this.headset.joints(this.mover.bodyPose));
+			this.#showTarget();
+			this.#adaptLight(seconds);
 			this.stage.draw(this.world, this.#source, this.position);
 		}
 		this.onFrame();
 	}
 
-	#walk(ahead: number, right: number, seconds: number, strolled: Vec3): void {
-		const { persona, maxSpeed = Number.POSITIVE_INFINITY } = this.visit.client;
-		const speed = Math.min(0.95 * maxSpeed, this.#keys.running ? running : walking);
-		const metres = (speed * seconds) / Math.max(1, Math.hypot(ahead, right));
-		const by = shifted(along(this.orbit.yaw, ahead * metres, right * metres), strolled);
-		if (persona) persona.walk(by, this.orbit.yaw);
-		else this.#roaming = shifted(this.#roaming, by);
-		if (ahead || right) this.stage.wake();
+	#move(intent: Intent, seconds: number): void {
+		const { mover } = this;
+		const moving = mover ? mover.update(intent, seconds) : intent.ahead !== 0 || intent.right !== 0;
+		if (!mover) this.#roaming = shifted(this.#roaming, moveFor(intent, seconds));
+		if (moving) this.stage.wake();
+		this.pad.show(mover?.mayFly ?? false, mover?.flying ?? false);
 	}
 
-	#aim(): void {
+	/** Marks the end of the route or, in a headset, where the trigger would teleport to. */
+	#showTarget(): void {
+		const ray = this.headset.active && !this.#pointing ? this.headset.pointer() : undefined;
+		const aimedAt = ray && this.#placeAt(this.#firstHit(ray, () => true));
+		this.world.target.showAt(this.mover?.goal ?? aimedAt);
+	}
+
+	/** Under a roof the light comes up slowly, as eyes adapt. */
+	#adaptLight(seconds: number): void {
+		const upwards = new Ray(vector(shifted(this.position, [0, 0, this.#eyeHeight()])), vector([0, 0, 1]));
+		const roofed = this.#firstHit(upwards, (item) => item.solid && !item.persona) !== undefined;
+		const shelter = MathUtils.clamp(this.world.shelter + ((roofed ? 1 : -1) * seconds) / adaptTime, 0, 1);
+		if (shelter !== this.world.shelter) this.stage.wake(0);
+		this.world.shelter = shelter;
+	}
+
+	#aim(seconds: number): void {
+		const { mover } = this;
+		const feet = mover ? this.#heights.ease(mover.persona.id, mover.pose).position : this.#roaming;
 		this.#firstPerson = this.headset.active;
 		if (this.headset.active) {
-			this.headset.standAt(this.position);
+			this.headset.standAt(feet);
 			return;
 		}
-		const room = (back: Ray) => {
-			if (!this.#source.self) return this.orbit.distance;
-			const wall = firstHit(back, this.#source.items.values(), (item) => item.solid && !item.persona && !item.real);
-			const floor = back.direction.y < 0 ? eyeHeight / -back.direction.y : Number.POSITIVE_INFINITY;
-			return Math.min(floor, wall?.distance ?? floor) - 0.3;
-		};
-		this.#firstPerson = this.orbit.aim(this.stage.camera, shifted(this.position, [0, 0, eyeHeight]), room) < 0.7;
+		const room = mover && ((back: Ray) => this.#elbowRoom.along(back, this.orbit.distance, seconds));
+		this.#firstPerson = this.orbit.aim(this.stage.camera, shifted(feet, [0, 0, this.#eyeHeight()]), room) < 0.7;
+		if (this.#elbowRoom.retreating) this.stage.wake(0);
+	}
+
+	/** The eyes are inside the body, which is what keeps them under a low ceiling. */
+	#eyeHeight(): number {
+		const own = this.#source.items.get(this.#source.self ?? "");
+		return own ? eyeShare * heightOf(own) : usualEyeHeight;
 	}
 }

@@ -7,16 +7,21 @@ const here = import.meta.dirname;
 const dist = join(here, "../../cmd/minstance/page/dist");
 
 await rm(dist, { recursive: true, force: true });
-await build({
+const shared = {
 	absWorkingDir: here,
-	entryPoints: { page: "main.ts", style: "style/all.css", icon: "icon.svg" },
 	outdir: join(dist, "assets"),
-	loader: { ".svg": "copy" },
 	bundle: true,
 	minify: true,
-	splitting: true,
-	format: "esm",
 	target: "es2022",
 	logLevel: "warning",
+};
+await build({
+	...shared,
+	entryPoints: { page: "main.ts", style: "style/all.css", icon: "icon.svg" },
+	loader: { ".svg": "copy" },
+	splitting: true,
+	format: "esm",
 });
+// The worker is bundled alone, so that it loads only the little of three that it needs.
+await build({ ...shared, entryPoints: { indexer: "view/indexer.ts" } });
 await copyFile(join(here, "index.html"), join(dist, "index.html"));

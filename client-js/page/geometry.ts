@@ -1,6 +1,6 @@
 import type { Box, Item, Location, PlacedItem, Pose, Vec3 } from "minstance";
 import { fromThree, getPose, setPose, toThree } from "minstance/three";
-import { Box3, Matrix4, Object3D, type Ray, Vector3 } from "three";
+import { Box3, Matrix4, Object3D, Vector3 } from "three";
 
 export const degree = Math.PI / 180;
 export const vector = (point: Vec3) => new Vector3(...toThree(point));
@@ -72,20 +72,4 @@ export function footLine(body: Box[], poses: Pose[]): Vector3[] {
 	const bounds = boundsOf(body);
 	const foot = bounds.getCenter(new Vector3()).setY(bounds.min.y + 0.05);
 	return poses.map((pose) => foot.clone().applyMatrix4(matrixOf(pose)));
-}
-
-/** The first of the Items whose body a ray meets. */
-export function firstHit(ray: Ray, items: Iterable<PlacedItem>, counts: (item: PlacedItem) => boolean) {
-	let first: { item: PlacedItem; distance: number } | undefined;
-	const [frame, local, point] = [new Matrix4(), ray.clone(), new Vector3()];
-	for (const item of items) {
-		if (!counts(item)) continue;
-		local.copy(ray).applyMatrix4(matrixOf(item, frame).invert());
-		for (const box of item.body) {
-			const distance = local.intersectBox(boxOf(box), point)?.distanceTo(local.origin);
-			if (distance !== undefined && distance < (first?.distance ?? Number.POSITIVE_INFINITY))
-				first = { item, distance };
-		}
-	}
-	return first;
 }

@@ -1,13 +1,13 @@
 // Lays the page's controls over the world, and wires them up.
 import type { App } from "./app.js";
 import { Chat } from "./chat.js";
+import { Dock } from "./dock.js";
+import { button, h, setText } from "./dom.js";
 import { moveToSpot } from "./flows/arrange.js";
 import { attempt } from "./flows/attempt.js";
 import { answerConsents } from "./flows/consent.js";
 import { addFile } from "./flows/files.js";
 import { greet } from "./flows/gestures.js";
-import { Dock } from "./dock.js";
-import { button, h, setText } from "./dom.js";
 import { showEnding } from "./gate.js";
 import { busy } from "./input/keys.js";
 import { dismiss, notify } from "./notices.js";
@@ -32,10 +32,8 @@ function statusBar(app: App, dock: Dock): HTMLElement {
 		() => {},
 	);
 	app.onFrame = () => {
-		const coordinates = app.position
-			.slice(0, 2)
-			.map((metres) => (Math.round(metres * 10) / 10).toFixed(1))
-			.join(", ");
+		const [x, y, height] = app.position.map((metres) => (Math.round(metres * 10) / 10).toFixed(1));
+		const coordinates = (height === "0.0" ? [x, y] : [x, y, height]).join(", ");
 		if (coordinates !== where.textContent)
 			setText(place, visit.name(visit.locationsAt(app.position)[0]?.id ?? visit.client.world));
 		setText(where, coordinates);
@@ -68,6 +66,7 @@ function followConnection(app: App, controls: HTMLElement, dock: Dock): void {
 function followShortcuts(app: App, dock: Dock, chat: Chat): void {
 	addEventListener("keydown", (event) => {
 		const inWorld = event.target === app.stage.canvas || event.target === document.body;
+		if (event.key !== "Shift" && !busy(event)) app.mover?.stop(); // Shift runs the rest of the way
 		if (event.key === "Escape" && !document.querySelector("dialog")) {
 			if (event.target !== chat.box) {
 				app.select(undefined);
@@ -81,6 +80,8 @@ function followShortcuts(app: App, dock: Dock, chat: Chat): void {
 			chat.box.focus();
 		} else if (event.code === "KeyG" && !event.repeat && !app.headset.active) {
 			void greet(app.visit);
+		} else if (event.code === "KeyV" && !event.repeat) {
+			app.mover?.toggleFlying();
 		} else if (/^Digit[1-6]$/.test(event.code)) {
 			dock.toggle(dock.panels[Number(event.code.at(-1)) - 1]);
 		}
@@ -109,6 +110,7 @@ export function openShell(app: App): void {
 	const [items, universe, operator, chat] = [new Items(app), new Universe(app), new Operator(visit), new Chat(app)];
 	const dock = new Dock([items, new Activity(app), placesPanel(app), universe, operator, helpPanel(app)]);
 	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element, app.stick.element);
+	if (app.mover) controls.append(app.pad.element);
 	document.body.append(controls);
 	app.stage.avoid(dock.sheet);
 	app.onSelect = (item) => {
@@ -131,7 +133,7 @@ export function openShell(app: App): void {
 	else
 		notify(
 			matchMedia("(pointer: coarse)").matches
-				? "Walk with the stick, drag to look round, and tap to select."
-				: "Walk with W A S D, drag to look round, and click to select.",
+				? "Walk with the stick or tap where to go, and drag to look round."
+				: "Walk with W A S D or click where to go, and drag to look round.",
 		);
 }

@@ -114,16 +114,22 @@ export class Visit {
 
 	/** For colouring and wording only: the server decides. */
 	access(location: Location): Access {
+		const usual = this.#accessBy(entering(location), location);
+		return usual === "private" && location.real ? this.#accessBy("MU-Move", location) : usual;
+	}
+
+	/** Whether the ground rule leaves a body alone whose middle is at a point. The server decides here too. */
+	mayFly(middle: Vec3): boolean {
+		if (!this.client.gait.bound) return true;
+		const [location] = this.locationsAt(middle);
+		return location !== undefined && this.#accessBy("Fly", location) !== "private";
+	}
+
+	#accessBy(action: string, location: Location): Access {
 		const rules = location.owner === this.client.process || this.client.process === "@operator";
-		const by = (action: string): Access => {
-			const held = this.#rights.find(
-				(right) => right.location === location.id && right.action === action && !right.item,
-			);
-			if (held && !rules) return held.verb === "May Not" ? "private" : "granted";
-			return location.public?.includes(action) ? "public" : rules ? "granted" : "private";
-		};
-		const usual = by(entering(location));
-		return usual === "private" && location.real ? by("MU-Move") : usual;
+		const held = this.#rights.find((right) => right.location === location.id && right.action === action && !right.item);
+		if (held && !rules) return held.verb === "May Not" ? "private" : "granted";
+		return location.public?.includes(action) ? "public" : rules ? "granted" : "private";
 	}
 
 	/** The others whose Personas are in view, as Process and name. */

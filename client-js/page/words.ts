@@ -32,6 +32,7 @@ const verbs: Record<string, string> = {
 /** As in "you may …". */
 export function doing(action: string, target: string, isLocation: boolean): string {
 	if (isLocation && action === "MM-Move") return `enter ${target}`;
+	if (action === "Fly") return `fly in ${target}`;
 	if (action === "Trajectory") return isLocation ? `hold a timed path in ${target}` : `send ${target} on a timed path`;
 	if (isLocation && action === "MU-Move") return `move things in ${target}`;
 	if (isLocation && verbs[action] === "place") return `place things in ${target}`;

@@ -3,6 +3,7 @@ import type { Item, PlacedItem, Pose, Vec3 } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
 import { along, boundsOf, boxOf, footOf, matrixOf, shifted, standing } from "../geometry.js";
+import { Sweeper } from "../walking/sweep.js";
 import { priced } from "./attempt.js";
 import { adding, carryOut, moving, pointOut } from "./plans.js";
 
@@ -55,13 +56,20 @@ function freePose(app: App, item: Item): Pose {
 	const size = boundsOf(item.body).getSize(new Vector3());
 	const reach = 1.6 + Math.hypot(size.x, size.z) / 2;
 	const taken = [...app.visit.client.scene.items.values()]
-		.filter((other) => other.solid && !other.real && other.id !== item.id)
+		.filter((other) => other.solid && !other.shape && !other.real && other.id !== item.id)
 		.flatMap((other) => other.body.map((box) => boxOf(box).applyMatrix4(matrixOf(other))));
 	const toward = (angle: number) =>
-		standing(item, shifted(app.position, along(app.orbit.yaw + angle, reach)), [app.orbit.yaw + angle + 180, 0, 0]);
+		standing(
+			item,
+			shifted(app.visit.client.persona?.pose.position ?? app.position, along(app.orbit.yaw + angle, reach)),
+			[app.orbit.yaw + angle + 180, 0, 0],
+		);
 	const isFree = (pose: Pose) => {
 		const bounds = boundsOf(item.body).applyMatrix4(matrixOf(pose)).expandByScalar(-0.002);
-		return !taken.some((box) => box.intersectsBox(bounds));
+		if (taken.some((box) => box.intersectsBox(bounds))) return false;
+		// A mesh's bounds say nothing of where there is room, so its triangles are asked.
+		const faces = app.solids.facesIn(bounds).filter((face) => face.item?.shape && face.item.id !== item.id);
+		return new Sweeper(item.body, pose.orientation[0], faces).touches(pose.position, pose.position).length === 0;
 	};
 	// Not dead ahead, where the viewer's own Persona would hide it.
 	return [30, -30, 0, 70, -70, 120, -120, 180].map(toward).find(isFree) ?? toward(0);

@@ -9,6 +9,7 @@ import { notify } from "../notices.js";
 import type { Capabilities, Visit } from "../visit.js";
 import { place } from "./arrange.js";
 import { priced } from "./attempt.js";
+import { type Solidity, solidityField } from "./solidity.js";
 
 type Format = Capabilities["formats"][number];
 
@@ -45,14 +46,21 @@ function board(longest: number, proportion: number): Box[] {
 	return [{ min: [-0.02, -width / 2, 0], max: [0.02, width / 2, width * proportion] }];
 }
 
-/** Asks how the file is to stand in the world, and uploads it. */
-async function prepare(visit: Visit, file: File, title: string, confirm: string) {
+/** Files are in metres, millimetres or nothing at all, so a size is kept only if it suits a room. */
+function suggestedSize(format: Format, measured: number): number {
+	// A glTF is in metres by its standard, so it may also be a building, up to what anyone may place by default.
+	const largest = /^gl(b|tf)$/i.test(format.name) ? 25 : 4;
+	const suits = format.kind === "model" && measured >= 0.3 && measured <= largest;
+	return suits ? Number(measured.toFixed(3)) : 1.5;
+}
+
+/** Asks how the file is to stand in the world, and uploads it. Only a new Item can be made not solid. */
+async function prepare(visit: Visit, file: File, title: string, confirm: "Add" | "Modify") {
 	const format = await formatOf(visit, file);
 	// What cannot be measured is sent all the same: the server says what is wrong with it.
 	const measured = (await measure(file, format).catch(() => 0)) || 1;
 	const isModel = format.kind === "model";
-	// Files are in metres, millimetres or nothing at all, so a size is kept only if it suits a room.
-	const size = isModel && measured >= 0.3 && measured <= 4 ? Number(measured.toFixed(3)) : 1.5;
+	const size = input("size", { type: "number", min: "0.01", step: "any", value: `${suggestedSize(format, measured)}` });
 	const axes: [string, string][] = [
 		["y", "Y, as in glTF"],
 		["z", "Z, as in CAD"],
@@ -61,9 +69,10 @@ async function prepare(visit: Visit, file: File, title: string, confirm: string)
 		{ title, confirm },
 		h("p.quiet", {}, `${file.name} · ${format.name} · ${Math.ceil(file.size / 1024).toLocaleString()}\u00a0KB`),
 		labelled("Name", input("name", { value: file.name.replace(/(.)\.\w+$/, "$1").slice(0, 60), maxLength: 60 })),
-		labelled("Longest side, in metres", input("size", { type: "number", min: "0.01", step: "any", value: `${size}` })),
+		labelled("Longest side, in metres", size),
 		isModel &&
 			labelled("Which way is up", select("up", ["STL", "3MF"].includes(format.name) ? axes.toReversed() : axes)),
+		isModel && solidityField(size, confirm === "Add"),
 	);
 	if (!values) return undefined;
 	const data = await visit.client.upload(file, (done) =>
@@ -71,8 +80,10 @@ async function prepare(visit: Visit, file: File, title: string, confirm: string)
 	);
 	notify(`Checking ${file.name}…`);
 	const longest = Number(values("size"));
+	const solidity = values("solidity") as Solidity;
+	const firmness = solidity === "none" ? { solid: false } : { body: solidity };
 	const shape = isModel
-		? { scale: longest / measured, up: values("up") as "y" | "z" }
+		? { scale: longest / measured, up: values("up") as "y" | "z", ...firmness }
 		: { body: board(longest, measured) };
 	return { data, qualifier: format.name, name: values("name"), ...shape };
 }

@@ -27,7 +27,7 @@ const armsLength = 1.3;
 /** A tracked thing points along its -z, and a joint along its +x. */
 const toJoint = new Matrix4().makeRotationY(Math.PI / 2);
 
-/** A WebXR session: the left stick walks, the right one turns, and a trigger points. */
+/** A WebXR session: the left stick walks, the right one turns, and a trigger points or teleports. */
 export class Headset {
 	/** The room that the user really stands in, placed in the world. */
 	readonly #room = new Group();
@@ -96,6 +96,12 @@ export class Headset {
 			yaw: Math.round(Math.atan2(y, x) / degree),
 			strolled: fromThree(strolled),
 		};
+	}
+
+	/** The ray of the right controller, while it is tracked. */
+	pointer(): Ray | undefined {
+		const [hand] = [...this.#hands].find(([hand, side]) => side === "right" && hand.visible) ?? [];
+		return hand && new Ray().applyMatrix4(hand.matrixWorld);
 	}
 
 	/** Keeps the head over the Persona, so that leaning through a wall is no way past it. */

@@ -6,6 +6,9 @@ export function busy(event: KeyboardEvent): boolean {
 	return typing || event.ctrlKey || event.metaKey || event.altKey || topDialog() !== undefined;
 }
 
+/** Space is how the keyboard presses one of these. */
+const pressable = (target: EventTarget | null) => target instanceof Element && target.matches("button, summary, input");
+
 /** Keys by their place on the keyboard, so that every layout has the same diamond. */
 const axes = {
 	ahead: [
@@ -13,6 +16,7 @@ const axes = {
 		["KeyS", "ArrowDown"],
 	],
 	right: [["KeyD"], ["KeyA"]],
+	up: [["Space"], ["KeyC"]],
 	left: [
 		["KeyQ", "ArrowLeft"],
 		["KeyE", "ArrowRight"],
@@ -33,6 +37,7 @@ export class Keys {
 		addEventListener("keydown", (event) => {
 			this.running = event.shiftKey;
 			if (busy(event) || !known.includes(event.code)) return;
+			if (event.code === "Space" && pressable(event.target)) return;
 			event.preventDefault();
 			this.#held.add(event.code);
 			this.#tapped.add(event.code);
@@ -48,10 +53,11 @@ export class Keys {
 	read(): Record<keyof typeof axes, number> {
 		const down = (codes: string[] = []) => Number(codes.some((code) => this.#held.has(code) || this.#tapped.has(code)));
 		const value = ([plus, minus]: string[][]) => down(plus) - down(minus);
-		const { ahead, right, left, out } = axes;
+		const { ahead, right, up, left, out } = axes;
 		const values = {
 			ahead: value(ahead),
 			right: value(right),
+			up: value(up),
 			left: value(left),
 			down: value(axes.down),
 			out: value(out),

@@ -1,10 +1,11 @@
 import type { PAResponse, Pose, Refusal, SeenAction } from "minstance";
 import type { App } from "../app.js";
+import { h } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { askFor, ownerOf, type Wish } from "../flows/trade.js";
-import { h } from "../dom.js";
 import { apart } from "../geometry.js";
 import { notify } from "../notices.js";
+import { isBuilding } from "../walking/places.js";
 import { ackWords, findAll, findText, indented, refusalWords, subjectOf } from "../words.js";
 import type { Panel } from "./panel.js";
 
@@ -66,11 +67,16 @@ export class Activity implements Panel {
 	#tellStep(refusal: Refusal, from: Pose, to: Pose): void {
 		const { visit, world } = this.app;
 		const item = visit.item(visit.client.persona?.id ?? "");
-		if (item) world.marks.refuse({ item, from, to }, refusal);
+		const hit = visit.client.scene.items.get(refusal.with ?? "");
+		// Meeting a building's wall is part of walking, and the whole building turning red would be no help.
+		if (item && !(hit && isBuilding(hit))) world.marks.refuse({ item, from, to }, refusal);
 		// A step's refusal names the Location only in its sentence.
 		const named = refusal.message.split(/[\s,;:]+/);
 		const barred = visit.locations.find(({ id }) => refusal.code === "InsRights" && named.includes(id));
-		const missing = barred && { action: "MM-Move", location: barred.id };
+		const missing = barred && {
+			action: refusal.message.includes("Right to Fly") ? "Fly" : "MM-Move",
+			location: barred.id,
+		};
 		const words =
 			refusal.code === "MLocOOR"
 				? "You are at the edge of the world."

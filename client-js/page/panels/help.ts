@@ -5,10 +5,13 @@ import type { Panel } from "./panel.js";
 const controls = {
 	"Keyboard and mouse": [
 		["W A S D, ↑ ↓", "Walk; with Shift, run"],
+		["Space", "Jump"],
+		["V; Space, C", "Fly or land, where you may; go up, down"],
 		["Q E, ← →", "Turn"],
 		["R F", "Look up and down"],
 		["Z X, wheel", "Zoom, as far as first person"],
-		["Drag, click", "Look round, select"],
+		["Drag", "Look round"],
+		["Click", "Go there, or select; any key stops"],
 		["Enter", "Chat"],
 		["G", "Wave"],
 		["1 to 6", "Open a panel"],
@@ -16,11 +19,11 @@ const controls = {
 	],
 	Touch: [
 		["Stick", "Walk"],
-		["Drag, pinch, tap", "Look round, zoom, select"],
+		["Drag, pinch, tap", "Look round, zoom, go there or select"],
 	],
 	Headset: [
 		["Sticks", "Left walks, right turns"],
-		["Trigger", "Pick an Item, then where it goes"],
+		["Trigger", "Teleport; or pick an Item, then where it goes"],
 		["A, B", "Say yes or no"],
 	],
 };
@@ -38,7 +41,7 @@ export function helpPanel(app: App): Panel {
 			const { calls, triangles } = app.stage.renderer.info.render;
 			const { crowd, models, tracks } = app.world;
 			const things = `Avatars: ${crowd.shown} · gesturing: ${crowd.posed} · models: ${models.shown} · paths: ${tracks.shown}`;
-			setText(drawn, `${things} · draw calls: ${calls} · triangles: ${triangles}`);
+			setText(drawn, `${things} · solid meshes: ${models.indexed} · draw calls: ${calls} · triangles: ${triangles}`);
 		},
 	};
 }

@@ -30,10 +30,11 @@ export class Grounds extends Group {
 
 	constructor(indoors: boolean) {
 		super();
-		this.#floors = new Mesh(
-			new BufferGeometry(),
-			new MeshLambertMaterial({ map: indoors ? paving(210, 10) : paving(36, 17) }),
-		);
+		const map = indoors ? paving(210, 10) : paving(36, 17);
+		// It is drawn a little behind where it is, so that a model's floor at the same height wins without flicker.
+		const behind = { polygonOffset: true, polygonOffsetFactor: 2, polygonOffsetUnits: 8 };
+		this.#floors = new Mesh(new BufferGeometry(), new MeshLambertMaterial({ map, ...behind }));
+		this.#floors.position.y = -0.003; // a body may reach a millimetre under the floor
 		this.#floors.receiveShadow = true;
 		this.add(this.#floors, this.bounds);
 	}

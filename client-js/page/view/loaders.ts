@@ -5,6 +5,7 @@ import {
 	Light,
 	LoadingManager,
 	Mesh,
+	MeshDepthMaterial,
 	MeshLambertMaterial,
 	MeshStandardMaterial,
 	type Object3D,
@@ -16,9 +17,9 @@ import { MTLLoader } from "three/addons/loaders/MTLLoader.js";
 import { OBJLoader } from "three/addons/loaders/OBJLoader.js";
 import { PLYLoader } from "three/addons/loaders/PLYLoader.js";
 import { STLLoader } from "three/addons/loaders/STLLoader.js";
+import { clone } from "three/addons/utils/SkeletonUtils.js";
 import { canvas2d } from "./paint.js";
-
-export { clone } from "three/addons/utils/SkeletonUtils.js";
+import { plaster } from "./plaster.js";
 
 type Files = Map<string, Blob>;
 type Load = (file: Blob, manager: LoadingManager, files: Files) => Promise<Object3D>;
@@ -27,16 +28,23 @@ const mostUnzipped = 256 << 20;
 const baseName = (path: string) => path.replace(/.*[\\/]/, "").toLowerCase();
 
 function meshOf(geometry: BufferGeometry): Mesh {
-	const vertexColors = geometry.hasAttribute("color");
-	return new Mesh(
-		geometry,
-		new MeshLambertMaterial({ color: vertexColors ? "#fff" : "#b8c4d0", vertexColors, flatShading: true }),
-	);
+	const painted = geometry.hasAttribute("color");
+	return new Mesh(geometry, painted ? new MeshLambertMaterial({ vertexColors: true, flatShading: true }) : plaster());
+}
+
+/** For a file that has no materials, which its loader would leave plain white. */
+function plastered(model: Object3D): Object3D {
+	const material = plaster();
+	model.traverse((part) => {
+		if (part instanceof Mesh && !part.geometry.hasAttribute("color")) part.material = material;
+	});
+	return model;
 }
 
 const loadGLTF: Load = async (file, manager) => {
-	const { scene, animations } = await new GLTFLoader(manager).parseAsync(await file.arrayBuffer(), "");
-	return Object.assign(scene, { animations });
+	const { scene, animations, parser } = await new GLTFLoader(manager).parseAsync(await file.arrayBuffer(), "");
+	scene.animations = animations;
+	return parser.json.materials?.length ? scene : plastered(scene);
 };
 
 const loaders: Record<string, Load> = {
@@ -50,7 +58,8 @@ const loaders: Record<string, Load> = {
 		const libraries = await Promise.all(
 			[...files].filter(([name]) => name.endsWith(".mtl")).map(([, mtl]) => mtl.text()),
 		);
-		if (libraries.length > 0) loader.setMaterials(new MTLLoader(manager).parse(libraries.join("\n"), ""));
+		if (libraries.length === 0) return plastered(loader.parse(await file.text()));
+		loader.setMaterials(new MTLLoader(manager).parse(libraries.join("\n"), ""));
 		return loader.parse(await file.text());
 	},
 };
@@ -94,6 +103,21 @@ function tame(model: Object3D): Object3D {
 		}
 	});
 	return model;
+}
+
+/**
+ * A two-sided face is in the shadow map that it is tested against, and would stripe itself. Pushing it
+ * away from the sun by its own slope works for any size of map, and whatever normals the model has.
+ */
+const shadowCaster = new MeshDepthMaterial({ polygonOffset: true, polygonOffsetFactor: 3, polygonOffsetUnits: 4 });
+
+/** A copy for one Item, which shares the model's geometry and materials. */
+export function copyModel(model: Object3D): Object3D {
+	const copy = clone(model);
+	copy.traverse((part) => {
+		part.customDepthMaterial = shadowCaster;
+	});
+	return copy;
 }
 
 /** The model in its own units and axes. `format` is a name such as "GLB". */

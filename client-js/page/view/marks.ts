@@ -58,7 +58,7 @@ export class Marks extends Outlines {
 	#drawRoute(source: Source, route: Route, refusal: Refusal | undefined): void {
 		const { item, to } = route;
 		this.#each(source, refusal?.with, (frame, box) => {
-			this.veil(frame, box, red);
+			if (!source.items.get(refusal?.with ?? "")?.shape) this.veil(frame, box, red); // a mesh does not fill its box
 			this.frame(frame, box, red);
 		});
 		if (!item.persona) for (const box of item.body) this.frame(matrixOf(to), box, refusal ? red : white, 0.03);

@@ -1,6 +1,7 @@
 import type { Joints, PlacedItem, Pose } from "minstance";
 import { fitModel, setPose } from "minstance/three";
 import { BoxGeometry, Group, Mesh, MeshLambertMaterial, type Object3D, Texture, Vector3 } from "three";
+import type { MeshBVH } from "three-mesh-bvh";
 import { boundsOf } from "../geometry.js";
 import { canvas2d, sign, textureOf } from "./paint.js";
 import { type Playing, Rig } from "./rig.js";
@@ -15,6 +16,9 @@ interface Asset {
 	/** Makes a copy for one Item. Missing until the Data has loaded, and for good if it cannot. */
 	copy?: () => Object3D;
 	original?: Object3D;
+	/** Its triangles, indexed once an Item has them as its body. */
+	surface?: MeshBVH;
+	indexing?: boolean;
 	/** When a failed download may be tried again. */
 	retryAt?: number;
 }
@@ -34,9 +38,9 @@ async function picture(data: Blob): Promise<Texture> {
 
 async function decode(data: Blob, { qualifier = "", up, data: about }: PlacedItem): Promise<Asset> {
 	if (up) {
-		const { loadModel, clone } = await import("./loaders.js");
+		const { loadModel, copyModel } = await import("./loaders.js");
 		const original = await loadModel(data, qualifier);
-		return { original, copy: () => new Group().add(clone(original)) };
+		return { original, copy: () => new Group().add(copyModel(original)) };
 	}
 	const charset = /charset=(.+)/.exec(about?.mediaType ?? "")?.[1];
 	const map = charset
@@ -73,6 +77,8 @@ function fit(model: Object3D, item: PlacedItem): void {
 	bounds.getSize(model.scale).max(new Vector3(0.002, 0.002, 0.002));
 }
 
+const keyOf = ({ qualifier, data }: PlacedItem) => `${qualifier} ${data?.hash}`;
+
 /** A holder has the Item's pose, its child the fit, and that one's child is the model as it was loaded. */
 const modelIn = (holder: Group | undefined) => holder?.children[0]?.children[0];
 
@@ -89,9 +95,15 @@ export class Models extends Group {
 	readonly #rigs = new WeakMap<Group, Rig>();
 	readonly #used = new Set<Asset | Group>();
 	#queue = Promise.resolve();
+	#indexQueue = Promise.resolve();
 
 	get shown(): number {
 		return this.#holders.size;
+	}
+
+	/** How many models have had their triangles indexed. */
+	get indexed(): number {
+		return [...this.#assets.values()].filter((asset) => asset.surface).length;
 	}
 
 	/** The names of the clips in the model of an Item that is drawn. */
@@ -99,15 +111,21 @@ export class Models extends Group {
 		return modelIn(this.#holders.get(id))?.animations.map(({ name }) => name) ?? [];
 	}
 
+	/** The triangles of an Item whose body is a mesh, in the model's own frame, once they are indexed. */
+	surfaceOf(item: PlacedItem): MeshBVH | undefined {
+		return this.#assets.get(keyOf(item))?.surface;
+	}
+
 	/** Reports whether the Item is drawn, which it is not while its Data loads. */
 	put(item: PlacedItem, pose: Pose, playing: Playing | undefined, joints: Joints | undefined): boolean {
 		const { data } = item;
 		if (!data || data.size > largestData || !(item.up || /^(image|text)\//.test(data.mediaType))) return false;
-		const key = `${item.qualifier} ${data.hash}`;
+		const key = keyOf(item);
 		let asset = this.#assets.get(key);
 		if (!asset || performance.now() > (asset.retryAt ?? Number.POSITIVE_INFINITY)) asset = this.#load(key, item);
 		this.#used.add(asset);
 		if (!asset.copy) return false;
+		if (item.shape && !asset.indexing) this.#index(asset);
 		const holder = this.#holders.get(item.id) ?? new Group().add(asset.copy());
 		if (!holder.parent) this.add(holder);
 		this.#holders.set(item.id, holder);
@@ -130,6 +148,18 @@ export class Models extends Group {
 		}
 		this.#used.clear();
 		[this.playing, this.#playing] = [this.#playing, false];
+	}
+
+	/** If it fails, the page walks there as it does until then: the server says where the ground and the walls are. */
+	#index(asset: Asset): void {
+		asset.indexing = true;
+		const index = async () => {
+			if (!asset.original) return;
+			const { indexSurface } = await import("./surface.js");
+			asset.surface = await indexSurface(asset.original);
+			this.supplier?.loaded();
+		};
+		this.#indexQueue = this.#indexQueue.then(index).catch(() => {});
 	}
 
 	/** One at a time and in the order of entering, so that the nearest come first and the page stays alive. */

@@ -10,7 +10,9 @@ import { Instances } from "./instances.js";
 import { type Label, Labels } from "./labels.js";
 import { Marks } from "./marks.js";
 import { Models } from "./models.js";
+import { Outlines } from "./outlines.js";
 import type { Playing } from "./rig.js";
+import { Target } from "./target.js";
 import { Tracks } from "./tracks.js";
 import { addWeather } from "./weather.js";
 
@@ -35,16 +37,22 @@ export class Space {
 	readonly grounds: Grounds;
 	readonly crowd = new Crowd();
 	readonly tracks = new Tracks();
+	readonly target = new Target();
+	/** How far the light has gone from that of the open air, at 0, to that of a room, at 1. */
+	shelter = 0;
 	readonly #boxes = new Instances(new BoxGeometry(), new MeshLambertMaterial());
+	/** The bounds of meshes whose models have not come. */
+	readonly #awaited = new Outlines();
 	readonly #labels = new Labels();
-	readonly #follow: (focus: Vec3) => void;
+	readonly #follow: (focus: Vec3, shelter: number) => void;
 	/** Most Items rest, and need no arithmetic from frame to frame. */
 	readonly #shapes = new WeakMap<PlacedItem, { pose: Pose; boxes: Matrix4[]; colour: Color }>();
 
 	constructor(readonly real: boolean) {
 		this.grounds = new Grounds(real);
 		this.#follow = addWeather(this.scene, real);
-		this.scene.add(this.grounds, this.#boxes, this.crowd, this.models, this.tracks, this.marks, this.#labels);
+		this.scene.add(this.grounds, this.#boxes, this.#awaited, this.crowd, this.models);
+		this.scene.add(this.tracks, this.marks, this.target, this.#labels);
 	}
 
 	get animating(): boolean {
@@ -65,7 +73,7 @@ export class Space {
 	update(source: Source, camera: Camera, focus: Vec3): void {
 		const labels = this.grounds.bounds.visible ? [...this.grounds.labels] : [];
 		const now = source.now?.();
-		for (const part of [this.crowd, this.#boxes, this.tracks]) part.reset();
+		for (const part of [this.crowd, this.#boxes, this.#awaited, this.tracks]) part.reset();
 		for (const item of source.items.values()) {
 			const pose = this.holds(item) && source.poseOf(item.id);
 			if (!pose) continue;
@@ -76,13 +84,18 @@ export class Space {
 		this.models.sweep();
 		this.marks.update(source);
 		this.#labels.show(labels, camera);
-		this.#follow(focus);
+		this.#follow(focus, this.shelter);
 	}
 
 	#put(item: PlacedItem, pose: Pose, playing: Playing | undefined, joints: Joints | undefined): void {
 		if (item.persona) {
 			this.crowd.put(item, pose, playing, joints);
-		} else if (!this.models.put(item, pose, playing, joints)) {
+		} else if (this.models.put(item, pose, playing, joints)) {
+			return;
+		} else if (item.shape) {
+			// A building's bounds would be a block that hides everyone inside it.
+			for (const box of item.body) this.#awaited.frame(matrixOf(pose), box, colourOf(item).getStyle());
+		} else {
 			let shape = this.#shapes.get(item);
 			if (shape?.pose !== pose) {
 				shape = { pose, boxes: item.body.map((box) => boxMatrix(matrixOf(pose), box)), colour: colourOf(item) };

@@ -6,6 +6,7 @@ import {
 	DirectionalLight,
 	Fog,
 	HemisphereLight,
+	MathUtils,
 	Mesh,
 	MeshBasicMaterial,
 	type Scene,
@@ -42,14 +43,17 @@ function dome(zenith: Color, horizon: Color, beyond: Color): Mesh {
 	);
 }
 
-/** Lights a scene. Returns the function that keeps the sky and the shadows around the viewer. */
-export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3) => void {
+/**
+ * Lights a scene. Returns the function that keeps the sky and the shadows around the viewer. Its `shelter`
+ * goes from 0 in the open to 1 under a roof, where the sun does not reach and the other lights make up for it.
+ */
+export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3, shelter: number) => void {
 	const [zenith, horizon, beyond] = indoors ? ["#16202c", "#2b3b4e", "#1d2937"] : ["#4f9be0", "#e3eef3", "#4b93b4"];
 	const sky = dome(new Color(zenith), new Color(horizon), new Color(beyond));
-	const sun = new DirectionalLight("#fff1da", 1.75);
+	const sun = new DirectionalLight("#fff1da");
 	sun.castShadow = true;
 	sun.shadow.mapSize.setScalar(shadowPixels);
-	Object.assign(sun.shadow, { normalBias: 0.04, bias: -0.0002, radius: 1.5 });
+	Object.assign(sun.shadow, { normalBias: 0.01, bias: -0.0002, radius: 1.5 });
 	Object.assign(sun.shadow.camera, {
 		left: -shadowRange,
 		right: shadowRange,
@@ -58,16 +62,20 @@ export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3) => voi
 		far: 120,
 	});
 	// Without it, all the walls of a room would be one shade.
-	const fill = new DirectionalLight("#fff6ea", 0.9);
+	const fill = new DirectionalLight("#fff6ea");
 	fill.position.set(-0.45, 0.35, 1);
 	scene.fog = indoors ? null : new Fog(horizon, 40, 260);
-	scene.add(sky, sun, sun.target, new HemisphereLight("#d6e8ff", "#d8c8b0", 1.55), fill);
+	const daylight = new HemisphereLight("#d6e8ff", "#d8c8b0");
+	scene.add(sky, sun, sun.target, daylight, fill);
 
 	// Moving by whole pixels of the shadow map keeps the edges of shadows from crawling.
 	const fromSun = sun.matrix.clone().lookAt(sunward, new Vector3(), sun.up);
 	const toSun = fromSun.clone().invert();
 	const pixel = (2 * shadowRange) / shadowPixels;
-	return (focus) => {
+	return (focus, shelter) => {
+		sun.intensity = MathUtils.lerp(1.75, 1.1, shelter);
+		fill.intensity = MathUtils.lerp(0.9, 1.1, shelter);
+		daylight.intensity = MathUtils.lerp(1.55, 2.4, shelter);
 		sky.position.copy(vector(focus));
 		sun.target.position
 			.copy(sky.position)

@@ -1,9 +1,6 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
 import { register } from "minstance";
 import { expect } from "vitest";
-import { personaOf, profile, test, visit } from "../support/browser.js";
+import { personaOf, profile, test, visit, wearHeadset } from "../support/browser.js";
 import { cube } from "../support/files.js";
 import { relay } from "../support/link.js";
 import { keeper, operator, serve } from "../support/server.js";
@@ -82,18 +79,12 @@ test("a 150 ms link with jitter gives no rubber-banding on a free path", async (
 	const server = await serve();
 	const link = await relay(server.url, { delay: 75, jitter: 40 });
 	const [ada, truth] = [await visit(await profile(), link.url, "Ada"), await overseer(server)];
-	await ada.page.evaluate(() => {
-		const where = document.querySelector(".where");
-		window.path = [];
-		new MutationObserver(() => window.path.push(Number(where.textContent.split(", ")[1]))).observe(where, {
-			childList: true,
-		});
-	});
+	const shown = await ada.track();
 	await ada.walk(["a"], { y: 12 });
 	await expect
 		.poll(async () => Math.abs(personaOf(truth, "Ada").position[1] - (await ada.position())[1]))
 		.toBeLessThan(0.06);
-	const path = await ada.page.evaluate(() => window.path);
+	const path = (await shown()).map(([, y]) => y);
 	expect(path.length).toBeGreaterThan(12);
 	expect(path).toEqual(path.toSorted((a, b) => a - b));
 });
@@ -150,9 +141,7 @@ test("on a phone the stick walks, a drag turns, a pinch zooms, and the controls 
 
 test("in VR the sticks walk and turn, others see the head and hands, the trigger moves an Item, and A accepts an offer", async () => {
 	const [server, context] = [await serve(), await profile()];
-	const iwer = join(dirname(createRequire(import.meta.url).resolve("iwer")), "../build/iwer.min.js");
-	await context.addInitScript(`${readFileSync(iwer, "utf8")}
-		;window.device = new IWER.XRDevice(IWER.metaQuest3); device.installRuntime({ forceInstall: true });`);
+	await wearHeadset(context);
 	const [ada, truth] = [await visit(context, server.url, "Ada"), await overseer(server)];
 	const push = (hand, x, y) =>
 		ada.page.evaluate(([hand, x, y]) => device.controllers[hand].updateAxes("thumbstick", x, y), [hand, x, y]);

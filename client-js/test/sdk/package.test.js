@@ -49,7 +49,7 @@ test("the packed SDK has types and runs the README's examples in an empty projec
 	const [first, ...later] = [...readFileSync(join(root, "README.md"), "utf8").matchAll(/```js\n(.*?)```/gs)]
 		.map(([, code]) => code)
 		.filter((code) => !/upload\(file|your own/.test(code));
-	expect(later.length).toBe(3);
+	expect(later.length).toBe(4);
 	const example = first.replace("client.close();", (end) => `${later.map((code) => `{${code}}`).join("")}${end}`);
 	writeFileSync(join(project, "example.js"), example.replace("http://127.0.0.1:7420", url));
 	expect(await run(project, process.execPath, "example.js")).toContain("Clash with sea-wall");

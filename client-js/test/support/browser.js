@@ -1,5 +1,6 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { delimiter, dirname, join } from "node:path";
 import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished, test as plainTest } from "vitest";
 
@@ -60,19 +61,32 @@ export function user(page) {
 		/** A figure of the last frame, from the Help panel, which must be open. */
 		drawn: async (what) => Number(new RegExp(`${what}: (\\d+)`).exec(await self.text(".drawn"))?.[1]),
 		token: () => page.evaluate(() => sessionStorage.getItem("minstance-token")),
-		position: async () => (await self.text(".where")).split(", ").map(Number),
-		/** Holds keys down until a coordinate reaches a goal such as { x: 2 }, which is checked at every frame. */
-		async walk(keys, { x, y }) {
-			const [axis, goal] = x === undefined ? [1, y] : [0, x];
+		/** The page leaves out a height of zero. */
+		position: async () => [...(await self.text(".where")).split(", ").map(Number), 0].slice(0, 3),
+		/** Holds keys down until a coordinate reaches a goal such as { x: 2 } or { z: 1 }, which is checked at every frame. */
+		async walk(keys, { x, y, z }) {
+			const axis = [x, y, z].findIndex((coordinate) => coordinate !== undefined);
+			const goal = x ?? y ?? z;
 			await page.locator("#view").focus();
 			const way = Math.sign(goal - (await self.position())[axis]);
 			// Losing the focus lets go of the keys at once, however late the key-up arrives.
 			const arrived = ([axis, goal, way]) =>
-				way * (document.querySelector(".where").textContent.split(", ")[axis] - goal) >= 0 &&
+				way * ((document.querySelector(".where").textContent.split(", ")[axis] ?? 0) - goal) >= 0 &&
 				dispatchEvent(new Event("blur"));
 			for (const key of keys) await page.keyboard.down(key);
 			await page.waitForFunction(arrived, [axis, goal, way]);
 			for (const key of keys) await page.keyboard.up(key);
+		},
+		/** Returns the function that gives every position shown from now on. */
+		async track() {
+			await page.evaluate(() => {
+				const where = document.querySelector(".where");
+				const note = () => window.path.push([...where.textContent.split(", ").map(Number), 0].slice(0, 3));
+				window.path = [];
+				window.tracker ??= new MutationObserver(note);
+				window.tracker.observe(where, { childList: true });
+			});
+			return () => page.evaluate(() => window.path);
 		},
 		async enter({ name, token }) {
 			if (token) await self.click("I have a token");
@@ -94,6 +108,13 @@ export function user(page) {
 		},
 	};
 	return self;
+}
+
+/** Gives a profile's pages an emulated headset, as `window.device`. */
+export async function wearHeadset(context) {
+	const iwer = join(dirname(createRequire(import.meta.url).resolve("iwer")), "../build/iwer.min.js");
+	await context.addInitScript(`${readFileSync(iwer, "utf8")}
+		;window.device = new IWER.XRDevice(IWER.metaQuest3); device.installRuntime({ forceInstall: true });`);
 }
 
 export async function visit(context, url, who) {

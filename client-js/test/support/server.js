@@ -32,6 +32,14 @@ function worldFile(closed) {
 	return file;
 }
 
+/** Writes a world file, which JSON will do for, beside the files that it names. */
+function writtenWorld({ world, files }) {
+	const folder = temporaryFolder();
+	for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+	writeFileSync(join(folder, "world.yaml"), JSON.stringify(world));
+	return join(folder, "world.yaml");
+}
+
 function listening(child) {
 	return new Promise((resolve, reject) => {
 		let output = "";
@@ -46,12 +54,13 @@ function listening(child) {
 	});
 }
 
-/** Runs the real binary until the test ends: on world.yaml or, with `demo`, on its own demo world. */
-export async function serve({ limits = [], closed = false, demo = false } = {}) {
+/** Runs the real binary until the test ends: on world.yaml, on a `world` with its `files`, or on its own `demo`. */
+export async function serve({ limits = [], closed = false, demo = false, world, files = {} } = {}) {
 	if (!existsSync(binary)) throw new Error(`${binary} is missing: run "make build", or set MINSTANCE_BIN`);
 	const flags = ["--data", temporaryFolder(), "--operator-token", operator.token];
 	flags.push(...limits.flatMap((limit) => ["--limit", limit]));
-	if (!demo) flags.push("--world", worldFile(closed));
+	if (world) flags.push("--world", writtenWorld({ world, files }));
+	else if (!demo) flags.push("--world", worldFile(closed));
 	let child;
 	const server = {
 		async start() {
