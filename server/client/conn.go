@@ -105,7 +105,7 @@ func (c *Conn) Persona() string {
 }
 
 // Pose returns where the Persona is, as of the last welcome or accepted [Conn.Step]
-// or, if it is in view, of where someone else has put it.
+// or [Conn.Walk] or, if it is in view, of where someone else has put it.
 func (c *Conn) Pose() spatial.Pose {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -159,7 +159,16 @@ func (c *Conn) Step(ctx context.Context, to spatial.Pose) error { return c.StepI
 
 // StepItem is Step for any Item that the Process may move.
 func (c *Conn) StepItem(ctx context.Context, item string, to spatial.Pose) error {
-	step := &wire.Step{Item: item}
+	return c.step(ctx, &wire.Step{Item: item}, to)
+}
+
+// Walk is a Step that goes straight to the x and y of a pose, and follows the
+// ground: up steps and slopes, and down any drop. [Conn.Pose] then has the height.
+func (c *Conn) Walk(ctx context.Context, to spatial.Pose) error {
+	return c.step(ctx, &wire.Step{Walk: true}, to)
+}
+
+func (c *Conn) step(ctx context.Context, step *wire.Step, to spatial.Pose) error {
 	step.Position, step.Orientation = wire.Numbers(to)
 	return c.await(ctx, &call{step: step})
 }

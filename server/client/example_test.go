@@ -38,6 +38,28 @@ func Example() {
 	// {4.75 4.00 0.00}
 }
 
+// A bot looks for the top of a dais, and walks up its steps.
+func ExampleConn_WalkTo() {
+	url, stop := serve()
+	defer stop()
+	ctx := context.Background()
+
+	me := must(client.Register(ctx, url, "Walker"))
+	bot := must(me.Connect(ctx))
+	defer bot.Close()
+
+	above, down := spatial.Vec{X: -1.5, Z: 5}, spatial.Vec{Z: -1}
+	hit := must(me.Ray(ctx, above, down, 10))
+	fmt.Println(hit.Item, bot.WalkTo(ctx, above.Add(down.Scale(hit.Distance))))
+	fmt.Printf("%.2f\n", bot.Pose().Position)
+
+	fmt.Println(bot.WalkTo(ctx, spatial.Vec{X: 5.05, Z: 3})) // the top of the wall
+	// Output:
+	// dais <nil>
+	// {-1.50 0.00 0.60}
+	// there is no way on foot from [-1.50, 0.00, 0.60] to [5.05, 0.00, 3.00]
+}
+
 // One bot watches another arrive and move, and hears what it says.
 func ExampleConn_Events() {
 	url, stop := serve()
@@ -93,15 +115,21 @@ func ExampleClient_Pay() {
 
 // serve runs a small world inside this program.
 func serve() (url string, stop func()) {
-	plan := must(actions.ReadPlan(actions.Source{Name: "square.yaml", Text: []byte(`
+	return serveWorld(`
 id: square
 registration: open
 persona: {spawn: square}
 treasury: {balance: 1000, welcome: 20}
 processes: [{id: keeper, token: "keeper's token"}]
 m-locations: [{id: square, min: [-50, -50, 0], max: [50, 50, 30], public: [MM-Move]}]
-items: [{id: wall, at: square, position: [5, 0, 0], body: [{min: [0, -5, 0], max: [0.1, 5, 3]}]}]
-prices: {Convert: {model: PayPerUse, price: 2.5}}`)}))
+items:
+  - {id: wall, at: square, position: [5, 0, 0], body: [{min: [0, -5, 0], max: [0.1, 5, 3]}]}
+  - {id: dais, at: square, body: [{min: [-3, -1, 0], max: [-0.5, 1, 0.3]}, {min: [-3, -1, 0.3], max: [-1, 1, 0.6]}]}
+prices: {Convert: {model: PayPerUse, price: 2.5}}`)
+}
+
+func serveWorld(text string) (url string, stop func()) {
+	plan := must(actions.ReadPlan(actions.Source{Name: "world.yaml", Text: []byte(text)}))
 	dir, listener := must(os.MkdirTemp("", "minstance")), must(net.Listen("tcp", "127.0.0.1:0"))
 	s := must(server.Open(server.Config{Plan: plan, Dir: dir, Log: slog.New(slog.DiscardHandler)}))
 	ctx, cancel := context.WithCancel(context.Background())

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
 )
 
 // stepRetry is the pause before a step that was told to try again is sent again.
@@ -91,6 +92,7 @@ func (c *Conn) handleUpdate(frame []byte) error {
 	var fault error
 	update := wire.Update{
 		Refused: c.refuseStep,
+		Walked:  c.correctStep,
 		Left:    c.scene.leave,
 		Entered: func(handle uint32, text []byte) {
 			item := &actions.Item{}
@@ -111,6 +113,15 @@ func (c *Conn) handleUpdate(frame []byte) error {
 		return acked
 	}, nil, nil)
 	return fault
+}
+
+// correctStep puts in a Walk the height at which it ended, for when it is answered.
+func (c *Conn) correctStep(seq uint32, reached spatial.Pose) {
+	for _, k := range c.calls {
+		if k.step != nil && k.step.Seq == seq {
+			k.step.Position[2] = reached.Position.Z
+		}
+	}
 }
 
 func (c *Conn) refuseStep(seq uint32, refusal *actions.Refusal) {
