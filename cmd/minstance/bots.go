@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"log/slog"
-	"math"
 	mathrand "math/rand/v2"
 	"os"
 	"slices"
@@ -20,15 +19,29 @@ import (
 )
 
 const (
-	botRestart     = 2 * time.Second
-	keeperDelay    = 1500 * time.Millisecond
-	wandererPace   = 100 * time.Millisecond
-	wandererStride = 0.11 // metres
-	wandererTurn   = 0.15 // radians a step
+	botRestart  = 2 * time.Second
+	keeperDelay = 1500 * time.Millisecond
+	longestRest = 4 * time.Second
 )
 
-// roaming is the part of the demo's square that the wanderers keep to.
-var roaming = spatial.Box{Min: spatial.Vec{X: -7.5, Y: -9}, Max: spatial.Vec{X: 11, Y: 9}}
+// roaming is the part of the demo's square that the wanderers come back to.
+var roaming = spatial.Box{Min: spatial.Vec{X: -7.5, Y: -9}, Max: spatial.Vec{X: 7.5, Y: -3}}
+
+// sights are patches of floor that they visit.
+var sights = []spatial.Box{
+	patch(-3, 15.5, 0),      // the gallery
+	patch(15.9, 23.5, 0.19), // the rug in the house's hall
+	patch(22.5, 22.5, 0.12), // its side room
+	patch(13, 23.5, 3.9),    // the top of the hall
+	patch(22.7, 24.5, 3.97), // the room upstairs
+	patch(14.5, 18.1, 3.9),  // the balcony
+	patch(18, 18.1, 3.9),    // the head of the ramp
+}
+
+// patch is a square metre, so that two who make for it seldom want the same spot.
+func patch(x, y, z float64) spatial.Box {
+	return spatial.Box{Min: spatial.Vec{X: x - 0.5, Y: y - 0.5, Z: z}, Max: spatial.Vec{X: x + 0.5, Y: y + 0.5, Z: z}}
+}
 
 // bots are the demo world's company. They are ordinary clients, whose tokens are
 // made up at each start.
@@ -98,48 +111,30 @@ func asksToComeIn(m *actions.Message) bool {
 		})
 }
 
+// wander strolls between the sights, by routes. Every other stroll ends in the
+// square, so that a newcomer has company.
 func wander(ctx context.Context, self *client.Client) error {
 	conn, err := self.Connect(ctx)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	ticker := time.NewTicker(wandererPace)
-	defer ticker.Stop()
-	goal, resting := somewhere(), 0
-	for range ticker.C {
-		if resting--; resting > 0 && ctx.Err() == nil {
-			continue
+	for stroll := mathrand.IntN(2); ; stroll++ {
+		goal := somewhereIn(roaming)
+		if stroll%2 == 1 {
+			goal = somewhereIn(sights[mathrand.IntN(len(sights))])
 		}
-		pose := conn.Pose()
-		err := conn.Step(ctx, towards(pose, goal))
-		refusal, refused := errors.AsType[*actions.Refusal](err)
-		switch {
-		case refused && refusal.Normal != nil: // step clear, without swinging into it
-			pose.Position = pose.Position.Add(spatial.Vec{X: refusal.Normal.X, Y: refusal.Normal.Y}.Scale(wandererStride))
-			_ = conn.Step(ctx, pose)
-			goal = somewhere()
-		case err != nil && !refused:
+		// A visitor may have built in the way, or on the very place.
+		if err := conn.WalkTo(ctx, goal); err != nil && !errors.Is(err, client.ErrNoWay) {
 			return err
-		case refused || goal.Sub(pose.Position).Len() < 1:
-			goal, resting = somewhere(), mathrand.IntN(40)
+		}
+		if !rest(ctx, time.Second+mathrand.N(longestRest)) {
+			return ctx.Err()
 		}
 	}
-	return nil
 }
 
-func somewhere() spatial.Vec {
-	size := roaming.Size()
-	return roaming.Min.Add(spatial.Vec{X: mathrand.Float64() * size.X, Y: mathrand.Float64() * size.Y})
-}
-
-// towards returns the next step: it turns to the goal, and walks once it roughly faces it.
-func towards(pose spatial.Pose, goal spatial.Vec) spatial.Pose {
-	yaw, _, _ := pose.Orientation.Euler()
-	facing, way := yaw*math.Pi/180, goal.Sub(pose.Position)
-	off := math.Remainder(math.Atan2(way.Y, way.X)-facing, 2*math.Pi)
-	facing += max(-wandererTurn, min(wandererTurn, off))
-	pose.Orientation = spatial.Euler(facing*180/math.Pi, 0, 0)
-	pose.Position = pose.Point(spatial.Vec{X: wandererStride * max(0, math.Cos(off))})
-	return pose
+func somewhereIn(area spatial.Box) spatial.Vec {
+	size := area.Size()
+	return area.Min.Add(spatial.Vec{X: mathrand.Float64() * size.X, Y: mathrand.Float64() * size.Y})
 }

@@ -67,6 +67,7 @@ type putCommand struct {
 	Format string  `help:"The file's format, if neither its name nor its content tells." placeholder:"NAME"`
 	Scale  float64 `help:"The metres in one of a model's units, such as 0.001." placeholder:"METRES"`
 	Up     string  `help:"A model's up axis, y or z. By default, its format's." placeholder:"AXIS"`
+	Mesh   bool    `help:"Make a model as solid as it looks. By default its body is the box around it."`
 	File   string  `arg:"" help:"A model, an image or a text; a model with side files as a zip."`
 }
 
@@ -89,6 +90,9 @@ func (c *putCommand) Run(ctx context.Context) error {
 		return err
 	}
 	content := actions.Content{Hash: hash, Qualifier: cmp.Or(c.Format, format.Name), Scale: c.Scale, UpAxis: c.Up}
+	if c.Mesh {
+		content.Shape = "mesh"
+	}
 	if c.File != "-" {
 		content.Name = printable(strings.TrimSuffix(filepath.Base(c.File), filepath.Ext(c.File)))
 	}

@@ -61,6 +61,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	defer listener.Close()
 	log := c.logger()
+	for _, warning := range plan.Warnings() {
+		log.Warn(warning)
+	}
 	if c.Pprof != "" {
 		if err := serveProfiles(c.Pprof, log); err != nil {
 			return err

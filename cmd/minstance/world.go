@@ -12,10 +12,15 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/cmd/minstance/internal/scenery"
 )
 
 //go:embed demo/world.yaml
 var demoWorld []byte
+
+// demoPrefix marks a file that is one of the demo's models, which are made when
+// they are asked for. Any world file may name them, so a copy of the demo's works.
+const demoPrefix = "demo:"
 
 // maxFile bounds any file that is read whole, so that a device or a mistaken
 // name fails quickly.
@@ -39,7 +44,7 @@ func readFile(name string, limit limits.Bytes) ([]byte, error) {
 }
 
 func readDemoPlan(company *bots) (*actions.Plan, error) {
-	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: company.env})
+	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: company.env, ReadFile: filesIn(".")})
 }
 
 func readPlan(name string) (*actions.Plan, error) {
@@ -47,17 +52,28 @@ func readPlan(name string) (*actions.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return actions.ReadPlan(actions.Source{Name: name, Text: text, Env: os.Getenv, ReadFile: func(file string) ([]byte, error) {
+	return actions.ReadPlan(actions.Source{Name: name, Text: text, Env: os.Getenv, ReadFile: filesIn(filepath.Dir(name))})
+}
+
+// filesIn returns how a world file in a folder reads the files that it names.
+func filesIn(folder string) func(string) ([]byte, error) {
+	return func(file string) ([]byte, error) {
+		if name, ofDemo := strings.CutPrefix(file, demoPrefix); ofDemo {
+			if model, known := scenery.Model(name); known {
+				return model, nil
+			}
+		}
 		// A world file that was written on Windows must work here too.
-		if file = filepath.FromSlash(strings.ReplaceAll(file, `\`, "/")); !filepath.IsAbs(file) {
-			file = filepath.Join(filepath.Dir(name), file)
+		file = filepath.FromSlash(strings.ReplaceAll(file, `\`, "/"))
+		if !filepath.IsAbs(file) {
+			file = filepath.Join(folder, file)
 		}
 		data, err := readFile(file, maxFile)
 		if errors.Is(err, fs.ErrNotExist) {
 			err = fmt.Errorf("there is no file %s", file)
 		}
 		return data, err
-	}})
+	}
 }
 
 type checkCommand struct {
@@ -68,6 +84,13 @@ func (c *checkCommand) Run() error {
 	plan, err := readPlan(c.File)
 	if err == nil {
 		fmt.Println(plan)
+		printWarnings(plan)
 	}
 	return err
+}
+
+func printWarnings(plan *actions.Plan) {
+	for _, warning := range plan.Warnings() {
+		fmt.Fprintln(os.Stderr, "warning:", printable(warning))
+	}
 }

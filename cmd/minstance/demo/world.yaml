@@ -1,11 +1,12 @@
-# The demo world: a harbour square with a gallery, whose back room is private,
-# a tram, and a real workshop with a robot.
+# The demo world: a harbour square with a house of two floors, a lighthouse to fly
+# round, a gallery whose back room is private, a tram, and a real workshop with a robot.
 # Copy it to start a world of your own; docs/world-file.md has every key.
+# The files named demo:… are models that minstance makes itself, so a copy has them too.
 id: harbour
 currency: MVC
 registration: open
-persona: {spawn: square, position: [0, -11, 0], orientation: [90, 0, 0]}
-rules: {view-range: 35, max-speed: 10}
+persona: {spawn: square, position: [0, -11, 0], orientation: [90, 0, 0], walk: {step: 0.4, slope: 45, jump: 1}}
+rules: {view-range: 50, max-speed: 10}
 treasury: {balance: 1000000, welcome: 20}
 limits: {connections-per-address: 4096, registrations-per-hour: 10000}   # room for `minstance load`
 
@@ -38,9 +39,18 @@ m-locations:
      owner: foreman, public: [MM-Move]}
   # Here anyone may send a crate, or an Item of their own, on a timed path.
   - {id: quay, name: The quay, in: square, min: [-12, -23.75, 0], max: [12, -17, 3], public: [MM-Move, MM-Add, Trajectory]}
+  # Personas keep to the ground, except here.
+  - {id: updraught, name: Fly here, in: square, position: [-18, 31, 0], min: [-7, -7, 0], max: [7, 7, 18],
+     public: [MM-Move, MM-Add, Fly]}
 
 items:
-  # The gallery. Its doorway faces the square, and an inner one leads to the back room.
+  # With `body: mesh` a model is as solid as it looks: go in, up the stair, out onto
+  # the balcony and down the ramp.
+  - {id: house, name: Harbour house, file: "demo:house.glb", body: mesh, at: square, position: [9.5, 19.5, 0], colour: "#c4795a"}
+  - {id: lighthouse, name: Lighthouse, file: "demo:lighthouse.glb", body: mesh, at: square, position: [-18, 31, 0],
+     colour: "#c8463a"}
+
+  # The gallery is made of boxes. Its doorway faces the square, and an inner one leads to the back room.
   - id: gallery-walls
     owner: keeper
     at: square
@@ -74,13 +84,7 @@ items:
      body: [{min: [-0.4, -0.7, 0], max: [0.4, 0.7, 0.7]}]}
 
   # The square.
-  - id: fountain
-    at: square
-    colour: "#9aa5ad"
-    body:
-      - {min: [-2, -2, 0], max: [2, 2, 0.6]}
-      - {min: [-0.3, -0.3, 0.6], max: [0.3, 0.3, 2]}
-      - {min: [-0.9, -0.9, 2], max: [0.9, 0.9, 2.2]}
+  - {id: fountain, file: "demo:fountain.glb", body: mesh, at: square, colour: "#9aa5ad"}
   - &bench
     id: bench-west
     name: Bench
@@ -97,9 +101,8 @@ items:
     at: square
     position: [-13, 22, 0]
     colour: "#4f7d45"
-    body:
-      - {min: [-0.2, -0.2, 0], max: [0.2, 0.2, 2.4]}
-      - {min: [-1.5, -1.5, 2.4], max: [1.5, 1.5, 4.6]}
+    file: "demo:tree.glb"
+    body: mesh
   - {<<: *tree, id: tree-2, position: [12, 14, 0], orientation: [25, 0, 0]}
   - {<<: *tree, id: tree-3, position: [-13, -7, 0], orientation: [50, 0, 0]}
   - {<<: *tree, id: tree-4, position: [13, -6, 0], orientation: [10, 0, 0]}
