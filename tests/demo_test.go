@@ -104,3 +104,33 @@ func TestDemosTramRunsAndItsRobotMovesTheCartAndItsTwin(t *testing.T) {
 		}
 	}
 }
+
+func TestDemosHouseCanBeWalkedThroughAndOnlyItsLighthouseFlownRound(t *testing.T) {
+	t.Parallel()
+	ctx, p := within(t), serve(t, t.TempDir(), nil)
+	t.Cleanup(p.kill)
+	newcomer := visit(ctx, t, p, "", spatial.Vec{})
+	for name, place := range map[string]spatial.Vec{
+		"the rug":           {X: 15.9, Y: 23.5, Z: 0.19},
+		"the stair":         {X: 15.2, Y: 28.3, Z: 2.3},
+		"the room upstairs": {X: 22.7, Y: 24.5, Z: 3.97},
+		"the balcony":       {X: 14.5, Y: 18.1, Z: 3.9},
+		"the ramp":          {X: 25.6, Y: 18.1, Z: 2},
+	} {
+		route, err := newcomer.self.Route(ctx, "", place, 0)
+		must(t, err)
+		if !route.Walkable {
+			t.Errorf("there is no way to %s", name)
+		}
+	}
+	aloft := newcomer.Pose()
+	aloft.Position.Z = 2
+	wantRefusal(t, "flying in the square", newcomer.Step(ctx, aloft), actions.InsRights)
+	flyer := visit(ctx, t, p, "square", spatial.Vec{X: -18, Y: 26})
+	must(t, flyer.Step(ctx, spatial.At(-18, 26, 10.5)))
+	must(t, flyer.Step(ctx, spatial.At(-18, 28.5, 10.5)))
+	must(t, flyer.Walk(ctx, spatial.At(-18, 29, 0)))
+	if z := flyer.Pose().Position.Z; z != 10 {
+		t.Errorf("the flyer landed at a height of %v, and not on the lighthouse's deck", z)
+	}
+}

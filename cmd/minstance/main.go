@@ -18,6 +18,7 @@ import (
 
 type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Serve a world; with no flags, the demo world."`
+	Init    initCommand    `cmd:"" help:"Write a world file in which a model can be walked."`
 	Check   checkCommand   `cmd:"" help:"Judge a world file, and print what it holds."`
 	Act     actCommand     `cmd:"" help:"Send the PA documents in a file, and print the responses."`
 	Put     putCommand     `cmd:"" help:"Upload a file, make an Item of it, and print its ID."`
