@@ -92,25 +92,76 @@ func BenchmarkPlaza(b *testing.B) {
 			if o.Area < 25 { // so that all are in sight of each other
 				world = strings.Replace(world, "view-range: 20", "view-range: 70", 1)
 			}
-			p := servePinned(b, world)
-			idle := p.metric(b, "process_resident_memory_bytes")
-			var cpu, memory float64
-			var sampler sync.WaitGroup
-			o.Duration = 10 * time.Second
-			report := walk(b, p, o, func() {
-				sampler.Go(func() {
-					before := p.metric(b, "process_cpu_seconds_total")
-					time.Sleep(9 * time.Second)
-					cpu, memory = (p.metric(b, "process_cpu_seconds_total")-before)/9, p.metric(b, "process_resident_memory_bytes")
-				})
-			})
-			sampler.Wait()
-			b.ReportMetric(cpu/report.Acked*1e6, "cpu-µs/move")
-			b.ReportMetric((memory-idle)/float64(o.Avatars)/1000, "KB/avatar")
-			b.ReportMetric(report.Bytes, "B/s/client")
-			b.ReportMetric(report.Neighbours, "neighbours")
-			b.ReportMetric(100*report.ClashShare, "%Clash")
+			measureCrowd(b, world, o)
 		})
+	}
+}
+
+// measureCrowd walks a crowd through a world for ten seconds, and returns the
+// server's CPU for a move, in microseconds.
+func measureCrowd(b *testing.B, world string, o load.Options) (float64, load.Report) {
+	p := servePinned(b, world)
+	idle := p.metric(b, "process_resident_memory_bytes")
+	var cpu, memory float64
+	var sampler sync.WaitGroup
+	o.Duration = 10 * time.Second
+	report := walk(b, p, o, func() {
+		sampler.Go(func() {
+			before := p.metric(b, "process_cpu_seconds_total")
+			time.Sleep(9 * time.Second)
+			cpu, memory = (p.metric(b, "process_cpu_seconds_total")-before)/9, p.metric(b, "process_resident_memory_bytes")
+		})
+	})
+	sampler.Wait()
+	perMove := cpu / report.Acked * 1e6
+	b.ReportMetric(perMove, "cpu-µs/move")
+	b.ReportMetric((memory-idle)/float64(o.Avatars)/1000, "KB/avatar")
+	b.ReportMetric(report.Bytes, "B/s/client")
+	b.ReportMetric(report.Neighbours, "neighbours")
+	b.ReportMetric(100*report.ClashShare, "%Clash")
+	return perMove, report
+}
+
+// A crowd Walks in a real level, and then takes plain steps in an empty plaza.
+// Most of a move's cost is telling the neighbours, so the plaza is of the size
+// that gives each avatar as many as it had in the level.
+func BenchmarkLevel(b *testing.B) {
+	for _, level := range []struct {
+		file, scale string
+		avatars     int
+	}{{"dungeon.obj", "1", 300}, {"dive-level.glb", "1", 600}, {"pandora.glb", "0.07", 300}} {
+		b.Run(level.file, func(b *testing.B) {
+			o := load.Options{Avatars: level.avatars, Area: 25}
+			text, err := exec.Command(program, "load", "--print-world", fmt.Sprint("--avatars=", o.Avatars),
+				"--level", sharedLevel(b, level.file), "--scale", level.scale, "--up", "y").Output()
+			must(b, err)
+			var inLevel float64
+			var report load.Report
+			b.Run("level", func(b *testing.B) {
+				inLevel, report = measureCrowd(b, strings.Replace(string(text), "view-range: 30", "view-range: 20", 1), o)
+			})
+			if inLevel == 0 { // it failed, or -bench left it out
+				return
+			}
+			b.Run("plaza", func(b *testing.B) {
+				o.Area = areaWith(report.Neighbours, o.Avatars, 20)
+				inPlaza, _ := measureCrowd(b, load.World(o), o)
+				b.ReportMetric(inLevel/inPlaza, "level/plaza")
+			})
+		})
+	}
+}
+
+// areaWith returns the square metres for each of a crowd in a square, at which
+// each has so many neighbours within a range.
+func areaWith(neighbours float64, avatars int, viewRange float64) float64 {
+	for side := viewRange; ; side += 0.1 {
+		// The chance that two points of a unit square are within d of each other.
+		d := viewRange / side
+		chance := math.Pi*d*d - 8*d*d*d/3 + d*d*d*d/2
+		if chance*float64(avatars-1) <= max(1, neighbours) {
+			return side * side / float64(avatars)
+		}
 	}
 }
 

@@ -3,8 +3,10 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/minstance/minstance/server/load"
@@ -19,6 +21,8 @@ type loadCommand struct {
 	Churn      float64       `help:"Avatars a second that drop their socket and come back." placeholder:"N"`
 	JSON       bool          `help:"Print the result as one line of JSON."`
 	PrintWorld bool          `help:"Print a world file that fits the run, and exit."`
+	Level      string        `help:"With --print-world, a model for the crowd to walk in." placeholder:"MODEL"`
+	modelFlags
 }
 
 func (c *loadCommand) Run(ctx context.Context) error {
@@ -26,7 +30,12 @@ func (c *loadCommand) Run(ctx context.Context) error {
 	if err := options.Check(); err != nil {
 		return err
 	}
-	if c.PrintWorld {
+	switch {
+	case c.Level != "" && !c.PrintWorld:
+		return errors.New("--level goes with --print-world; serve the world that it prints, and run load against that")
+	case c.Level != "":
+		return c.printLevel(ctx, options)
+	case c.PrintWorld:
 		fmt.Print(load.World(options))
 		return nil
 	}
@@ -51,5 +60,25 @@ func (c *loadCommand) Run(ctx context.Context) error {
 		return json.NewEncoder(os.Stdout).Encode(report)
 	}
 	fmt.Println(report)
+	return nil
+}
+
+func (c *loadCommand) printLevel(ctx context.Context, options load.Options) error {
+	// The path is absolute, since the world file may be saved anywhere.
+	file, err := filepath.Abs(c.Level)
+	if err != nil {
+		return err
+	}
+	command := fmt.Sprintf("minstance load --print-world --avatars %d --level=%s", c.Avatars, shellWord(c.Level))
+	draft, err := c.draft(ctx, c.Level, file, command)
+	if err != nil {
+		return err
+	}
+	world, err := load.LevelWorld(options, draft)
+	if err != nil {
+		return fmt.Errorf("%s: %w", c.Level, err)
+	}
+	printNotes(draft.Notes)
+	fmt.Print(world)
 	return nil
 }

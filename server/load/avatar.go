@@ -24,6 +24,7 @@ type avatar struct {
 	index  int
 	token  string
 	ground *ground
+	walks  bool // its steps follow the ground
 	dice   *rand.Rand
 
 	conn    net.Conn
@@ -66,7 +67,7 @@ func (a *avatar) step(now time.Duration, measured bool) wire.Step {
 	a.facing += max(-turnRate, min(turnRate, math.Remainder(a.heading-a.facing, 2*math.Pi)))
 	a.sent++
 	a.steps[a.sent%window] = sentStep{at: now, to: a.at, facing: a.facing, measured: measured}
-	return wire.Step{Seq: a.sent, Position: [3]float64{a.at.X, a.at.Y, a.at.Z}, Orientation: [3]float64{math.Remainder(a.facing, 2*math.Pi) * 180 / math.Pi}}
+	return wire.Step{Seq: a.sent, Walk: a.walks, Position: [3]float64{a.at.X, a.at.Y, a.at.Z}, Orientation: [3]float64{math.Remainder(a.facing, 2*math.Pi) * 180 / math.Pi}}
 }
 
 // turnAway sets off sideways or back. The body keeps facing as it did, and comes

@@ -8,6 +8,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/wire"
+	"github.com/minstance/minstance/spatial"
 )
 
 // nap is the pause between rounds of sending and reading. Waking for each frame
@@ -42,6 +43,7 @@ func newCrowd(o Options, d *door) (*crowd, error) {
 	c := &crowd{Options: o, door: d, arrivals: make(chan *avatar, o.Avatars), avatars: make([]*avatar, o.Avatars), epoch: time.Now()}
 	c.update = wire.Update{
 		Refused: c.refused,
+		Walked:  c.walked,
 		Left:    func(handle uint32) { delete(c.reading.personas, handle) },
 		Entered: func(handle uint32, item []byte) {
 			if bytes.Contains(item, []byte(`"persona":true`)) {
@@ -211,6 +213,14 @@ func (c *crowd) readUpdate(a *avatar, payload []byte) {
 			a.turnAway()
 		}
 	}
+}
+
+// walked takes the height at which a Walk ended. The next steps are sent with it,
+// so that the server need not tell it again while the ground is level.
+func (c *crowd) walked(seq uint32, pose spatial.Pose) {
+	a := c.reading
+	a.steps[seq%window].to.Z = pose.Position.Z
+	a.at.Z = pose.Position.Z
 }
 
 func (c *crowd) refused(seq uint32, r *actions.Refusal) {

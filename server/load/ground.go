@@ -14,9 +14,11 @@ import (
 // margin keeps avatars clear of the edges of Locations.
 const margin = 1.0
 
-// ground is where the crowd walks: a square in the largest public M-Location.
+// ground is where the crowd walks: a level if the world has one, or else a square
+// in the largest public M-Location.
 type ground struct {
 	*actions.Location
+	level   *level
 	area    spatial.Box
 	floor   float64
 	private []spatial.Box
@@ -48,10 +50,14 @@ func surveyGround(ctx context.Context, c *client.Client, side float64) (*ground,
 	}
 	half := spatial.Vec{X: max(0, min(side/2, size.X/2-margin)), Y: max(0, min(side/2, size.Y/2-margin)), Z: size.Z}
 	g.area = spatial.Box{Min: middle.Sub(half), Max: middle.Add(half)}
-	return g, nil
+	g.level, err = surveyLevel(ctx, c, side*side)
+	return g, err
 }
 
 func (g *ground) randomPlace(dice *rand.Rand) (p spatial.Vec) {
+	if g.level != nil {
+		return g.level.randomPlace(dice)
+	}
 	for range placings {
 		size := g.area.Size()
 		if p = (spatial.Vec{X: g.area.Min.X + dice.Float64()*size.X, Y: g.area.Min.Y + dice.Float64()*size.Y, Z: g.floor}); !g.isPrivate(p) {
@@ -67,5 +73,8 @@ func (g *ground) isPrivate(p spatial.Vec) bool {
 
 // allows reports whether a step stays on the ground, or at least comes nearer to it.
 func (g *ground) allows(from, to spatial.Vec) bool {
+	if g.level != nil { // one that is off it, at a crowded spawn, finds its way by its Clashes
+		return g.level.holds(to) || !g.level.holds(from)
+	}
 	return (g.area.Contains(to) || g.area.Distance(to) < g.area.Distance(from)) && (!g.isPrivate(to) || g.isPrivate(from))
 }

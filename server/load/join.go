@@ -124,6 +124,7 @@ func (a *avatar) greet(conn net.Conn, host string) error {
 	} else if welcome.Position == nil {
 		return errors.New("there is no free place for its Persona")
 	}
+	a.walks = a.ground.level != nil || welcome.Walk.Bound
 	a.start(*welcome.Position, received)
 	_, err = conn.Write(appendMasked(nil, wire.Text, wire.JSON(wire.Command{Type: "watch", Watch: actions.Watch{Item: welcome.Persona}})))
 	return err

@@ -1,6 +1,7 @@
 // Package load walks a crowd of real avatars through a world, and measures what
 // they experience. Each registers, connects, watches its surroundings and sends
-// ten binary steps a second without waiting for their answers.
+// ten binary steps a second without waiting for their answers. Where Personas are
+// bound to the ground, the steps are Walks.
 package load
 
 import (
@@ -17,6 +18,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/client"
 )
 
@@ -27,6 +29,7 @@ const (
 	MaxDuration = time.Hour
 
 	defaultDensity = 25 // square metres for each avatar
+	leastArea      = 0.8
 	warmUp         = 2 * time.Second
 	// grace is how long the last steps get to be answered.
 	grace   = time.Second
@@ -67,7 +70,7 @@ func (o Options) Check() error {
 		return fmt.Errorf("the number of avatars must be from 1 to %d", MaxAvatars)
 	case o.Duration <= 0 || o.Duration > MaxDuration:
 		return fmt.Errorf("the duration must be above zero and at most %v", MaxDuration)
-	case o.Area != 0 && !(o.Area >= 0.8 && o.Area <= 10_000):
+	case o.Area != 0 && !(o.Area >= leastArea && o.Area <= 10_000):
 		return errors.New("the area for each avatar must be from 0.8 to 10000 square metres")
 	case !(o.Churn >= 0 && o.Churn <= 1000):
 		return errors.New("the churn must be from 0 to 1000 a second")
@@ -86,12 +89,23 @@ func World(o Options) string {
 registration: open
 persona: {spawn: plaza}
 rules: {view-range: 20, max-speed: 10}
-limits:
-  connections-per-address: %d
-  registrations-per-hour: %d
-m-locations:
-  - {id: plaza, min: [-%[3]g, -%[3]g, 0], max: [%[3]g, %[3]g, 10], public: [MM-Move, MM-Add]}
-`, 2*o.Avatars+1024, 100*o.Avatars+1000, half)
+%sm-locations:
+  - {id: plaza, min: [-%[2]g, -%[2]g, 0], max: [%[2]g, %[2]g, 10], public: [MM-Move, MM-Add]}
+`, o.limits(), half)
+}
+
+// LevelWorld returns a drafted world file, with what a run needs added. It is an
+// error if the crowd has no room in it.
+func LevelWorld(o Options, draft *actions.Draft) (string, error) {
+	area := float64(len(draft.Ground)) * draft.Pitch * draft.Pitch
+	if most := int(area / leastArea); o.Avatars > most {
+		return "", fmt.Errorf("it has %.0f square metres to walk on, which is room for %d avatars and not for %d", area, most, o.Avatars)
+	}
+	return string(draft.Text) + o.limits(), nil
+}
+
+func (o Options) limits() string {
+	return fmt.Sprintf("limits:\n  connections-per-address: %d\n  registrations-per-hour: %d\n", 2*o.Avatars+1024, 100*o.Avatars+1000)
 }
 
 // Run runs the load until its Duration is over or ctx ends, and reports on it.
