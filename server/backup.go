@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"time"
 
 	"github.com/minstance/minstance/server/internal/backup"
@@ -86,35 +85,4 @@ func reachRedis(ctx context.Context, url, world string) (*store.Redis, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", redis, err), redis.Close())
 	}
 	return redis, nil
-}
-
-func (s *Server) getBackup(w http.ResponseWriter, r *http.Request, _ *account) (any, error) {
-	body := &backupBody{patientWriter: patientWriter{w}}
-	switch err := backup.Write(r.Context(), body, s.blobs, s.spoolDir); {
-	case err == nil:
-		s.log.Info("a backup was made")
-		return nil, nil
-	case errors.Is(err, store.ErrDumping):
-		return nil, &retry{after: 5 * time.Second, reason: err.Error()}
-	case !body.begun:
-		s.log.Error("a backup failed", "error", err)
-		return nil, &retry{after: 5 * time.Second, reason: "the backup failed: " + err.Error()}
-	default:
-		s.log.Error("a backup broke off", "error", err)
-		panic(http.ErrAbortHandler) // so that no client takes the part for the whole
-	}
-}
-
-type backupBody struct {
-	patientWriter
-	begun bool
-}
-
-func (b *backupBody) Write(buf []byte) (int, error) {
-	if !b.begun {
-		b.begun = true
-		b.Header().Set("Content-Type", "application/gzip")
-		b.Header().Set("Cache-Control", "no-store")
-	}
-	return b.patientWriter.Write(buf)
 }

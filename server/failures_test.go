@@ -35,7 +35,7 @@ func TestClientThatStopsReadingHoldsUpNobodyAndLosesNothing(t *testing.T) {
 func stopReading(t *testing.T, s *site) {
 	slow, other := s.hello("bob").watch("location", "square"), s.hello("carol").watch("location", "square")
 	slow.see("crate", 0, 0, 0)
-	backlog := s.accounts.sessionOf("bob").conn.Backlog
+	backlog := s.edge.BacklogOf("bob")
 
 	// Far more than the kernel holds, in Messages and in the answers to its own requests.
 	const messages, requests = 60, 3000
@@ -107,7 +107,7 @@ func TestNewSocketTakesOverAndTheOldOnesEndLeavesThePersona(t *testing.T) {
 	network.blackhole(true)
 	fresh := s.hello("bob")
 	network.cut()
-	s.eventually("the old socket is gone", func() bool { return len(s.hub.all()) == 2 })
+	s.eventually("the old socket is gone", func() bool { return s.edge.Sockets() == 2 })
 	time.Sleep(200 * time.Millisecond) // past linger-time
 
 	if r := fresh.act("m", move(old.welcome.Persona, -3, -10, 0)); r.Refusal != nil {
@@ -144,7 +144,7 @@ func TestClientThatVanishesWhileJoiningLeavesNoGhost(t *testing.T) {
 		_ = k.ws.CloseNow()
 	}
 	s.eventually("nobody is online", func() bool {
-		return len(s.hub.all()) == 0 && s.metrics.sessions.Load() == 0 &&
+		return s.edge.Sockets() == 0 && s.metrics.Sessions.Load() == 0 &&
 			strings.Contains(s.expectHTTP("operator", "GET", "/operator/processes?online=true", "", 200), "[]")
 	})
 	s.do("alice", &actions.PropertyChange{Item: "crate", Resize: &spatial.Vec{X: 8, Y: 24, Z: 1}}) // over the spawn
@@ -285,7 +285,7 @@ func TestItemAtTheEdgeOfTheViewDoesNotFlicker(t *testing.T) {
 	k.lose("crate")
 	for _, y := range []float64{12, 10.6, 10.4} {
 		s.do("alice", move("crate", 0, y, 0))
-		time.Sleep(2 * tick)
+		time.Sleep(100 * time.Millisecond) // two ticks
 	}
 	k.see("crate", 0, 10.4, 0)
 	if n := k.count(func(f frame) bool { return strings.Contains(f.raw, `"crate"`) && len(f.Move) == 0 }); n != 3 {

@@ -11,7 +11,6 @@ import (
 	"errors"
 	"net"
 	"net/http"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -59,7 +58,7 @@ func TestOverTLSAClientThatStopsReadingHoldsUpNobody(t *testing.T) {
 
 func TestOverTLSStepsWorkInACrowdAndASocketClosesCleanly(t *testing.T) {
 	s := newTLSSite(t, unlimited)
-	s.hub.crowdedAt.Store(1)
+	s.edge.SetCrowd(1)
 	walker, watcher := s.connect(s.as("bob")), s.hello("carol").watch("location", "square")
 	for x := range 20 {
 		must(t, walker.Step(s.ctx, spatial.At(-float64(x), -10, 0)))
@@ -75,7 +74,7 @@ func TestOverTLSStepsWorkInACrowdAndASocketClosesCleanly(t *testing.T) {
 	}
 }
 
-func TestRenewedCertificateIsTakenUpAndABrokenOneIsNot(t *testing.T) {
+func TestRenewedCertificateIsTakenUp(t *testing.T) {
 	s := newTLSSite(t)
 	socket := s.hello("alice")
 	renewed := trusting(writeCertificate(t, s.config))
@@ -87,64 +86,22 @@ func TestRenewedCertificateIsTakenUpAndABrokenOneIsNot(t *testing.T) {
 	if r := socket.act("m", move("crate", 1, 0, 0)); r.Refusal != nil {
 		t.Error(r.Refusal)
 	}
-
-	c, err := loadCertificate(s.config.TLSCert, s.config.TLSKey)
-	must(t, err)
-	whole := c.current.Load()
-	must(t, os.WriteFile(s.config.TLSKey, []byte("half a k"), 0o600))
-	if _, err := c.reload(); err == nil || c.current.Load() != whole || !served() {
-		t.Errorf("got %v", err)
-	}
 }
 
 func TestSettingsOfTheFrontThatCannotWorkAreRefused(t *testing.T) {
 	for cause, config := range map[string]Config{
 		"both a certificate and its key": {TLSCert: "cert.pem"},
 		"missing.pem":                    {TLSCert: "missing.pem", TLSKey: "missing.pem"},
-		"not a certificate and its key":  {TLSCert: "front.go", TLSKey: "front.go"},
+		"not a certificate and its key":  {TLSCert: "serve.go", TLSKey: "serve.go"},
 		`"nginx" is not an IP address`:   {TrustedProxies: []string{"::1", "nginx"}},
 		"both an issuer and an audience": {OIDCIssuer: "https://login.invalid"},
 		"must be an https URL":           {OIDCIssuer: "http://login.invalid", OIDCAudience: "harbour"},
 	} {
-		if _, err := newFront(config); err == nil || !strings.Contains(err.Error(), cause) {
+		config.Plan = planOf(t, harbour)
+		if _, err := Open(config); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("for %q, got %v", cause, err)
 		}
 	}
-}
-
-var forwardings = []struct{ peer, header, client string }{
-	{"10.0.0.1", "", "10.0.0.1"},
-	{"10.0.0.1", "192.0.2.7", "192.0.2.7"},
-	{"192.0.2.7", "192.0.2.8", "192.0.2.7"},
-	{"10.0.0.1", "192.0.2.8, 192.0.2.7", "192.0.2.7"},
-	{"::1", "192.0.2.8,192.0.2.7\n10.9.9.9", "192.0.2.7"},
-	{"10.0.0.1", "192.0.2.7:4711", "192.0.2.7"},
-	{"10.0.0.1", "[2001:db8::7]:4711", "2001:db8::7"},
-	{"10.0.0.1", "[2001:db8::7]", "2001:db8::7"},
-	{"10.0.0.1", "::ffff:192.0.2.7", "192.0.2.7"},
-	{"10.0.0.1", "192.0.2.8, unknown", "10.0.0.1"},
-}
-
-var inHouse, _ = parseProxies([]string{"10.0.0.0/8", " ::1"})
-
-func TestClientIsTheLastHopThatNoTrustedProxyIs(t *testing.T) {
-	for _, c := range forwardings {
-		if got := inHouse.clientOf(parseIP(c.peer), http.Header{"X-Forwarded-For": strings.Split(c.header, "\n")}); got.String() != c.client {
-			t.Errorf("%+v: got %v", c, got)
-		}
-	}
-}
-
-func FuzzForwardedFor(f *testing.F) {
-	for _, c := range forwardings {
-		f.Add(c.header)
-	}
-	client := netip.MustParseAddr("192.0.2.7")
-	f.Fuzz(func(t *testing.T, claimed string) {
-		if got := inHouse.clientOf(parseIP("10.0.0.1"), http.Header{"X-Forwarded-For": {claimed + ", " + client.String()}}); got != client {
-			t.Errorf("it passed for %v", got)
-		}
-	})
 }
 
 func TestBehindATrustedProxyEachClientHasItsOwnLimits(t *testing.T) {
@@ -159,7 +116,7 @@ func TestBehindATrustedProxyEachClientHasItsOwnLimits(t *testing.T) {
 		t.Errorf("got %d, %d and %d", a, b, again)
 	}
 	var last *websocket.Conn
-	for i := range 2 * refusalSlack {
+	for i := range 128 { // twice what one address may open beyond its limit
 		header := http.Header{"X-Forwarded-For": {"198.51.100." + strconv.Itoa(i/2)}}
 		ws, _, err := websocket.Dial(s.ctx, "ws://"+s.address+"/ws", &websocket.DialOptions{HTTPClient: s.web, HTTPHeader: header}) //nolint:bodyclose // Dial does
 		must(t, err)
@@ -191,7 +148,7 @@ func TestClientThatPingsAndNeverReadsIsHeldToTheSendQueue(t *testing.T) {
 		return conn, err
 	}}
 	s.hello("bob").watch("item", "persona-bob")
-	backlog := s.accounts.sessionOf("bob").conn.Backlog
+	backlog := s.edge.BacklogOf("bob")
 	pings := bytes.Repeat(append([]byte{0x89, 0x80 | 125}, make([]byte, 4+125)...), 500)
 	for stalled := false; !stalled; {
 		_ = conn.SetWriteDeadline(time.Now().Add(300 * time.Millisecond))

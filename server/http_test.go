@@ -152,7 +152,7 @@ func TestUploadsThatNoItemNamesAreCollected(t *testing.T) {
 	kept := s.do("bob", &actions.Identify{Content: actions.Content{Data: bytes.Repeat([]byte("k"), 9000), Qualifier: "ASCII"}}).Item
 	unused, err := s.as("bob").Upload(s.ctx, strings.NewReader("unused"))
 	must(t, err)
-	s.eventually("the upload is deleted", func() bool { return !s.blobs.Has(unused) })
+	s.eventually("the upload is deleted", func() bool { return !s.store.Has(unused) })
 	s.expectHTTP("bob", "GET", "/items/"+kept+"/data", "", 200, "kkk")
 }
 

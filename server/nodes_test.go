@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/wire"
@@ -262,34 +261,6 @@ func TestWorldsShareARedis(t *testing.T) {
 	b.expectHTTP(a.do("", &actions.Register{}).Token, "GET", "/wallet", "", http.StatusUnauthorized)
 	if !a.node.Leads() || !b.node.Leads() || b.balance("bob") != "10" {
 		t.Error("the worlds are not apart")
-	}
-}
-
-func TestAuthorityIsFullWhenItStaysSlowAndNotAfterATakeover(t *testing.T) {
-	var g governor
-	for i, c := range []struct {
-		batches int
-		took    time.Duration
-		full    bool
-	}{{8, 3 * time.Second, false}, {100, 200 * time.Millisecond, true}, {50, time.Millisecond, false}} {
-		for range c.batches {
-			g.observeRoundTrip(c.took)
-		}
-		if g.authorityFull() != c.full {
-			t.Errorf("after step %d it is full: %v", i, !c.full)
-		}
-	}
-}
-
-func TestStepsAreSentEarlierToAnAuthorityThatIsFartherAway(t *testing.T) {
-	for took, want := range map[time.Duration]int{time.Millisecond: 1, 7 * time.Millisecond: 2, time.Second: phases - 1} {
-		var g governor
-		for range 500 {
-			g.observeRoundTrip(took)
-		}
-		if g.lead() != want {
-			t.Errorf("at %v they lead by %d phases, not %d", took, g.lead(), want)
-		}
 	}
 }
 

@@ -10,44 +10,37 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"log/slog"
 	"sync"
-	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/cluster"
-	"github.com/minstance/minstance/server/internal/sleep"
+	"github.com/minstance/minstance/server/internal/edge"
+	"github.com/minstance/minstance/server/internal/listen"
+	"github.com/minstance/minstance/server/internal/login"
+	"github.com/minstance/minstance/server/internal/metrics"
 	"github.com/minstance/minstance/server/internal/store"
+	"github.com/minstance/minstance/server/internal/upkeep"
 )
-
-// drainTime is how long requests that are under way get to finish at shutdown.
-const drainTime = 3 * time.Second
 
 // Server is one running world.
 type Server struct {
-	plan   *actions.Plan
-	limits limits.Limits
-	front
+	config        Config
+	limits        limits.Limits
 	log           *slog.Logger
 	operatorToken string
 	spoolDir      string // for backups; the system's if empty
 
-	records   actions.Records
-	blobs     store.Store
+	gate      *listen.Gate
+	provider  *login.Provider // nil without OpenID Connect
+	metrics   *metrics.Metrics
+	store     store.Store
+	edge      *edge.Edge
 	authority authority.Decider
-	node      *cluster.Node // the authority, if there are several nodes
-	accounts  *accounts
-	addresses *addresses
-	hub       *hub
-	jobs      *jobs
-	routing   *jobs // a pool of their own, so that no route waits for a conversion
-	metrics   *metrics
-	preview   preview
-	steps     sync.Pool
+	node      *cluster.Node // the same as authority if there are several nodes, and else nil
 
 	// draining ends when shutdown begins; running, when the sockets have gone.
 	draining, running context.Context
@@ -58,16 +51,18 @@ type Server struct {
 
 // Open loads the world and starts it. Call Serve or Close.
 func Open(c Config) (*Server, error) {
-	s := &Server{plan: c.Plan, limits: *c.Plan.Limits(), log: cmp.Or(c.Log, slog.Default())}
+	s := &Server{config: c, limits: *c.Plan.Limits(), log: cmp.Or(c.Log, slog.Default()), metrics: metrics.New()}
+	// These come first, so that a wrong setting leaves the store untouched.
 	var err error
-	if s.front, err = newFront(c); err != nil {
+	s.gate, err = listen.New(listen.Config{Limits: &s.limits, TrustedProxies: c.TrustedProxies, TLSCert: c.TLSCert, TLSKey: c.TLSKey})
+	if err == nil && c.OIDCIssuer+c.OIDCAudience != "" {
+		s.provider, err = login.New(c.OIDCIssuer, c.OIDCAudience)
+	}
+	if err != nil {
 		return nil, err
 	}
 	s.draining, s.drain = context.WithCancel(context.Background())
 	s.running, s.stop = context.WithCancel(context.Background())
-	s.accounts, s.addresses, s.metrics, s.jobs = newAccounts(&s.limits), newAddresses(&s.limits), newMetrics(), newJobs()
-	s.routing = newJobs()
-	s.hub, s.steps.New = newHub(s), func() any { return &step{Act: authority.Act{Step: true}} }
 	start := s.startAlone
 	if c.Redis != "" {
 		start = s.joinNodes
@@ -77,57 +72,34 @@ func Open(c Config) (*Server, error) {
 		s.stop()
 		return nil, err
 	}
-	s.hub.catchUp(time.Now())
-	s.background.Go(s.hub.run)
-	s.background.Go(s.keepHouse)
-	s.background.Go(s.collectBlobs)
+	s.edge.Attach(s.authority)
+	s.background.Go(s.edge.Run)
+	s.background.Go(func() { s.keeper().CollectData(s.running) })
 	s.close = sync.OnceValue(s.shutDown)
 	return s, nil
 }
 
-func (s *Server) startAlone(c Config) (err error) {
-	var disk store.Disk
-	if disk.Bolt, err = store.Open(c.Dir); err != nil {
-		return err
-	}
-	defer func() {
-		if err != nil {
-			err = errors.Join(err, disk.Close())
-		}
-	}()
-	disk.Blobs = store.BlobsIn(c.Dir)
-	s.records, s.blobs, s.spoolDir = disk, disk, c.Dir
-	world, opened, err := actions.OpenWithBlobs(c.Plan, disk, blobs{s}, time.Now())
-	if err != nil {
-		return err
-	}
-	// Only now, so that a store which is refused is also untouched.
-	if err := disk.Prepare(); err != nil {
-		return err
-	}
-	if err := s.putPlanData(); err != nil {
-		return err
-	}
-	if c.OperatorToken == "" && !world.HasOperatorToken() {
-		s.operatorToken = newToken()
-	}
-	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
-		world.SetOperatorToken(actions.HashToken(token))
-	}
-	s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.hub.publish, s.log)
-	if err == nil {
-		s.logOpened(c.Dir, opened)
-	}
-	return err
+// useStore makes the edge, which must be there before the authority starts.
+func (s *Server) useStore(opened store.Store) {
+	s.store = opened
+	s.edge = edge.New(edge.Config{
+		Plan: s.config.Plan, Limits: &s.limits, Store: opened, Provider: s.provider, Origins: s.config.Origins,
+		Metrics: s.metrics, Log: s.log, Draining: s.draining, Running: s.running,
+	})
+}
+
+func (s *Server) keeper() *upkeep.Keeper {
+	leads := func() bool { return s.node == nil || s.node.Leads() }
+	return &upkeep.Keeper{Store: s.store, Authority: s.authority, Leads: leads, Limits: &s.limits, Log: s.log}
 }
 
 // putPlanData stores the files that the world file names.
 func (s *Server) putPlanData() error {
-	for hash, data := range s.plan.Blobs() {
-		if s.blobs.Has(hash) {
+	for hash, data := range s.config.Plan.Blobs() {
+		if s.store.Has(hash) {
 			continue
 		}
-		if _, _, err := s.blobs.Put(bytes.NewReader(data)); err != nil {
+		if _, _, err := s.store.Put(bytes.NewReader(data)); err != nil {
 			return err
 		}
 	}
@@ -135,7 +107,7 @@ func (s *Server) putPlanData() error {
 }
 
 func (s *Server) logOpened(where string, opened actions.Report) {
-	s.log.Info("world opened", "world", s.plan.ID(), "store", where, "created", opened.Created, "kept", opened.Kept)
+	s.log.Info("world opened", "world", s.config.Plan.ID(), "store", where, "created", opened.Created, "kept", opened.Kept)
 	const shown = 20
 	for _, what := range opened.LeftAlone[:min(len(opened.LeftAlone), shown)] {
 		s.log.Info("left alone", "what", what)
@@ -149,28 +121,17 @@ func (s *Server) logOpened(where string, opened actions.Report) {
 // "" otherwise. Only its hash is stored, so show it to the operator now.
 func (s *Server) NewOperatorToken() string { return s.operatorToken }
 
-// newToken returns 128 random bits.
-func newToken() string { return rand.Text() }
-
 // Close stores everything and stops the world. Serve calls it.
 func (s *Server) Close() error { return s.close() }
 
+// shutDown stops each part only after all that use it: the sockets need the hub and
+// the authority for their last answers, and the authority and the Jobs need the store.
 func (s *Server) shutDown() error {
 	s.drain()
-	s.hub.closeSessions()
+	s.edge.CloseSockets()
 	s.stop()
 	s.background.Wait()
 	err := s.authority.Close()
-	s.jobs.running.Wait()
-	return errors.Join(err, s.blobs.Close())
-}
-
-func (s *Server) keepHouse() {
-	sleep.Every(s.running, min(time.Second, s.limits.PingTime/4, s.limits.SilenceTime/4), func(now time.Time) {
-		for _, session := range s.hub.all() {
-			session.checkPulse(now)
-		}
-		s.thaw(now)
-		s.addresses.forgetIdle(now)
-	})
+	s.edge.WaitForJobs()
+	return errors.Join(err, s.store.Close())
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/client"
+	"github.com/minstance/minstance/server/internal/edge"
 	"github.com/minstance/minstance/server/internal/wire"
 	"github.com/minstance/minstance/spatial"
 )
@@ -308,7 +309,7 @@ func TestBinarySceneFollowsEveryKindOfMoveToACentimetre(t *testing.T) {
 // In a crowd the hub polls the sockets of those who walk, which must change nothing else.
 func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
 	s := newSite(t, harbour, unlimited)
-	s.hub.crowdedAt.Store(1)
+	s.edge.SetCrowd(1)
 	conn, err := net.Dial("tcp", s.address)
 	must(t, err)
 	ws, _, err := websocket.Dial(s.ctx, "ws://"+s.address+"/ws", &websocket.DialOptions{ //nolint:bodyclose // Dial does
@@ -372,39 +373,16 @@ func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
 	}
 }
 
-func TestOverloadLowersDetailThenRefusesNewcomers(t *testing.T) {
-	g, now := &governor{}, time.Now()
-	run := func(late time.Duration, sockets int, d time.Duration) {
-		for end := now.Add(d); now.Before(end); now = now.Add(tick / phases) {
-			g.observe(late, sockets, now)
-		}
-	}
-	run(tick, 10, time.Minute)
-	if g.pressure.Load() != 0 {
-		t.Error("a few sockets are blamed for a slow machine")
-	}
-	run(tick, 3000, time.Second)
-	if g.full() || g.detail(3000).Near >= levels[0].Near {
-		t.Errorf("after a second the pressure is %d", g.pressure.Load())
-	}
-	run(tick, 3000, 2*time.Second)
-	if !g.full() {
-		t.Error("joins are still taken")
-	}
-	run(0, 3000, 15*time.Second)
-	if g.pressure.Load() != 0 {
-		t.Error("it did not recover")
-	}
-
+func TestFullServerRefusesOnlyNewcomers(t *testing.T) {
 	s := newSite(t, harbour)
 	s.hello("bob")
 	s.eventually("a newcomer is refused", func() bool {
-		s.hub.governor.pressure.Store(int32(len(levels) - 1))
+		s.edge.SetPressure(edge.MaxPressure)
 		k := s.dial(s.address)
 		k.send(`{"type": "hello", "token": %q}`, s.do("", &actions.Register{}).Token)
 		f, _ := k.read()
 		return strings.Contains(f.raw, "the server is full") && k.closed().Code == websocket.StatusTryAgainLater
 	})
-	s.hub.governor.pressure.Store(int32(len(levels) - 1))
+	s.edge.SetPressure(edge.MaxPressure)
 	s.hello("bob") // who is already inside
 }

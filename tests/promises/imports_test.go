@@ -12,11 +12,17 @@ import (
 // for every package beneath it that has no row, and those may import each other.
 var order = map[string][]string{
 	"cmd/...": {"server", "server/load/..."},
-	"server": {
-		"server/internal/cluster/...", "server/internal/spec", "server/internal/backup",
-		"server/internal/view", "server/internal/nonblock", "server/internal/login",
+	"server":  {"server/internal/web", "server/internal/upkeep"},
+
+	"server/internal/web": {"server/internal/edge", "server/internal/spec", "server/internal/backup"},
+	"server/internal/edge": {
+		"server/internal/cluster/...", "server/internal/listen", "server/internal/view",
+		"server/internal/login", "server/internal/metrics",
 	},
 
+	"server/internal/upkeep":      {"server/internal/authority", "server/internal/store", "server/internal/sleep"},
+	"server/internal/listen":      {"server/internal/nonblock", "server/internal/sleep", "actions/limits"},
+	"server/internal/metrics":     {"actions"},
 	"server/internal/cluster/...": {"server/internal/authority", "server/internal/store", "server/internal/sleep"},
 	"server/internal/spec":        {"server/internal/mmmapi"},
 	"server/internal/backup":      {"server/internal/store"},

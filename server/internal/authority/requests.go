@@ -37,6 +37,12 @@ type Refused struct{ Refusal *actions.Refusal }
 // Refuses returns the refusal, or nil.
 func (r *Refused) Refuses() *actions.Refusal { return r.Refusal }
 
+// Refuser is a Request that may be refused.
+type Refuser interface {
+	Request
+	Refuses() *actions.Refusal
+}
+
 // Act applies a Process Action.
 type Act struct {
 	change

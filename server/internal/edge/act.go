@@ -1,0 +1,68 @@
+package edge
+
+import (
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+)
+
+// action is a PA document on its way, whether it came by HTTP or by socket.
+type action struct {
+	authority.Act
+	edge    *Edge
+	account *Account // nil for a stranger's Register
+	lane    *authority.Lane
+	token   string // of the Process that it registers
+	caller  caller
+	began   time.Time
+}
+
+// caller is the side of an action that a transport provides. Its methods must not block.
+type caller interface {
+	// suspended says that the action has left the queue for a Job.
+	suspended()
+	progress(fraction float64)
+	// finished gives an outcome that has a Response or is Pending, or an error.
+	finished(*actions.Outcome, error)
+}
+
+func (e *Edge) submit(req *actions.Request, from *Account, lane *authority.Lane, c caller) {
+	a := &action{Act: authority.Act{Request: req}, edge: e, account: from, lane: lane, caller: c, began: time.Now()}
+	if from != nil {
+		req.Process = from.Process
+	}
+	if register, ok := req.Action.(*actions.Register); ok {
+		a.token = NewToken()
+		register.Token = actions.HashToken(a.token)
+	}
+	a.send()
+}
+
+func (a *action) send() {
+	a.edge.authority.Submit(authority.Call{Request: &a.Act, Lane: a.lane, Replier: a})
+}
+
+// Reply implements authority.Replier.
+func (a *action) Reply(err error) {
+	out := &a.Outcome
+	if err == nil && out.Job != nil {
+		a.caller.suspended()
+		a.edge.startJob(a)
+		return
+	}
+	if a.account != nil {
+		a.account.Charge(out.Weight)
+	}
+	if err == nil && out.Pending == "" {
+		a.edge.metrics.Took(out.Response.Action, a.began)
+		a.edge.metrics.Count(&out.Response)
+		if out.Response.Refusal == nil {
+			out.Response.Token = a.token
+		}
+	}
+	if err == nil && out.Pending != "" && a.lane != nil {
+		a.edge.hub.awaitBySocket(out.Pending, a.Request)
+	}
+	a.caller.finished(out, err)
+}

@@ -1,0 +1,79 @@
+package edge
+
+import (
+	"context"
+	"time"
+
+	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
+	"github.com/minstance/minstance/server/internal/cluster"
+	"github.com/minstance/minstance/server/internal/view"
+	"github.com/minstance/minstance/server/internal/wire"
+)
+
+// This file has what an edge does only when several nodes serve the world.
+
+// frozenTime is how long a node that is out of touch keeps its sockets. Their
+// clients then try again, and may reach a node that is not.
+const frozenTime = 10 * time.Second
+
+// catchUp returns once this node knows all that any node had acknowledged.
+func (e *Edge) catchUp(ctx context.Context) error {
+	if e.node == nil {
+		return nil
+	}
+	return e.node.Do(ctx, authority.Flush{})
+}
+
+// outage returns why this node takes no requests, or nil.
+func (e *Edge) outage() *cluster.Outage {
+	if e.node == nil {
+		return nil
+	}
+	return e.node.Outage()
+}
+
+// thaw closes the sockets that would otherwise go on showing a frozen world.
+func (e *Edge) thaw(now time.Time) {
+	if outage := e.outage(); outage != nil && now.Sub(outage.Since) > frozenTime {
+		for _, session := range e.hub.all() {
+			if !session.closed.Load() {
+				session.putOff(errOutOfTouch)
+			}
+		}
+	}
+}
+
+// Reset implements cluster.Edge.
+func (e *Edge) Reset(snapshot []actions.Event, missed bool) {
+	e.accounts.forgetAllBut(snapshot)
+	var scene, others []actions.Event
+	for _, event := range snapshot {
+		if view.Concerns(event) {
+			scene = append(scene, event)
+		} else {
+			others = append(others, event)
+		}
+	}
+	e.hub.schedule(func() { e.hub.scene.Replace(scene, time.Now()) })
+	e.hub.publish(others)
+	if !missed {
+		return
+	}
+	e.hub.giveUpAwaiting(errOutOfTouch)
+	for _, s := range e.hub.all() {
+		if s.welcomed.Load() {
+			s.checkMail()
+		}
+	}
+}
+
+// Joined implements cluster.Edge.
+func (e *Edge) Joined(process string, session uint64) {
+	if s := e.accounts.sessionOf(process); s != nil && s.join.Welcome.Session < session {
+		s.close(wire.CloseReplaced, replaced)
+	}
+}
+
+// Answered takes how long the authority took to answer a batch. Only one goroutine may call it.
+func (e *Edge) Answered(took time.Duration) { e.hub.governor.observeRoundTrip(took) }
