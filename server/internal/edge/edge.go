@@ -58,8 +58,9 @@ type Edge struct {
 
 	accounts *accounts
 	hub      *hub
-	jobs     *jobs
-	routing  *jobs // a pool of their own, so that no route waits for a conversion
+	jobs     *pool
+	routing  *pool          // a pool of their own, so that no route waits for a conversion
+	working  sync.WaitGroup // the goroutines of the Jobs
 	steps    sync.Pool
 }
 
@@ -69,7 +70,7 @@ func New(c Config) *Edge {
 	e := &Edge{
 		plan: c.Plan, limits: *c.Limits, store: c.Store, provider: c.Provider, origins: c.Origins,
 		metrics: c.Metrics, log: c.Log, draining: c.Draining, running: c.Running,
-		jobs: newJobs(), routing: newJobs(),
+		jobs: newPool(), routing: newPool(),
 	}
 	e.accounts = newAccounts(&e.limits)
 	e.hub = newHub(e)
@@ -126,4 +127,4 @@ func (e *Edge) CloseSockets() { e.hub.closeSessions() }
 
 // WaitForJobs returns once no Job uses the store. Call it after the authority has
 // closed, since until then a reply may start another.
-func (e *Edge) WaitForJobs() { e.jobs.running.Wait() }
+func (e *Edge) WaitForJobs() { e.working.Wait() }

@@ -8,25 +8,15 @@ import (
 	"github.com/minstance/minstance/server/internal/authority"
 )
 
-// FindRoute fills in a request for a route. ctx bounds only the wait for its turn.
+// FindRoute fills in a request for a route. ctx bounds only the wait for a worker.
 // An error means "try again".
 func (e *Edge) FindRoute(ctx context.Context, a *Account, request *authority.Route) error {
-	// A Process has one search in line at a time, so that none can crowd out another.
-	waiting := &job{}
-	turn := e.routing.add(a, waiting, e.limits.Jobs)
-	if turn == nil {
-		return &Retry{After: time.Second, Reason: fmt.Sprintf("a Process may have %d routes waiting to be found (jobs)", e.limits.Jobs), TooMany: true}
+	j := &job{account: a}
+	if !e.routing.add(j, e.limits.Jobs) {
+		reason := fmt.Sprintf("a Process may have %d routes waiting to be found (jobs)", e.limits.Jobs)
+		return &Retry{After: time.Second, Reason: reason, TooMany: true}
 	}
-	defer e.routing.remove(a, waiting)
-	turn.Lock()
-	defer turn.Unlock()
-	select {
-	case e.routing.small <- struct{}{}:
-		defer func() { <-e.routing.small }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	return e.findRoute(a, request)
+	return e.routing.run(ctx, j, func() error { return e.findRoute(a, request) })
 }
 
 // findRoute runs a search to its end even if the client has gone, and charges for

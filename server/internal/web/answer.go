@@ -49,23 +49,35 @@ var statusOf = map[actions.Code]int{
 	actions.MLocOOR: http.StatusNotFound, actions.InsRights: http.StatusForbidden,
 }
 
+// fail answers with an error. MMM-API has its own words for one, in apiFailure.
 func (s *service) fail(w http.ResponseWriter, err error) {
-	if refusal, ok := errors.AsType[*actions.Refusal](err); ok {
-		err = &httpError{statusOf[refusal.Code], refusal}
+	status, refusal, again := s.explain(w, err, func(r *actions.Refusal) int { return statusOf[r.Code] })
+	if again != nil {
+		respond(w, status, again.Frame(""))
+		return
 	}
+	respond(w, status, wire.Error(refusal, wire.Notice{}))
+}
+
+// explain returns the status of an error, and either its refusal or why to try
+// again. It sets the headers that go with that status. choose gives the status of
+// a refusal that has none of its own.
+func (s *service) explain(w http.ResponseWriter, err error, choose func(*actions.Refusal) int) (int, *actions.Refusal, *edge.Retry) {
 	if e, ok := errors.AsType[*httpError](err); ok {
 		if e.status == http.StatusUnauthorized {
 			w.Header().Set("WWW-Authenticate", "Bearer")
 		}
-		respond(w, e.status, wire.Error(e.Refusal, wire.Notice{}))
-		return
+		return e.status, e.Refusal, nil
 	}
-	again, status := s.Edge.RetryOf(err), http.StatusServiceUnavailable
-	if again.TooMany {
-		status = http.StatusTooManyRequests
+	if refusal, ok := errors.AsType[*actions.Refusal](err); ok {
+		return choose(refusal), refusal, nil
 	}
+	again := s.Edge.RetryOf(err)
 	w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(again.After.Seconds()))))
-	respond(w, status, again.Frame(""))
+	if again.TooMany {
+		return http.StatusTooManyRequests, nil, again
+	}
+	return http.StatusServiceUnavailable, nil, again
 }
 
 func respond(w http.ResponseWriter, status int, body []byte) {

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"math"
 	"net/http"
-	"strconv"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -75,21 +73,14 @@ func unreadableBody(err error) string {
 }
 
 func (s *service) apiFailure(route *mmmapi.Route, w http.ResponseWriter, err error) (status int, body []byte) {
-	if e, ok := errors.AsType[*httpError](err); ok && e.status == http.StatusUnauthorized {
-		w.Header().Set("WWW-Authenticate", "Bearer") // the API has no 401
-		return http.StatusForbidden, route.Failure(actions.InsRights, e.Reason)
-	} else if ok {
-		return e.status, route.Failure(e.Code, e.Reason)
+	status, refusal, again := s.explain(w, err, route.Status)
+	if again != nil {
+		return status, route.Failure(mmmapi.Retry, again.Reason)
 	}
-	if refusal, ok := errors.AsType[*actions.Refusal](err); ok {
-		return route.Status(refusal), route.Failure(refusal.Code, refusal.Reason)
+	if status == http.StatusUnauthorized { // the API has no 401
+		status = http.StatusForbidden
 	}
-	again, status := s.Edge.RetryOf(err), http.StatusServiceUnavailable
-	if again.TooMany {
-		status = http.StatusTooManyRequests
-	}
-	w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(again.After.Seconds()))))
-	return status, route.Failure(mmmapi.Retry, again.Reason)
+	return status, route.Failure(refusal.Code, refusal.Reason)
 }
 
 func (s *service) listAnyItems(_ http.ResponseWriter, r *http.Request, a *edge.Account) (any, error) {
