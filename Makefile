@@ -58,7 +58,7 @@ cross:
 	GOOS=windows go vet ./...
 	GOOS=darwin go vet ./...
 
-bench:
+bench: tests/rapier/node_modules
 	go test -run '^$$' -bench . -benchmem -timeout 30m -p 1 ./...
 
 # A release always has the page, so unlike build this fails without Node.js.
@@ -82,4 +82,4 @@ dist-check: dist
 	go test -count=1 ./tests -run TestRelease -release
 
 clean:
-	rm -rf bin dist cmd/minstance/page/dist client-js/node_modules tests/formats/node_modules
+	rm -rf bin dist cmd/minstance/page/dist client-js/node_modules tests/*/node_modules

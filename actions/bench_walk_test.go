@@ -1,43 +1,96 @@
 package actions
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"os/exec"
 	"runtime"
 	"testing"
 
 	"github.com/minstance/minstance/actions/internal/formats"
+	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/spatial"
 )
 
 var referenceLevels = []string{"dungeon.obj", "hospital.obj", "collision-world.glb", "zdm2.glb"}
 
-// The legs of the reference sweeps that do not turn, which are those that a
-// physics engine's shape cast can do. It is the geometry alone, as the cast is.
+// leg is a box that goes from one pose to another.
+type leg struct {
+	body spatial.Body
+	path []spatial.Pose
+}
+
+// referenceLegs returns the legs of a level's reference sweeps that do not turn,
+// which are those that a physics engine's shape cast can do.
+func referenceLegs(b *testing.B, name string) (legs []leg) {
+	for _, c := range readCases[levelSweep](b, "sweeps.jsonl", 300) {
+		path := c.poses()
+		for i := 1; i < len(path) && c.Model == name; i++ {
+			if path[i-1].Orientation == path[i].Orientation && (c.Verdict == "Ack" || float64(i-1) <= c.At) {
+				legs = append(legs, leg{spatial.Body{c.Body[0].box()}, path[i-1 : i+1]})
+			}
+		}
+	}
+	return legs
+}
+
+// This is the geometry alone, as a shape cast is.
 func BenchmarkReferenceLeg(b *testing.B) {
-	cases := readCases[levelSweep](b, "sweeps.jsonl", 300)
 	for _, name := range referenceLevels {
 		b.Run(name, func(b *testing.B) {
-			type leg struct {
-				body spatial.Body
-				path []spatial.Pose
-			}
-			var legs []leg
-			for _, c := range cases {
-				path := c.poses()
-				for i := 1; i < len(path) && c.Model == name; i++ {
-					if path[i-1].Orientation == path[i].Orientation && (c.Verdict == "Ack" || float64(i-1) <= c.At) {
-						legs = append(legs, leg{spatial.Body{c.Body[0].box()}, path[i-1 : i+1]})
-					}
-				}
-			}
-			bodies := &openLevel(b, name).metaverse.bodies
+			legs, bodies := referenceLegs(b, name), &openLevel(b, name).metaverse.bodies
 			for i := 0; b.Loop(); i++ {
 				budget := spatial.Budget(math.MaxInt32)
 				_, _ = bodies.Sweep(legs[i%len(legs)].body, legs[i%len(legs)].path, &budget, anyItem)
 			}
+		})
+	}
+}
+
+// Rapier's shape cast on the same legs, and its character controller on the same steps.
+func BenchmarkRapier(b *testing.B) {
+	const folder = "../tests/rapier"
+	if _, err := os.Stat(folder + "/node_modules"); err != nil {
+		b.Skip("Rapier is not installed: make tests/rapier/node_modules")
+	}
+	cast := func(l leg) map[string]any {
+		from, box := l.path[0], l.body[0]
+		w, x, y, z := from.Orientation.Quaternion()
+		return map[string]any{
+			"half": mpai.Triple(box.Size().Scale(0.5)), "centre": mpai.Triple(from.Point(box.Centre())),
+			"turn": []float64{w, x, y, z}, "shift": mpai.Triple(l.path[1].Position.Sub(from.Position)),
+		}
+	}
+	for _, l := range readLevels(b)[:len(referenceLevels)] {
+		b.Run(l.File, func(b *testing.B) {
+			var legs, steps []any
+			for _, one := range referenceLegs(b, l.File) {
+				legs = append(legs, cast(one))
+			}
+			for _, way := range routeSteps(b, l.File) {
+				for i := 1; i < len(way); i++ {
+					steps = append(steps, cast(leg{box(0.5, 0.5, 1.8), way[i-1 : i+1]}))
+				}
+			}
+			triangles := levelTriangles(b, l.File, l.Up)
+			for i := range 9 * len(triangles) {
+				triangles[i/9][i/3%3][i%3] *= float32(l.Scale)
+			}
+			node := exec.Command("node", folder+"/bench.js")
+			node.Stdin = bytes.NewReader(mustJSON(map[string]any{"triangles": triangles, "legs": legs, "steps": steps}))
+			output, err := node.Output()
+			var took struct{ Hits, Cast, Controller float64 }
+			if err != nil || json.Unmarshal(output, &took) != nil || took.Hits == 0 {
+				b.Fatalf("Rapier printed %s: %v", output, err)
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(took.Cast*1000, "ns/cast")
+			b.ReportMetric(took.Controller*1000, "ns/controller-step")
 		})
 	}
 }
@@ -115,9 +168,9 @@ func BenchmarkPlainStepBesideWalls(b *testing.B) {
 	}
 }
 
-func dungeonTriangles(b *testing.B) [][3][3]float32 {
-	obj, _ := formats.Lookup("OBJ")
-	triangles, err := formats.Triangles(context.Background(), readLevelFile(b, "dungeon.obj"), obj, "y", formats.Limits{})
+func levelTriangles(b *testing.B, name, up string) [][3][3]float32 {
+	format, _ := formats.ByFileName(name)
+	triangles, err := formats.Triangles(context.Background(), readLevelFile(b, name), format, up, formats.Limits{})
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -167,7 +220,7 @@ func BenchmarkWalkStepAmongAMillion(b *testing.B) {
 			s, ways := openLevel(b, "dungeon.obj"), routeSteps(b, "dungeon.obj")
 			level := s.items["level"]
 			s.lift(level)
-			level.mesh = level.inMetres(spatial.NewMesh(grow(dungeonTriangles(b))))
+			level.mesh = level.inMetres(spatial.NewMesh(grow(levelTriangles(b, "dungeon.obj", "y"))))
 			level.body = spatial.Body{level.mesh.Bounds()}
 			s.enterScene(level)
 			benchmarkSteps(b, s, ways, true)
@@ -176,7 +229,7 @@ func BenchmarkWalkStepAmongAMillion(b *testing.B) {
 }
 
 func BenchmarkIndexing(b *testing.B) {
-	dungeon := dungeonTriangles(b)
+	dungeon := levelTriangles(b, "dungeon.obj", "y")
 	shuffled := finer(dungeon)
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(shuffled), func(i, j int) { shuffled[i], shuffled[j] = shuffled[j], shuffled[i] })
 	for name, triangles := range map[string][][3][3]float32{"dungeon": dungeon, "larger": tiled(dungeon), "finer, shuffled": shuffled} {

@@ -143,6 +143,11 @@ func (j *Job) index(ctx context.Context, p *product, data []byte, caps formats.L
 	} else if mesh.Len() == 0 {
 		return refuse(IncDQ, "the model has no triangle with an area to make a body of")
 	}
+	// Everyone who passes such a model would hold up the world, through no fault of theirs.
+	if mesh.Tangle() > j.limits.MeshTangle {
+		return refuse(IncDQ, "about %d of the model's triangles lie over each other in one place; for a body the limit is %d (mesh-tangle)",
+			mesh.Tangle(), j.limits.MeshTangle)
+	}
 	p.mesh = mesh
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 	"strings"
@@ -83,6 +84,9 @@ func (m *memory) Read(d Data) ([]byte, error) {
 	if d.Record != "" {
 		return ReadData(m, d)
 	}
+	if m.blobs[d.Hash] == nil {
+		return nil, fs.ErrNotExist
+	}
 	return m.blobs[d.Hash], nil
 }
 
@@ -107,7 +111,7 @@ type stage struct {
 
 func readTestPlan(text string) (*Plan, error) {
 	return ReadPlan(Source{Name: "world.yaml", Text: []byte(text), ReadFile: func(name string) ([]byte, error) {
-		return []byte(map[string]string{"note.txt": "café", "wedge.obj": wedge}[name]), nil
+		return []byte(map[string]string{"note.txt": "café", "wedge.obj": wedge, "house.obj": house}[name]), nil
 	}})
 }
 
@@ -123,6 +127,7 @@ func (s *stage) restart() {
 	s.t.Helper()
 	plan, err := readTestPlan(s.text)
 	if err == nil {
+		maps.Insert(s.store.blobs, plan.Blobs())
 		s.World, s.report, err = OpenWithBlobs(plan, s.store, s.store, s.clock)
 	}
 	if err != nil {
@@ -153,7 +158,7 @@ func (s *stage) send(who, document string) Outcome {
 		request.Action.(*Register).Token = HashToken(document)
 	}
 	out := s.Apply(request, s.clock)
-	if out.Job != nil {
+	for out.Job != nil {
 		if request, err = out.Job.Run(context.Background(), s.store, nil); err != nil {
 			s.t.Fatal(err)
 		}

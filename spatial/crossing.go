@@ -36,12 +36,7 @@ func (c *crossing) firstOnMesh(mover Body, mesh *Mesh, before float64) contact {
 	if turning.angle != 0 {
 		p.spin = turning.in(turning.start)
 	}
-	first := contact{at: before}
-	for _, box := range mover {
-		if next := p.first(box, first.at); next.found && (!first.found || next.at < first.at) {
-			first = next
-		}
-	}
+	first := p.first(mover, before)
 	if first.found {
 		first.normal = turning.at(first.at).Orientation.Rotate(first.normal)
 	}

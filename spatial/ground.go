@@ -6,6 +6,9 @@ import "math"
 // what a body stands on. A stair's riser is as high as its tread.
 const sameGround = 2 * Tolerance
 
+// level is the least z of a unit normal that counts as straight up.
+const level = 1 - 1e-9
+
 // Stand is where a body rests on the ground.
 type Stand[T any] struct {
 	// Z is the height of the body's origin there.
@@ -157,24 +160,35 @@ func (d *descent) testMesh(box Box, s *solid) {
 	}
 	mesh, up := s.shape.Mesh, s.pose.Orientation.inverse().Rotate(Vec{Z: 1})
 	shift := up.Scale(-d.length)
-	falling := slideOf(box, s.pose.Relative(d.start), shift)
-	var leaves search
-	leaves.start(mesh, falling.bounds(), shift, d.worthwhile()/d.length)
-	for leaf := leaves.next(d.budget); leaf != nil && d.gentleFall > 0; leaf = leaves.next(d.budget) {
+	var falling slide
+	falling.set(mesh, box, s.pose.Relative(d.start), shift)
+	// It can land only on what is below its sole. A statue that it is in may have a million triangles above.
+	sought := falling.bounds
+	if d.passing && up.Z > level && falling.z.Z > level*mesh.scale.Z {
+		sought.Max.Z = sought.Min.Z + Tolerance
+	}
+	leaves := search{box: &falling}
+	leaves.start(mesh, sought, shift, d.worthwhile()/d.length)
+	// The height of a corner, which is in the mesh's own units, is rise·corner above the mesh.
+	rise := up.times(mesh.scale)
+	for leaf := leaves.next(d.budget); leaf != nil; leaf = leaves.next(d.budget) {
 		for i := range leaf {
-			t := mesh.corners(&leaf[i])
-			_, top := t.shadow(up)
-			top += s.pose.Position.Z
+			t := &leaf[i]
+			top := s.pose.Position.Z + max(rise.Dot(widen(t[0])), rise.Dot(widen(t[1])), rise.Dot(widen(t[2])))
 			if d.bounds.Min.Z-top > d.worthwhile() {
 				continue
 			}
-			deep := falling.inside(&t, Tolerance+rounding)
+			deep := falling.inside(t, Tolerance+rounding, whole)
 			if !d.stops(deep) {
 				continue
 			}
-			normal := t.normal()
+			corners := mesh.corners(t)
+			normal := corners.normal()
 			gentle := math.Abs(normal.Dot(up)) >= d.gentle*normal.Len()
-			d.touch(d.rest(falling.inside(&t, 0), deep), top, gentle)
+			d.touch(d.rest(falling.inside(t, 0, whole), deep), top, gentle)
+			if d.gentleFall <= rounding { // it stands where it is
+				return
+			}
 		}
 		leaves.shorten(max(0, d.worthwhile()/d.length))
 	}
@@ -196,7 +210,6 @@ func (d *descent) testBox(fixed Box, pose Pose, axes *basis) {
 	if !stopped {
 		return
 	}
-	const level = 1 - 1e-9
 	if math.Abs(axes[2].Z) > level {
 		d.touch(fall, top, true)
 		return

@@ -71,10 +71,14 @@ func (ix *Index[T]) AddShape(id string, value T, shape Shape, pose Pose) *Entry[
 
 // Move puts e at pose.
 func (ix *Index[T]) Move(e *Entry[T], pose Pose) {
+	room := Vec{X: slack, Y: slack, Z: rounding}
+	if pose.Position.Z != e.pose.Position.Z { // it is on a stair or a slope
+		room.Z = slack
+	}
 	e.pose, e.bounds = pose, e.shape.Body.Bounds(pose)
 	if !e.held.box().covers(e.bounds) {
 		ix.Remove(e)
-		ix.insert(e, e.bounds.pad(Vec{X: slack, Y: slack, Z: rounding}))
+		ix.insert(e, e.bounds.pad(room))
 	}
 }
 

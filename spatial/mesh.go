@@ -25,6 +25,11 @@ func (m *Mesh) Scaled(factors Vec) *Mesh { return &Mesh{m.tree, m.scale.times(fa
 // Len returns the number of m's triangles.
 func (m *Mesh) Len() int { return len(m.tree.triangles) }
 
+// Tangle returns about how many triangles must be tested for a line through the
+// most crowded part of m. It does not grow with detail, only with triangles whose
+// bounds overlap, such as long slivers and copies. It is some tens for a building.
+func (m *Mesh) Tangle() int { return int(m.tree.tangle) }
+
 // Bounds returns the box around m.
 func (m *Mesh) Bounds() Box {
 	if m.Len() == 0 {

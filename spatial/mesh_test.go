@@ -296,3 +296,16 @@ func TestRaysFindTheNearestSurface(t *testing.T) {
 		}
 	}
 }
+
+func TestAFineModelCostsLittleToPassOrToWalkInto(t *testing.T) {
+	// 120,000 triangles, in a corner of the bounds of a walker that faces north-east.
+	ix := meshIndex(soup{}.block(Box{Vec{0.25, 0.25, 0}, Vec{0.35, 0.35, 0.9}}, 100))
+	if hit, work := sweep(t, ix, walker, turned(0, 0, 0, 45), turned(0.01, -0.01, 0, 45)); hit != nil || work > 500 {
+		t.Errorf("passing took %d units, and hit %+v", work, hit)
+	}
+	terrain := terrainOf(ix)
+	*terrain.Budget = 20_000
+	if w := terrain.Walk(walker, At(-0.1, 0.3, 0), At(0.14, 0.3, 0), nil); !w.Stopped || terrain.Err() != nil {
+		t.Errorf("got %+v, with %d units left", w, *terrain.Budget)
+	}
+}

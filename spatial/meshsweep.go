@@ -22,14 +22,23 @@ type contact struct {
 	normal Vec
 }
 
-// first returns the first Clash of box, no later than before. Its normal is in
+// first returns the first Clash of body, no later than before. Its normal is in
 // the mesh's frame, and leads out of the mesh.
-func (p *meshPair) first(box Box, before float64) contact {
-	box = box.thickened(minMeshEdge)
-	pieces := math.Ceil((p.motion.angle + p.spin.angle) / widestPiece)
-	if pieces <= 1 {
+func (p *meshPair) first(body Body, before float64) contact {
+	first := contact{at: before}
+	for _, box := range body {
+		if next := p.firstOfBox(box, first.at); next.found && (!first.found || next.at < first.at) {
+			first = next
+		}
+	}
+	return first
+}
+
+func (p *meshPair) firstOfBox(box Box, before float64) contact {
+	if p.motion.angle+p.spin.angle <= widestPiece {
 		return p.firstInPiece(box, before)
 	}
+	pieces := math.Ceil((p.motion.angle + p.spin.angle) / widestPiece)
 	for i := 0.0; i < pieces && i/pieces <= before; i++ {
 		piece := *p
 		piece.motion = p.motion.part(i/pieces, (i+1)/pieces)
@@ -49,62 +58,70 @@ func (p *meshPair) firstInPiece(box Box, before float64) contact {
 	if !p.budget.spend(costSample) {
 		return contact{}
 	}
-	hull, shift := p.hull(box)
+	var hull slide
+	shift := p.setHull(&hull, box)
 	turns := p.motion.angle != 0 || p.spin.angle != 0
 	first := contact{at: before}
-	var hit triangle
-	var leaves search
-	leaves.start(p.mesh, hull.bounds().Grow(-Tolerance/2), shift, before)
+	var hit *packedTriangle
+	leaves := search{box: &hull, depth: Tolerance}
+	leaves.start(p.mesh, hull.bounds.Grow(-Tolerance), shift, before)
 	for leaf := leaves.next(p.budget); leaf != nil; leaf = leaves.next(p.budget) {
 		for i := range leaf {
-			t := p.mesh.corners(&leaf[i])
-			w := hull.inside(&t, Tolerance+rounding)
+			t := &leaf[i]
+			// A hair beyond before, so that a hit at that very moment is found too.
+			w := hull.inside(t, Tolerance+rounding, window{0, min(1, first.at+1e-12)})
 			if w.empty() || w.from > first.at {
 				continue
 			}
 			at, clashes := w.from, true
 			if !p.placing && (turns || at == 0) {
-				at, clashes = p.clash(box, &t, first.at)
+				at, clashes = p.clash(box, t, first.at)
 			}
 			if !clashes || first.found && at >= first.at {
 				continue
 			}
 			first.at, first.found, hit = at, true, t
-			leaves.shorten(at)
+			// Short of the hit, or all the triangles of a flat wall would be tried for the same moment.
+			leaves.shorten(max(0, at-resolution/max(shift.Len(), resolution)))
 		}
 		if first.found && first.at == 0 { // nothing can come sooner
 			break
 		}
 	}
 	if first.found {
-		f := faceOf(&hit)
-		exact := p.pair(box, &hit, &f)
+		var f face
+		exact := p.pair(box, hit, &f)
 		first.normal = exact.sample(first.at).normal
 	}
 	return first
 }
 
 // clash is the exact test of one triangle. It knows turns, and boxes that start in it.
-func (p *meshPair) clash(box Box, t *triangle, before float64) (at float64, found bool) {
-	f := faceOf(t)
+func (p *meshPair) clash(box Box, t *packedTriangle, before float64) (at float64, found bool) {
+	var f face
 	exact := p.pair(box, t, &f)
 	return exact.clash(Tolerance, before)
 }
 
-func (p *meshPair) pair(box Box, t *triangle, f *face) pair {
-	exact := pair{motion: &p.motion, mover: box, fixed: t.bounds(), face: f, budget: p.budget}
+// pair returns box and t as a pair, whose face it keeps in f.
+func (p *meshPair) pair(box Box, t *packedTriangle, f *face) pair {
+	corners := p.mesh.corners(t)
+	*f = faceOf(&corners)
+	exact := pair{motion: &p.motion, mover: box.thickened(minMeshEdge), fixed: corners.bounds(), face: f, budget: p.budget}
 	if p.spin.angle != 0 {
 		exact.spin = &p.spin
 	}
 	return exact
 }
 
-// hull returns a slide that holds box at every moment, and its shift in the mesh's frame.
-func (p *meshPair) hull(box Box) (slide, Vec) {
+// setHull makes hull a slide that holds box at every moment, and returns its shift in the mesh's frame.
+func (p *meshPair) setHull(hull *slide, box Box) Vec {
 	m, spin := &p.motion, &p.spin
 	if m.angle == 0 && spin.angle == 0 {
-		return slideOf(box, m.start, m.shift), m.shift
+		hull.set(p.mesh, box, m.start, m.shift)
+		return m.shift
 	}
+	box = box.thickened(minMeshEdge)
 	start, end := spin.start.Relative(m.start), spin.finish().Relative(m.finish())
 	shift := end.Point(box.Centre()).Sub(start.Point(box.Centre()))
 	// Were each corner to go straight, the box at the two ends would hold it all.
@@ -123,5 +140,6 @@ func (p *meshPair) hull(box Box) (slide, Vec) {
 		lever := m.start.Position.Len() + radius + speed
 		stray = stray.Add(across(spinAxis).Scale((spin.angle*spin.angle*lever + 2*spin.angle*speed) / 8))
 	}
-	return slideOf(ends.pad(stray), start, shift), shift
+	hull.set(p.mesh, ends.pad(stray), start, shift)
+	return shift
 }

@@ -22,6 +22,9 @@ func (p Pose) Compose(local Pose) Pose {
 
 // Relative is the inverse of Compose: it gives outer in p's frame.
 func (p Pose) Relative(outer Pose) Pose {
+	if p.Orientation == (Rotation{}) {
+		return Pose{outer.Position.Sub(p.Position), outer.Orientation}
+	}
 	back := p.Orientation.inverse()
 	return Pose{back.Rotate(outer.Position.Sub(p.Position)), back.mul(outer.Orientation)}
 }
@@ -65,8 +68,19 @@ func (m *motion) part(from, to float64) motion {
 
 // in returns m as seen from frame.
 func (m *motion) in(frame Pose) motion {
+	local := *m
+	local.enter(frame)
+	return local
+}
+
+// enter makes m what it is as seen from frame.
+func (m *motion) enter(frame Pose) {
+	if frame.Orientation == (Rotation{}) {
+		m.start.Position = m.start.Position.Sub(frame.Position)
+		return
+	}
 	back := frame.Orientation.inverse()
-	return motion{frame.Relative(m.start), back.mul(m.end), back.Rotate(m.shift), back.Rotate(m.axis), m.angle}
+	*m = motion{frame.Relative(m.start), back.mul(m.end), back.Rotate(m.shift), back.Rotate(m.axis), m.angle}
 }
 
 // travel bounds the distance covered by a point within radius of the origin.

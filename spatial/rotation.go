@@ -129,7 +129,11 @@ func (b *basis) undo(v Vec) Vec { return Vec{b[0].Dot(v), b[1].Dot(v), b[2].Dot(
 
 // bound returns the axis-aligned bounds of box once it is turned.
 func (b *basis) bound(box Box) Box {
-	centre, h := b.apply(box.Centre()), box.half()
-	half := b[0].abs().Scale(h.X).Add(b[1].abs().Scale(h.Y)).Add(b[2].abs().Scale(h.Z))
+	centre, half := b.apply(box.Centre()), b.reach(box.half())
 	return Box{centre.Sub(half), centre.Add(half)}
+}
+
+// reach returns how far a box of half a size reaches from its middle, once it is turned.
+func (b *basis) reach(half Vec) Vec {
+	return b[0].abs().Scale(half.X).Add(b[1].abs().Scale(half.Y)).Add(b[2].abs().Scale(half.Z))
 }

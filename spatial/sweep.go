@@ -129,12 +129,20 @@ func (l *leg) lastFree() float64 {
 
 // test reports whether s is now the first thing that the leg hits.
 func (l *leg) test(s *solid, reaches []Box) bool {
-	if l.shape.Mesh == nil && s.shape.Mesh == nil {
+	var first contact
+	switch {
+	case l.shape.Mesh != nil:
+		c := crossing{mover: l.motion, other: motionOf(s.pose, s.pose), placing: l.placing, budget: l.budget}
+		first = c.first(l.shape, s.shape, l.at)
+	case s.shape.Mesh != nil: // a crossing would do, but this is every step in a building
+		p := meshPair{mesh: s.shape.Mesh, motion: l.motion, placing: l.placing, budget: l.budget}
+		p.motion.enter(s.pose)
+		first = p.first(l.shape.Body, l.at)
+		first.normal = s.pose.Orientation.Rotate(first.normal)
+	default:
 		l.testBoxes(s, reaches)
-		return l.hit == s
 	}
-	c := crossing{mover: l.motion, other: motionOf(s.pose, s.pose), placing: l.placing, budget: l.budget}
-	if first := c.first(l.shape, s.shape, l.at); first.found && l.comesFirst(s, first.at) {
+	if first.found && l.comesFirst(s, first.at) {
 		l.at, l.hit, l.normal = first.at, s, first.normal
 	}
 	return l.hit == s

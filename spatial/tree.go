@@ -5,6 +5,7 @@ package spatial
 type tree struct {
 	nodes     []node // the root is first
 	triangles []packedTriangle
+	tangle    float64 // see Mesh.Tangle
 }
 
 type (
@@ -25,8 +26,8 @@ type probe struct {
 	low, high, shift [3]float64 // in the tree's units
 	slowness         [3]float64 // 1 / shift
 	// until is the last moment that is still of interest, and swept what the box covers by then.
-	until               float64
-	sweptLow, sweptHigh [3]float64
+	until float64
+	swept packedBox
 }
 
 // aim sets p to box, which is in metres in the frame of m, carried along shift.
@@ -47,16 +48,17 @@ func (p *probe) aim(m *Mesh, box Box, shift Vec, until float64) {
 func (p *probe) shorten(until float64) {
 	p.until = until
 	for k, rate := range p.shift {
-		p.sweptLow[k] = p.low[k] + lesser(0, rate*until)
-		p.sweptHigh[k] = p.high[k] + greater(0, rate*until)
+		// Rounding keeps order, and the tree's corners need none, so nothing is missed.
+		p.swept[0][k] = float32(p.low[k] + min(0, rate*until))
+		p.swept[1][k] = float32(p.high[k] + max(0, rate*until))
 	}
 }
 
 // misses is the quick test that turns most nodes away.
 func (p *probe) misses(b *packedBox) bool {
-	return float64(b[1][2]) < p.sweptLow[2] || float64(b[0][2]) > p.sweptHigh[2] ||
-		float64(b[1][0]) < p.sweptLow[0] || float64(b[0][0]) > p.sweptHigh[0] ||
-		float64(b[1][1]) < p.sweptLow[1] || float64(b[0][1]) > p.sweptHigh[1]
+	return b[1][2] < p.swept[0][2] || b[0][2] > p.swept[1][2] ||
+		b[1][0] < p.swept[0][0] || b[0][0] > p.swept[1][0] ||
+		b[1][1] < p.swept[0][1] || b[0][1] > p.swept[1][1]
 }
 
 // never is a moment after the end of every probe.
@@ -74,7 +76,7 @@ func (p *probe) arrival(b *packedBox) float64 {
 		if rate < 0 {
 			near, far = far, near
 		}
-		enter, leave = greater(enter, near), lesser(leave, far)
+		enter, leave = max(enter, near), min(leave, far)
 	}
 	if enter > leave {
 		return never
@@ -89,7 +91,16 @@ type search struct {
 	tree    *tree
 	pending [maxDepth + 1]uint32
 	count   int // of pending
+
+	// box, if set, is the turned box that the probe only bounds. A fine model can fill
+	// the corners between the two, so a search that grows long tries the box itself.
+	box    *slide
+	depth  float64 // to which it may go into what is of no interest
+	leaves int     // so far
 }
+
+// fewLeaves is how many a search goes through before it is worth trying its box.
+const fewLeaves = 8
 
 // start begins a search of m. The arguments are as for aim.
 func (s *search) start(m *Mesh, box Box, shift Vec, until float64) {
@@ -106,6 +117,7 @@ func (s *search) next(budget *Budget) []packedTriangle {
 			continue
 		}
 		if leaf := s.descend(n, budget); leaf != nil {
+			s.leaves++
 			budget.spend(int(leaf.count) * costTriangle)
 			return s.tree.triangles[leaf.first:][:leaf.count]
 		}
@@ -117,6 +129,9 @@ func (s *search) next(budget *Budget) []packedTriangle {
 func (s *search) descend(n *node, budget *Budget) *node {
 	for n.count == 0 {
 		budget.spend(costBounds)
+		if s.leaves > fewLeaves && s.box != nil && s.box.passes(&n.bounds, s.depth, s.until) {
+			return nil
+		}
 		near, far := n.first, n.first+1
 		a, b := &s.tree.nodes[near], &s.tree.nodes[far]
 		missesA, missesB := s.misses(&a.bounds), s.misses(&b.bounds)

@@ -19,8 +19,9 @@ const (
 	// A split is chosen among the planes between binCount bins on each axis. It is
 	// judged by a sample of the triangles: one in sampleShare, and at least leastSample.
 	binCount    = 8
-	sampleShare = 16
-	leastSample = 32
+	sampleShare = 32
+	leastSample = 24
+	fewPieces   = 12
 )
 
 // piece stands for a triangle while the tree is built.
@@ -29,10 +30,8 @@ type piece struct {
 	index  uint32
 }
 
-// middle returns twice the centre of the piece on an axis, in a type that cannot overflow.
-func (p *piece) middle(axis int) float64 {
-	return float64(p.bounds[0][axis]) + float64(p.bounds[1][axis])
-}
+// middle returns the centre of the piece on an axis. Halving first cannot overflow.
+func (p *piece) middle(axis int) float32 { return p.bounds[0][axis]/2 + p.bounds[1][axis]/2 }
 
 func buildTree(triangles []packedTriangle) *tree {
 	pieces := make([]piece, 0, len(triangles))
@@ -68,14 +67,15 @@ func hasArea(t *packedTriangle) bool {
 }
 
 // grow fills in the node at index for pieces, which begin at offset among all.
-func (t *tree) grow(index int, pieces []piece, offset, depth int) {
+// It returns the area of their leaves, each counted once for every triangle in it.
+func (t *tree) grow(index int, pieces []piece, offset, depth int) (area float64) {
 	if len(pieces) <= mostLeaf {
 		leaf := node{bounds: pieces[0].bounds, first: uint32(offset), count: uint32(len(pieces))}
 		for i := range pieces[1:] {
 			leaf.bounds.add(&pieces[i+1].bounds)
 		}
 		t.nodes[index] = leaf
-		return
+		return leaf.bounds.area() * float64(len(pieces))
 	}
 	cut := len(pieces) / 2
 	if depth < carefulDepth {
@@ -83,34 +83,27 @@ func (t *tree) grow(index int, pieces []piece, offset, depth int) {
 	}
 	children := len(t.nodes)
 	t.nodes = append(t.nodes, node{}, node{})
-	t.grow(children, pieces[:cut], offset, depth+1)
-	t.grow(children+1, pieces[cut:], offset+cut, depth+1)
+	area = t.grow(children, pieces[:cut], offset, depth+1)
+	area += t.grow(children+1, pieces[cut:], offset+cut, depth+1)
 	parent := node{bounds: t.nodes[children].bounds, first: uint32(children)}
 	parent.bounds.add(&t.nodes[children+1].bounds)
 	t.nodes[index] = parent
+	t.tangle = max(t.tangle, area/parent.bounds.area())
+	return area
 }
 
-// split sorts pieces to the two sides of a plane, and returns how many are on the
-// first. It picks the plane by the surface area heuristic: the chance that a search
-// enters a box goes by its area, and the cost of doing so by what it holds.
+// split sorts pieces to the two sides of a plane, and returns how many are on the first.
 func split(pieces []piece) int {
-	stride := max(1, min(sampleShare, len(pieces)/leastSample))
-	bestCost, bestAxis, bestPlane := math.Inf(1), -1, 0.0
-	for axis := range 3 {
-		cost, plane := cheapestPlane(pieces, stride, axis)
-		if cost < bestCost {
-			bestCost, bestAxis, bestPlane = cost, axis, plane
-		}
-	}
-	if bestAxis < 0 { // they all have one middle
+	axis, plane, found := choosePlane(pieces)
+	if !found { // they all have one middle
 		return len(pieces) / 2
 	}
 	first, last := 0, len(pieces)-1
 	for {
-		for first <= last && pieces[first].middle(bestAxis) < bestPlane {
+		for first <= last && pieces[first].middle(axis) < plane {
 			first++
 		}
-		for first < last && pieces[last].middle(bestAxis) >= bestPlane {
+		for first < last && pieces[last].middle(axis) >= plane {
 			last--
 		}
 		if first >= last {
@@ -120,6 +113,34 @@ func split(pieces []piece) int {
 	}
 }
 
+// choosePlane picks a plane by the surface area heuristic: the chance that a search
+// enters a box goes by its area, and the cost of doing so by what it holds.
+func choosePlane(pieces []piece) (axis int, plane float32, found bool) {
+	stride := max(1, min(sampleShare, len(pieces)/leastSample))
+	middles := noBox
+	for i := 0; i < len(pieces); i += stride {
+		p := &pieces[i]
+		middle := [3]float32{p.middle(0), p.middle(1), p.middle(2)}
+		middles.add(&packedBox{middle, middle})
+	}
+	leastCost := math.Inf(1)
+	for k := range 3 {
+		low, high := float64(middles[0][k]), float64(middles[1][k])
+		if low == high {
+			continue
+		}
+		// For so few, judging would take longer than it ever saves: the longest side is halved.
+		cost, at := low-high, (low+high)/2
+		if len(pieces) > fewPieces {
+			cost, at = cheapestPlane(pieces, stride, k, low, high)
+		}
+		if cost < leastCost {
+			leastCost, axis, plane, found = cost, k, float32(at), true
+		}
+	}
+	return axis, plane, found
+}
+
 // bin is some pieces that lie together on an axis.
 type bin struct {
 	bounds packedBox
@@ -127,48 +148,32 @@ type bin struct {
 }
 
 func (b *bin) add(bounds *packedBox, count int) {
-	switch {
-	case count == 0:
-	case b.count == 0:
-		b.bounds = *bounds
-	default:
-		b.bounds.add(bounds)
-	}
+	b.bounds.add(bounds)
 	b.count += count
 }
 
-func (b *bin) cost() float64 {
-	size := widen(b.bounds[1]).Sub(widen(b.bounds[0]))
-	return (size.X*size.Y + size.Y*size.Z + size.Z*size.X) * float64(b.count)
-}
+func (b *bin) cost() float64 { return b.bounds.area() * float64(b.count) }
 
-// cheapestPlane returns the best plane across an axis, judged by every stride-th piece.
-func cheapestPlane(pieces []piece, stride, axis int) (cost, plane float64) {
-	low, high := math.Inf(1), math.Inf(-1)
-	for i := 0; i < len(pieces); i += stride {
-		middle := pieces[i].middle(axis)
-		low, high = lesser(low, middle), greater(high, middle)
-	}
-	if low == high {
-		return math.Inf(1), 0
-	}
+// cheapestPlane returns the best plane across an axis, judged by every stride-th
+// piece. Their middles run from low to high, so the first and last bins are not empty.
+func cheapestPlane(pieces []piece, stride, axis int, low, high float64) (cost, plane float64) {
 	var bins [binCount]bin
+	for k := range bins {
+		bins[k].bounds = noBox
+	}
 	perUnit := binCount / (high - low)
 	for i := 0; i < len(pieces); i += stride {
-		k := int((pieces[i].middle(axis) - low) * perUnit)
+		k := int((float64(pieces[i].middle(axis)) - low) * perUnit)
 		bins[min(k, binCount-1)].add(&pieces[i].bounds, 1)
 	}
 	var costFrom [binCount]float64
-	var below, above bin
+	below, above := bin{bounds: noBox}, bin{bounds: noBox}
 	for k := binCount - 1; k > 0; k-- {
 		above.add(&bins[k].bounds, bins[k].count)
 		costFrom[k] = above.cost()
 	}
 	cost = math.Inf(1)
 	for k := 1; k < binCount; k++ {
-		if bins[k-1].count == 0 {
-			continue
-		}
 		below.add(&bins[k-1].bounds, bins[k-1].count)
 		if total := below.cost() + costFrom[k]; total < cost {
 			cost, plane = total, low+float64(k)/perUnit
@@ -177,14 +182,17 @@ func cheapestPlane(pieces []piece, stride, axis int) (cost, plane float64) {
 	return cost, plane
 }
 
-// add grows b to hold c.
+// noBox holds nothing, and becomes whatever is added to it.
+var noBox = packedBox{{math.MaxFloat32, math.MaxFloat32, math.MaxFloat32}, {-math.MaxFloat32, -math.MaxFloat32, -math.MaxFloat32}}
+
+// add grows b to hold c. It is written out, and has no branches, because it is most of a build.
 func (b *packedBox) add(c *packedBox) {
-	for k := range 3 {
-		if c[0][k] < b[0][k] {
-			b[0][k] = c[0][k]
-		}
-		if c[1][k] > b[1][k] {
-			b[1][k] = c[1][k]
-		}
-	}
+	b[0][0], b[0][1], b[0][2] = min(b[0][0], c[0][0]), min(b[0][1], c[0][1]), min(b[0][2], c[0][2])
+	b[1][0], b[1][1], b[1][2] = max(b[1][0], c[1][0]), max(b[1][1], c[1][1]), max(b[1][2], c[1][2])
+}
+
+// area returns half the area of b's surface.
+func (b *packedBox) area() float64 {
+	size := widen(b[1]).Sub(widen(b[0]))
+	return size.X*size.Y + size.Y*size.Z + size.Z*size.X
 }

@@ -13,65 +13,7 @@ func (t *triangle) bounds() Box { return Box{t[0].min(t[1]).min(t[2]), t[0].max(
 // shadow returns the least and the greatest of t's corners along an axis.
 func (t *triangle) shadow(axis Vec) (low, high float64) {
 	a, b, c := axis.Dot(t[0]), axis.Dot(t[1]), axis.Dot(t[2])
-	return lesser(lesser(a, b), c), greater(greater(a, b), c)
-}
-
-// slide is a box that goes in a straight line without turning, in a mesh's frame.
-type slide struct {
-	axes   basis
-	centre Vec // at the start
-	half   Vec
-	shift  Vec // along its own axes
-}
-
-// slideOf returns box at pose, carried along shift.
-func slideOf(box Box, pose Pose, shift Vec) slide {
-	s := slide{axes: pose.Orientation.basis(), half: box.half().max(splat(minMeshEdge / 2))}
-	s.centre = pose.Position.Add(s.axes.apply(box.Centre()))
-	s.shift = s.axes.undo(shift)
-	return s
-}
-
-// bounds returns the axis-aligned bounds of the box at its start.
-func (s *slide) bounds() Box {
-	return s.axes.bound(Box{s.half.Scale(-1), s.half}).shifted(s.centre)
-}
-
-// inside returns when the box penetrates t by more than limit.
-//
-// A box and a triangle penetrate by the least of their overlaps along 13 axes: the
-// three of the box, the triangle's normal, and the nine cross products of their
-// edges. Each overlaps during one interval, and the answer is their intersection.
-// Every triangle is judged by its depth alone. So where two meet in a flat floor,
-// the box's own z axis parts it from both, and a slide cannot catch on the seam.
-func (s *slide) inside(t *triangle, limit float64) window {
-	local := triangle{s.axes.undo(t[0].Sub(s.centre)), s.axes.undo(t[1].Sub(s.centre)), s.axes.undo(t[2].Sub(s.centre))}
-	room := local.bounds().pad(s.half.Sub(splat(limit)))
-	w := Box{}.meets(s.shift, room)
-	if w.empty() {
-		return w
-	}
-	w = s.keepAlong(w, &local, local.normal(), 0, limit)
-	for i := 0; i < 3 && !w.empty(); i++ {
-		edge := local[(i+1)%3].Sub(local[i])
-		shortest := parallel * parallel * edge.Dot(edge)
-		w = s.keepAlong(w, &local, Vec{-edge.Y, edge.X, 0}, shortest, limit)
-		w = s.keepAlong(w, &local, Vec{edge.Z, 0, -edge.X}, shortest, limit)
-		w = s.keepAlong(w, &local, Vec{0, -edge.Z, edge.Y}, shortest, limit)
-	}
-	return w
-}
-
-// keepAlong narrows w to when the overlap along an axis is more than limit. An
-// axis whose squared length is at most shortest has no direction, and is passed over.
-func (s *slide) keepAlong(w window, local *triangle, axis Vec, shortest, limit float64) window {
-	squared := axis.Dot(axis)
-	if squared <= shortest || w.empty() {
-		return w
-	}
-	low, high := local.shadow(axis)
-	reach := axis.abs().Dot(s.half) - limit*math.Sqrt(squared)
-	return w.keep(low-reach, high+reach, axis.Dot(s.shift))
+	return min(a, b, c), max(a, b, c)
 }
 
 // face is a triangle as the fixed part of a pair, whose fixed box is then its bounds.

@@ -83,8 +83,9 @@ type Limits struct {
 	Invitations     int           `name:"invitations" default:"10000"`
 
 	MeshTriangles int   `name:"mesh-triangles" default:"5000000" max:"1000000000"`
+	MeshTangle    int   `name:"mesh-tangle" default:"2000"`
 	MeshMemory    Bytes `name:"mesh-memory" default:"2GiB"`
-	RouteWork     int   `name:"route-work" default:"200000000"`
+	RouteWork     int   `name:"route-work" default:"50000000"`
 	RouteItems    int   `name:"route-items" default:"20000"`
 }
 

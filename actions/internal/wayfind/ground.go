@@ -83,19 +83,23 @@ func (g *ground) beneath(at spatial.Vec) (spatial.Vec, bool) {
 	return at, found
 }
 
-// goal returns where the body would stand at To, and whether it can. To may be a
-// point on the ground, which on a stair is lower than the body comes.
+// goal returns where the body would stand at To, and whether it fits there. To may
+// be a point on the ground, which on a stair is lower than the body comes.
 func (g *ground) goal() (goal spatial.Vec, fits bool) {
-	above := g.To.Add(spatial.Vec{Z: g.sag})
-	stand, found := g.terrain.Perch(g.Body, g.poseAt(above), 2*spatial.MaxCoordinate)
+	const allTheWay = 2 * spatial.MaxCoordinate
+	goal = g.To
+	stand, found := g.terrain.Perch(g.Body, g.poseAt(g.To.Add(spatial.Vec{Z: g.sag})), allTheWay)
+	goal.Z = stand.Z
+	if found && g.free(g.Body, g.poseAt(goal)) {
+		return goal, true
+	}
+	// It is in or beside a wall. A route that need only come near goes to the foot of that.
+	stand, found = g.terrain.Perch(g.sole, spatial.Pose{Position: g.To.Add(spatial.Vec{Z: elbowRoom})}, allTheWay)
 	if !found {
 		return g.To, false
 	}
-	goal = spatial.Vec{X: g.To.X, Y: g.To.Y, Z: stand.Z}
-	if !g.free(g.Body, g.poseAt(goal)) {
-		return g.To, false
-	}
-	return goal, true
+	goal.Z = stand.Z
+	return goal, false
 }
 
 func (g *ground) free(body spatial.Body, pose spatial.Pose) bool {
