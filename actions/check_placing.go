@@ -105,10 +105,10 @@ func (x *run) checkGuest(pa *mpai.PA, body spatial.Body) *Refusal {
 	size := body.Bounds(spatial.Pose{}).Size()
 	if edge := max(size.X, size.Y, size.Z); edge > x.limits.PublicItemSize+spatial.Tolerance {
 		return lacking(home.right(pa), "%s is %s long; without a Right to %s the limit is %s (public-item-size)",
-			it.id, metres(edge), home.id, metres(x.limits.PublicItemSize))
+			it.id, metres(edge), home.id, metres(x.limits.PublicItemSize)).as(PublicLimit)
 	}
 	if it.Guest != x.who.id && x.who.guestItems >= x.limits.PublicItems {
-		return lacking(home.right(pa), "%s has %d Items in public Locations, which is the limit (public-items)", x.who.id, x.who.guestItems)
+		return lacking(home.right(pa), "%s has %d Items in public Locations, which is the limit (public-items)", x.who.id, x.who.guestItems).as(PublicLimit)
 	}
 	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/limits"
@@ -42,7 +41,7 @@ type product struct {
 	dropped []string
 	// If the Job indexed the model: how many triangles the file has, and those with an area.
 	triangles int
-	mesh      *spatial.Mesh
+	mesh      *spatial.Mesh `copy:"never"` // see Job.Local
 }
 
 // produce returns the product of j. If j has yet to run, it puts j in the
@@ -162,7 +161,7 @@ func (j *Job) refusal(err error) *Refusal {
 		return refuse(QualNS, "the %s cannot become %s: %v", j.from.Name, j.to.Name, err)
 	case errors.Is(err, formats.ErrUnsupported):
 		return refuse(IncDQ, "this server cannot read the %s: %v", j.from.Name, err)
-	case strings.HasPrefix(err.Error(), "the data "):
+	case errors.Is(err, formats.ErrOtherData):
 		return refuse(IncDQ, "%v", err)
 	}
 	return refuse(IncDQ, "the Data is not valid %s: %v", j.from.Name, err)

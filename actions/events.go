@@ -98,8 +98,6 @@ type Answered struct {
 	Response Response
 }
 
-var _ = travels(&ItemAnimated{}, &LocationGone{})
-
 func (*ItemAnimated) event()  {}
 func (*LocationGone) event()  {}
 func (*ItemShown) event()     {}

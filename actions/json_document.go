@@ -175,7 +175,7 @@ func (r *Refusal) UnmarshalJSON(text []byte) error {
 
 // object returns r as an element of PAStatus.
 func (r *Refusal) object() mpai.Object {
-	o := mpai.Object{"Err": r.Code}.Set("With", r.With)
+	o := mpai.Object{"Err": r.Code}.Set("With", r.With).Set("Kind", string(r.Kind))
 	if r.Reached != nil {
 		o["Reached"] = reachedObject(*r.Reached)
 	}
@@ -197,6 +197,7 @@ func readRefusal(status mpai.Value, reason string) *Refusal {
 		return nil
 	}
 	r := &Refusal{Code: Code(code.Text()), Reason: reason, With: status.First("With").Text(), Reached: readReached(status)}
+	r.Kind = RefusalKind(status.First("Kind").Text())
 	if v := status.First("Normal"); v.Present() {
 		r.Normal = new(v.Vec())
 	}

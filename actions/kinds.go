@@ -7,24 +7,16 @@ import (
 	"github.com/minstance/minstance/actions/internal/mpai"
 )
 
-var eventKinds []any
+// This file is for a server that copies Requests, Outcomes and Events from one process to another.
 
-// travels lets kinds of Event reach other nodes. A new kind says so beside itself:
-//
-//	var _ = travels(&Rained{})
-func travels(kinds ...Event) struct{} { //nolint:unparam // the result lets a declaration call it
-	for _, kind := range kinds {
-		eventKinds = append(eventKinds, kind)
-	}
-	return struct{}{}
+// eventKinds has a value of each kind of Event. A kind that is missing cannot reach other nodes.
+var eventKinds = []any{
+	&ItemShown{}, &ItemMoved{}, &ItemAnimated{}, &ItemGone{}, &LocationShown{}, &LocationGone{},
+	&Acted{}, &TokenSet{}, &BanSet{}, &Mailed{}, &Spoken{}, &ConsentEnded{}, &Answered{},
 }
 
-var _ = travels(&ItemShown{}, &ItemMoved{}, &ItemGone{}, &LocationShown{}, &Acted{}, &TokenSet{},
-	&BanSet{}, &Mailed{}, &Spoken{}, &ConsentEnded{}, &Answered{})
-
-// Kinds is for a server that copies Requests, Outcomes and Events from one
-// process to another. It returns a value of each kind of Action and of Event and,
-// by name, the pointers in them that are compared by their address.
+// Kinds returns a value of each kind of Action and of Event and, by name, the
+// pointers in them that are compared by their address.
 func Kinds() (kinds []any, constants map[string]any) {
 	kinds, constants = slices.Clone(eventKinds), map[string]any{}
 	for _, pa := range mpai.All() {
@@ -38,4 +30,24 @@ func Kinds() (kinds []any, constants map[string]any) {
 		constants["format "+f.Name] = f
 	}
 	return kinds, constants
+}
+
+// PrivateFields returns pointers to those unexported fields of a struct that a copy
+// of it needs, in their order, given a pointer to it. It returns nil for any other.
+func PrivateFields(v any) []any {
+	switch v := v.(type) {
+	case *Request:
+		return []any{&v.pa, &v.header, &v.digest, &v.fault, &v.product}
+	case *Response:
+		return []any{&v.instance, &v.header, &v.subject, &v.document}
+	case *Move:
+		return []any{&v.fromView, &v.toView}
+	case *SPM:
+		return []any{&v.terms, &v.asking}
+	case *Job:
+		return []any{&v.request, &v.source, &v.bytes, &v.from, &v.to, &v.options, &v.limits, &v.meshUp, &v.indexed}
+	case *product:
+		return []any{&v.refusal, &v.content, &v.info, &v.inline, &v.dropped, &v.triangles}
+	}
+	return nil
 }

@@ -64,9 +64,9 @@ func (r *Register) decide(x *run) (effect, *Refusal) {
 	case closed:
 		return nil, refuse(InsRights, "registration is closed; ask the operator of %s for a token or an invitation", x.file.ID)
 	case x.processes[r.Process] != nil || x.locations[r.Process] != nil:
-		return nil, refuse(IncID, "the ProcessID %s is taken", r.Process)
+		return nil, refuse(IncID, "the ProcessID %s is taken", r.Process).as(IDTaken)
 	case x.items[r.Persona] != nil || x.locations[r.Persona] != nil:
-		return nil, refuse(IncID, "the PersonaID %s is taken", r.Persona)
+		return nil, refuse(IncID, "the PersonaID %s is taken", r.Persona).as(IDTaken)
 	}
 	return r.finish, nil
 }

@@ -125,7 +125,7 @@ func (c *RightsChange) findTarget(x *run) (*process, *Refusal) {
 		_, r := x.findItem(nil, c.Item)
 		return holder, r
 	case l == nil:
-		return nil, refuse(MLocOOR, "there is no M-Location %q", c.Location)
+		return nil, refuse(MLocOOR, "there is no M-Location %q", c.Location).as(NoSuchLocation)
 	default:
 		x.about(&l.asset)
 	}

@@ -117,7 +117,7 @@ func (c *UMCapture) decideData(x *run) (effect, *Refusal) {
 	if err := mpai.CheckID(c.Item, x.limits.IDLength); err != nil && c.Item != "" {
 		return nil, refuse(FaultyPA, "ItemID %v", err)
 	} else if x.items[c.Item] != nil || x.locations[c.Item] != nil {
-		return nil, refuse(IncID, "the ID %s is taken", c.Item)
+		return nil, refuse(IncID, "the ID %s is taken", c.Item).as(IDTaken)
 	}
 	size, r := c.size(x)
 	named, noLocation := x.findLocation(&x.universe, c.Location)

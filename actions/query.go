@@ -53,7 +53,7 @@ func (w *World) lookUpLocation(id string) (*location, *Refusal) {
 	if l := w.locations[mpai.NormalID(id)]; l != nil {
 		return l, nil
 	}
-	return nil, refuse(MLocOOR, "there is no Location %q", mpai.Clip(id, 80))
+	return nil, refuse(MLocOOR, "there is no Location %q", mpai.Clip(id, 80)).as(NoSuchLocation)
 }
 
 // Owned returns the IDs of the Items that a Process owns, in no order.

@@ -115,6 +115,28 @@ type Refusal struct {
 	When time.Time
 	// Missing is the Right whose lack gave InsRights.
 	Missing *Right
+	// Kind is set where the Code has more than one meaning. A program goes by this,
+	// and never by the words of Reason.
+	Kind RefusalKind
+}
+
+// RefusalKind tells apart refusals that have the same [Code].
+type RefusalKind string
+
+// The kinds. More may come.
+const (
+	// NoSuchLocation is an MLocOOR or a ULocOOR for an ID that names none.
+	NoSuchLocation RefusalKind = "NoSuchLocation"
+	// IDTaken is an IncID for an ID that something else has.
+	IDTaken RefusalKind = "IDTaken"
+	// PublicLimit is an InsRights for more than `public` alone allows. The Missing Right would lift the limit.
+	PublicLimit RefusalKind = "PublicLimit"
+)
+
+// as gives r a kind, and returns it.
+func (r *Refusal) as(kind RefusalKind) *Refusal {
+	r.Kind = kind
+	return r
 }
 
 func (r *Refusal) Error() string { return string(r.Code) + ": " + r.Reason }

@@ -64,7 +64,7 @@ func (x *run) lookUp(r Right) (asked, *Refusal) {
 	}
 	if r.Location != "" {
 		if a.location = x.locations[r.Location]; a.location == nil {
-			return a, refuse(MLocOOR, "there is no Location %q", r.Location)
+			return a, refuse(MLocOOR, "there is no Location %q", r.Location).as(NoSuchLocation)
 		}
 	}
 	a.Action = a.pa.Name

@@ -255,5 +255,5 @@ func (w *World) findLocation(s *space, id string) (*location, *Refusal) {
 	} else if l != nil && l.space == s {
 		return l, nil
 	}
-	return nil, refuse(s.outOfRange, "there is no %s %q", s.locationNoun, id)
+	return nil, refuse(s.outOfRange, "there is no %s %q", s.locationNoun, id).as(NoSuchLocation)
 }

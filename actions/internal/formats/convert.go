@@ -18,6 +18,8 @@ var (
 	ErrUnsupported = job.ErrUnsupported
 	// ErrTooLarge marks a cap exceeded.
 	ErrTooLarge = job.ErrTooLarge
+	// ErrOtherData marks data that is not of its format at all. The error is a whole sentence.
+	ErrOtherData = job.ErrOtherData
 
 	errCrashed = errors.New("the data made its decoder fail")
 )
@@ -108,7 +110,7 @@ func guarded(j *job.Job, data []byte, f *Format, work func() error) (err error) 
 		return err
 	}
 	if len(data) == 0 && f.Kind != Text {
-		return errors.New("the data is empty")
+		return job.OtherData("the data is empty")
 	}
 	err = work()
 	if stopped := j.Err(); stopped != nil {
@@ -118,7 +120,7 @@ func guarded(j *job.Job, data []byte, f *Format, work func() error) (err error) 
 		return err
 	}
 	if actual := detectStructured(data); actual != nil && actual != f {
-		return fmt.Errorf("the data looks like %s, not %s (%w)", actual, f, err)
+		return job.OtherData("the data looks like %s, not %s (%v)", actual, f, err)
 	}
 	return err
 }

@@ -59,21 +59,14 @@ type Route struct {
 	Weight        int
 	Refused
 
-	// search is an interface, and nil whenever the Route travels, because it is no plain data.
-	search interface {
-		Run(context.Context) (actions.Route, int, error)
-	}
+	search *actions.RouteSearch `copy:"never"`
 }
 
 func (r *Route) apply(w *actions.World, _ time.Time) bool {
 	if r.Route != nil || r.Refusal != nil { // its work is done
 		return false
 	}
-	search, refusal := w.Route(r.Process, r.Item, r.To, r.Within)
-	if refusal == nil {
-		r.search = search
-	}
-	r.Refusal = refusal
+	r.search, r.Refusal = w.Route(r.Process, r.Item, r.To, r.Within)
 	return false
 }
 

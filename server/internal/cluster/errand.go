@@ -28,7 +28,7 @@ type errand struct {
 	Ticket  string
 	Request authority.Request
 
-	result any // as the edge has read it; nil while the errand travels
+	result any `copy:"never"` // as the edge has read it
 }
 
 // unfinished is the result of an errand whose work goes on.

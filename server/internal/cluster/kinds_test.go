@@ -14,6 +14,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/cluster/codec"
+	"github.com/minstance/minstance/spatial"
 )
 
 func must(t testing.TB, err error) {
@@ -36,7 +37,7 @@ func TestEveryKindTravels(t *testing.T) {
 				name := match[1] + filepath.Base(dir) + "." + match[2]
 				found++
 				if !slices.ContainsFunc(all, func(kind any) bool { return fmt.Sprintf("%T", kind) == name }) {
-					t.Errorf("%s cannot reach another node; add to %s: var _ = registerKinds(&%s{})", name, filepath.Base(file), match[2])
+					t.Errorf("%s cannot reach another node; %s says how to list it", name, filepath.Join(dir, "kinds.go"))
 				}
 			}
 		}
@@ -90,7 +91,8 @@ func (f *filler) fill(v reflect.Value, depth int) {
 		return slices.DeleteFunc(slices.Clone(values), func(value any) bool { return !reflect.TypeOf(value).AssignableTo(t) })
 	}
 	amount, _ := actions.ParseAmount("12.75")
-	special := fitting(append([]any{amount, time.Unix(1e9, 7).UTC(), errors.New("a fault")}, f.constants...)...)
+	rotation, _ := spatial.Quaternion(1, 2, 3, 4)
+	special := fitting(append([]any{amount, rotation, time.Unix(1e9, 7).UTC(), errors.New("a fault")}, f.constants...)...)
 	switch kind := t.Kind(); {
 	case t == reflect.TypeFor[any]():
 		v.Set(reflect.ValueOf(map[string]any{"a": []any{"b", true}}))
@@ -98,14 +100,17 @@ func (f *filler) fill(v reflect.Value, depth int) {
 		v.Set(reflect.ValueOf(special[f.IntN(len(special))]))
 	case kind == reflect.Struct:
 		for i := range t.NumField() {
-			f.fill(codec.Field(v, i), depth+1)
+			if t.Field(i).IsExported() {
+				f.fill(v.Field(i), depth+1)
+			}
+		}
+		for _, pointer := range actions.PrivateFields(v.Addr().Interface()) {
+			f.fill(reflect.ValueOf(pointer).Elem(), depth+1)
 		}
 	case depth > 12 || depth > 0 && f.IntN(8) == 0:
 	case kind == reflect.Interface:
-		// An interface that no kind fits holds what never travels, such as a Route's search.
-		if options := fitting(f.kinds...); len(options) > 0 {
-			v.Set(reflect.ValueOf(f.like(options[f.IntN(len(options))])))
-		}
+		options := fitting(f.kinds...)
+		v.Set(reflect.ValueOf(f.like(options[f.IntN(len(options))])))
 	case kind == reflect.Pointer:
 		v.Set(reflect.New(t.Elem()))
 		f.fill(v.Elem(), depth+1)

@@ -89,7 +89,8 @@ type messageCodec struct {
 }
 
 var newCodec = sync.OnceValues(func() (messageCodec, error) {
-	c, err := codec.New(kinds())
+	all, constants := kinds()
+	c, err := codec.New(all, constants, actions.PrivateFields)
 	if err != nil {
 		return messageCodec{}, err
 	}

@@ -68,10 +68,10 @@ func TestAnotherReleaseIsToldApart(t *testing.T) {
 	must(t, err)
 	all, constants := kinds()
 	type added struct{ Field int }
-	other, err := codec.New(append(all, &added{}), constants)
+	other, err := codec.New(append(all, &added{}), constants, actions.PrivateFields)
 	must(t, err)
 	slices.Reverse(all)
-	same, err := codec.New(all, constants)
+	same, err := codec.New(all, constants, actions.PrivateFields)
 	must(t, err)
 	if other.Shape() == c.Shape() || same.Shape() != c.Shape() {
 		t.Error("the shape does not follow the kinds")
@@ -79,8 +79,11 @@ func TestAnotherReleaseIsToldApart(t *testing.T) {
 	if _, err := unseal[entry](c, "otherone"+string(c.seal(nil, &entry{}))[len(c.mark):]); !errors.Is(err, errOtherRelease) {
 		t.Errorf("got %v", err)
 	}
-	if _, err := codec.New([]any{&struct{ Hook func() }{}}, nil); err == nil {
+	if _, err := codec.New([]any{&struct{ Hook func() }{}}, nil, actions.PrivateFields); err == nil {
 		t.Error("a func was taken for plain data")
+	}
+	if _, err := codec.New([]any{&struct{ secret int }{1}}, nil, actions.PrivateFields); err == nil {
+		t.Error("an unexported field would be lost without notice")
 	}
 }
 

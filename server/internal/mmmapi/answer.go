@@ -49,10 +49,9 @@ func (r *Route) Status(refusal *actions.Refusal) int {
 		return http.StatusForbidden
 	case code == actions.Clash,
 		code == actions.FaultyPA && refusal.Reached != nil, // the Item is not at From
-		code == actions.IncID && strings.HasSuffix(refusal.Reason, " is taken"):
+		refusal.Kind == actions.IDTaken:
 		return http.StatusConflict
-	case code == actions.IncID,
-		(code == actions.MLocOOR || code == actions.ULocOOR) && strings.HasPrefix(refusal.Reason, "there is no "):
+	case code == actions.IncID, refusal.Kind == actions.NoSuchLocation:
 		return http.StatusNotFound
 	case code == actions.QualNS:
 		return http.StatusUnsupportedMediaType
@@ -70,7 +69,7 @@ func (c *Call) Answer(res *actions.Response, world string) (status int, body []b
 	with := func(v any) { a.Complements.With = append(a.Complements.With, encode(v)) }
 	if r := res.Refusal; r != nil {
 		a.Status = paStatus{r.Code, r.Reason}
-		if *r == (actions.Refusal{Code: r.Code, Reason: r.Reason}) {
+		if *r == (actions.Refusal{Code: r.Code, Reason: r.Reason, Kind: r.Kind}) { // the status says the kind
 			a.Complements = nil
 		} else {
 			with(AnyItem(world, "PAStatus", r))

@@ -229,6 +229,7 @@ Error:
         additionalProperties: true
         properties:
           Err: {type: string, enum: [FaultyPA, IncID, MLocOOR, ULocOOR, InsRights, Clash, IncDQ, QualNS, InsValue]}
+          Kind: {type: string, description: "Which meaning of Err it is, where that has several."}
     paid: {type: string}
     id: {type: string}
     item: {type: string}

@@ -49,7 +49,7 @@ func (c Container) split(j *job.Job, data []byte) (text, chunk []byte, err error
 		return text, nil, err
 	}
 	if len(data) < headerSize || string(data[:4]) != magic {
-		return nil, nil, errors.New("the data does not start with a GLB header")
+		return nil, nil, job.OtherData("the data does not start with a GLB header")
 	}
 	if version := binary.LittleEndian.Uint32(data[4:]); version == 1 {
 		return nil, nil, job.Unsupported("GLB version 1 is not supported, only version 2")

@@ -15,6 +15,8 @@ var (
 	ErrUnsupported = errors.New("not supported")
 	// ErrTooLarge marks a cap exceeded.
 	ErrTooLarge = errors.New("too large")
+	// ErrOtherData marks data that is not of its format at all. The error is a whole sentence.
+	ErrOtherData = errors.New("not of that format")
 )
 
 // markedError matches a sentinel without repeating it in the message.
@@ -34,6 +36,11 @@ func Unsupported(format string, args ...any) error {
 // TooLarge formats an error that matches ErrTooLarge.
 func TooLarge(format string, args ...any) error {
 	return markedError{ErrTooLarge, fmt.Sprintf(format, args...)}
+}
+
+// OtherData formats an error that matches ErrOtherData.
+func OtherData(format string, args ...any) error {
+	return markedError{ErrOtherData, fmt.Sprintf(format, args...)}
 }
 
 // Fatal reports whether err ends the job even if it came from an optional part.

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,7 +69,7 @@ func Sniff(_, text []byte) bool {
 func readHeader(j *job.Job, w *mesh.Words) (*header, error) {
 	const lineCost = 128
 	if !bytes.EqualFold(w.Next(), []byte("ply")) {
-		return nil, errors.New("the data does not start with \"ply\"")
+		return nil, job.OtherData("the data does not start with \"ply\"")
 	}
 	h, stated := &header{}, false
 	for w.NextLine() {

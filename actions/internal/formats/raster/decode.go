@@ -65,7 +65,7 @@ func (c *Codec) explain(err error) error {
 // measure reads the header alone, and puts its size to the cap.
 func (c *Codec) measure(j *job.Job, data []byte) (image.Config, error) {
 	if !c.sniff(data) {
-		return image.Config{}, fmt.Errorf("the data does not start with the signature of %s", c.name)
+		return image.Config{}, job.OtherData("the data does not start with the signature of %s", c.name)
 	}
 	config, err := c.config(source{j, bytes.NewReader(data)})
 	if err != nil {
@@ -131,7 +131,7 @@ func Inspect(j *job.Job, data []byte, c *Codec) (width, height int, err error) {
 func Portable(j *job.Job, data []byte) ([]byte, *Codec, error) {
 	c := Identify(data)
 	if c == nil {
-		return nil, nil, errors.New("the data is no known kind of image")
+		return nil, nil, job.OtherData("the data is no known kind of image")
 	}
 	if c == PNG || c == JPEG {
 		_, err := c.measure(j, data)

@@ -22,7 +22,7 @@ type reader struct {
 // Read parses a package into the items of its build.
 func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	if src.Archive == nil {
-		return nil, errors.New("the data is not a zip, as a 3MF is")
+		return nil, job.OtherData("the data is not a zip, as a 3MF is")
 	}
 	r := &reader{job: j, archive: src.Archive, textures: mesh.Textures{Job: j}, parts: map[*byte]*part{}}
 	name, err := r.rootName()

@@ -1,9 +1,9 @@
 // Package codec copies plain data between processes that run the same program.
 //
-// Unlike CBOR or gob it carries unexported fields, and tells nil from empty, so
-// that a request means on another node exactly what it meant on this one. It has
-// no field names and no versions: two programs understand each other only if
-// their Shapes are equal. It is never used for what is stored.
+// Unlike CBOR or gob it carries the unexported fields that their package hands
+// over, and tells nil from empty, so that a request means on another node exactly
+// what it meant on this one. It has no field names and no versions: two programs
+// understand each other only if their Shapes are equal. It is never used for what is stored.
 package codec
 
 import (
@@ -23,6 +23,7 @@ type Codec struct {
 	kinds     []reflect.Type
 	tags      map[reflect.Type]uint64 // an index of kinds, plus one
 	constants map[reflect.Type][]any
+	private   Private
 	coders    map[reflect.Type]*coder
 	shape     hash.Hash64
 }
@@ -30,8 +31,8 @@ type Codec struct {
 // New returns a Codec for values of the same types as kinds, which are also all
 // that an interface may hold. A pointer among constants arrives as that same
 // pointer of the other process. It fails for a kind that is not plain data.
-func New(kinds []any, constants map[string]any) (*Codec, error) {
-	c := &Codec{tags: map[reflect.Type]uint64{}, constants: map[reflect.Type][]any{}, coders: map[reflect.Type]*coder{}, shape: fnv.New64a()}
+func New(kinds []any, constants map[string]any, private Private) (*Codec, error) {
+	c := &Codec{private: private, tags: map[reflect.Type]uint64{}, constants: map[reflect.Type][]any{}, coders: map[reflect.Type]*coder{}, shape: fnv.New64a()}
 	for _, name := range slices.Sorted(maps.Keys(constants)) {
 		t := reflect.TypeOf(constants[name])
 		c.constants[t] = append(c.constants[t], constants[name])
@@ -103,7 +104,7 @@ func (c *Codec) read(r *Reader) (v reflect.Value) {
 	return v
 }
 
-// addressable returns v, or a copy whose unexported fields can be reached.
+// addressable returns v, or a copy that can be pointed to.
 func addressable(v reflect.Value) reflect.Value {
 	if v.CanAddr() || v.Kind() != reflect.Struct && v.Kind() != reflect.Array {
 		return v
@@ -111,13 +112,4 @@ func addressable(v reflect.Value) reflect.Value {
 	duplicate := reflect.New(v.Type()).Elem()
 	duplicate.Set(v)
 	return duplicate
-}
-
-// Field returns a field of an addressable struct, to read or set even if it is unexported.
-func Field(v reflect.Value, i int) reflect.Value {
-	f := v.Field(i)
-	if f.CanSet() {
-		return f
-	}
-	return reflect.NewAt(f.Type(), f.Addr().UnsafePointer()).Elem()
 }

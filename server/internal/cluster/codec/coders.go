@@ -8,6 +8,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/minstance/minstance/spatial"
 )
 
 // coder writes and reads the values of one type. It reads into a zero value.
@@ -44,6 +46,8 @@ func (c *Codec) compile(t reflect.Type) (coder, error) {
 		return errorCoder, nil
 	case t == reflect.TypeFor[any]():
 		return jsonCoder, nil
+	case t == reflect.TypeFor[spatial.Rotation]():
+		return rotationCoder, nil
 	case kind == reflect.Interface:
 		return c.interfaceCoder(), nil
 	case kind == reflect.Struct:
@@ -113,6 +117,18 @@ var (
 		},
 		func(r *Reader, v reflect.Value) {
 			r.Fail(v.Addr().Interface().(selfCoding).UnmarshalBinary([]byte(r.Text())))
+		},
+	}
+	rotationCoder = coder{
+		func(w *writer, v reflect.Value) {
+			scalar, x, y, z := v.Interface().(spatial.Rotation).Quaternion()
+			for _, f := range [...]float64{scalar, x, y, z} {
+				w.buf = AppendFloat(w.buf, f)
+			}
+		},
+		func(r *Reader, v reflect.Value) {
+			rotation, _ := spatial.Quaternion(r.Float(), r.Float(), r.Float(), r.Float())
+			v.Set(reflect.ValueOf(rotation))
 		},
 	}
 	// An error keeps only its words.
@@ -191,29 +207,6 @@ func (c *Codec) interfaceCoder() coder {
 			}
 		},
 	}
-}
-
-func (c *Codec) structCoder(t reflect.Type) (k coder, err error) {
-	fields := make([]*coder, t.NumField())
-	for i := range fields {
-		f := t.Field(i)
-		fmt.Fprintln(c.shape, f.Name, f.Type)
-		if fields[i], err = c.coderOf(f.Type); err != nil {
-			return k, fmt.Errorf("%s.%s: %w", t, f.Name, err)
-		}
-	}
-	return coder{
-		func(w *writer, v reflect.Value) {
-			for i, f := range fields {
-				f.write(w, Field(v, i))
-			}
-		},
-		func(r *Reader, v reflect.Value) {
-			for i, f := range fields {
-				f.read(r, Field(v, i))
-			}
-		},
-	}, nil
 }
 
 func listCoder(elem *coder) coder {
