@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -49,8 +50,9 @@ func TestBinaryWalksFollowAMeshAndOthersSeeThem(t *testing.T) {
 		t.Errorf("bob is told that he is at %v", z)
 	}
 	watcher.see("persona-bob", 16, -10, 1)
-	if err := bob.Step(s.ctx, spatial.At(16, -10, 2.5)); codeOf(err) != actions.InsRights {
-		t.Errorf("flying gave %v", err)
+	refusal, _ := errors.AsType[*actions.Refusal](bob.Step(s.ctx, spatial.At(16, -10, 2.5)))
+	if refusal == nil || refusal.Missing == nil || *refusal.Missing != (actions.Right{Verb: actions.May, Action: "Fly", Location: "square"}) {
+		t.Errorf("flying gave %+v", refusal)
 	}
 	s.do("alice", &actions.Hide{Item: id})
 	watcher.see("persona-bob", 16, -10, 0)

@@ -51,19 +51,15 @@ export function findText(document: unknown, ...keys: string[]): string | undefin
 
 export const subjectOf = (request: unknown) => findText(request, "ItemID", "Item", "RItemID", "HideID", "AssetID");
 
-export function refusalWords(
-	refusal: Refusal,
-	mover: string,
-	name: Namer,
-	{ missing = refusal.missing, dryRun = false } = {},
-): string {
+export function refusalWords(refusal: Refusal, mover: string, name: Namer, { dryRun = false } = {}): string {
 	if (refusal.code === "Clash") {
 		const hit = refusal.with ? name(refusal.with) : "something hidden";
 		return `${mover} ${dryRun || refusal.when ? "would run" : "ran"} into ${hit}.`;
 	}
+	const { missing } = refusal;
 	const target = missing?.location ?? missing?.item;
 	// A quota names the Right that would lift it, and its own sentence says more.
-	if (missing && target && !refusal.message.endsWith(")")) {
+	if (missing && target && refusal.kind !== "PublicLimit") {
 		return `You may not ${doing(missing.action, name(target), missing.location !== undefined)}.`;
 	}
 	return sentence(refusal.message.replace(generatedID, name));

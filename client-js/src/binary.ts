@@ -93,7 +93,14 @@ function readAnswer(r: Reader) {
 	const reached = flags & 1 ? { position: r.vector(), orientation: r.vector() } : undefined;
 	const normal = flags & 2 ? r.vector() : undefined;
 	const [hit, sentence] = [r.text(), r.text()];
-	return { sequence, number, sentence, details: { reached, normal, with: hit || undefined } };
+	const lack = flags & 4 ? readLack(r) : {};
+	return { sequence, number, sentence, details: { reached, normal, with: hit || undefined, ...lack } };
+}
+
+/** The Right that a step lacks. It comes because the hello asks for it. */
+function readLack(r: Reader): Pick<Refusal, "missing" | "kind"> {
+	const [action, item, location, kind] = [r.text(), r.text(), r.text(), r.text()];
+	return { missing: item ? { action, item } : { action, location }, kind: kind || undefined };
 }
 
 function readPose(r: Reader): Pose {

@@ -78,7 +78,12 @@ export class Client extends Actions<ClientEvents> {
 	) {
 		super();
 		this.#http = new Http(url, token);
-		const hello = async () => ({ type: "hello", token: await this.#http.freshToken(), persona: options.persona });
+		const hello = async () => ({
+			type: "hello",
+			token: await this.#http.freshToken(),
+			persona: options.persona,
+			missing: true,
+		});
 		this.#link = new Link(options.WebSocket, `${this.#http.base.replace(/^http/, "ws")}/ws`, hello, {
 			opened: (welcome) => {
 				this.#opened(welcome);

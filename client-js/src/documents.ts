@@ -112,6 +112,7 @@ interface Status {
 	Reached?: Pose;
 	When?: string;
 	Missing?: Refusal["missing"];
+	Kind?: string;
 }
 
 /** The error in a response's fields, or in an error frame. */
@@ -124,6 +125,7 @@ export function readRefusal(fields: unknown, response?: PAResponse): Refusal | u
 		reached: status.Reached,
 		when: status.When === undefined ? undefined : Date.parse(status.When) / 1000,
 		missing: status.Missing,
+		kind: status.Kind,
 		quote: response && quoteOf(response),
 		response,
 	});

@@ -3,7 +3,9 @@ import type { PAResponse, Pose, Quote, Vec3 } from "./types.js";
 export type RefusalCode =
 	"FaultyPA" | "IncID" | "MLocOOR" | "ULocOOR" | "InsRights" | "Clash" | "IncDQ" | "QualNS" | "InsValue";
 
-type Details = Partial<Pick<Refusal, "with" | "normal" | "reached" | "when" | "missing" | "quote" | "response">>;
+type Details = Partial<
+	Pick<Refusal, "with" | "normal" | "reached" | "when" | "missing" | "kind" | "quote" | "response">
+>;
 
 /** The server said no, and nothing has changed. The message is its sentence. */
 export class Refusal extends Error {
@@ -17,6 +19,8 @@ export class Refusal extends Error {
 	declare readonly when?: number;
 	/** Of InsRights: the Right that was lacking. */
 	declare readonly missing?: { action: string; item?: string; location?: string };
+	/** Which meaning of the code it is, where that has several, such as "PublicLimit". */
+	declare readonly kind?: string;
 	/** Of InsValue: the price that was not paid. */
 	declare readonly quote?: Quote;
 	/** Set if the action failed after it was paid for. Pass it as `payment`, or it is refunded in time. */

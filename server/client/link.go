@@ -56,7 +56,7 @@ func (c *Conn) dial(ctx context.Context) (*link, error) {
 		return nil, err
 	}
 	ws.SetReadLimit(maxAnswer)
-	hello := wire.Command{Type: "hello", Token: c.client.Token, Persona: new(!c.watchOnly)}
+	hello := wire.Command{Type: "hello", Token: c.client.Token, Persona: new(!c.watchOnly), Missing: true}
 	err = ws.Write(ctx, websocket.MessageText, wire.JSON(hello))
 	var frame []byte
 	if err == nil {

@@ -70,17 +70,10 @@ export class Activity implements Panel {
 		const hit = visit.client.scene.items.get(refusal.with ?? "");
 		// Meeting a building's wall is part of walking, and the whole building turning red would be no help.
 		if (item && !(hit && isBuilding(hit))) world.marks.refuse({ item, from, to }, refusal);
-		// A step's refusal names the Location only in its sentence.
-		const named = refusal.message.split(/[\s,;:]+/);
-		const barred = visit.locations.find(({ id }) => refusal.code === "InsRights" && named.includes(id));
-		const missing = barred && {
-			action: refusal.message.includes("Right to Fly") ? "Fly" : "MM-Move",
-			location: barred.id,
-		};
 		const words =
 			refusal.code === "MLocOOR"
 				? "You are at the edge of the world."
-				: refusalWords(refusal, "You", (id) => visit.name(id), { missing });
+				: refusalWords(refusal, "You", (id) => visit.name(id));
 		if (words === this.#lastStep.words && performance.now() - this.#lastStep.time < quietTime) return;
 		this.#lastStep = { words, time: performance.now() };
 		const decoded = {
@@ -94,7 +87,7 @@ export class Activity implements Panel {
 			"Binary answer, decoded": JSON.stringify(decoded),
 			"Binary step, decoded": JSON.stringify(to),
 		});
-		if (refusal.code !== "Clash") this.#warn(words, missing);
+		if (refusal.code !== "Clash") this.#warn(words, refusal.missing);
 	}
 
 	#warn(words: string, missing: Wish | undefined): void {

@@ -46,9 +46,10 @@ type session struct {
 	helpers sync.WaitGroup
 	join    *authority.Join
 
-	ws     *websocket.Conn
-	binary bool
-	ended  chan struct{} // closed once the socket is
+	ws           *websocket.Conn
+	binary       bool
+	wantsMissing bool          // as its hello said
+	ended        chan struct{} // closed once the socket is
 
 	// Of the reader's goroutine.
 	reader   *bufio.Reader // the library's

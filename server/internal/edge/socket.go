@@ -142,6 +142,7 @@ func (s *session) hello() bool {
 	if err := s.edge.mayJoin(a); err != nil {
 		return s.putOff(err)
 	}
+	s.wantsMissing = c.Missing
 	join, done := &authority.Join{Process: a.Process, WatchOnly: c.Persona != nil && !*c.Persona}, make(authority.Waiter, 1)
 	// Under the lock, so that a close at this moment sends its Leave after the Join.
 	s.mu.Lock()

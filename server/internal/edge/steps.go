@@ -121,7 +121,7 @@ func (st *step) Reply(err error) {
 	s.mu.Lock()
 	s.answers.Last, s.answers.Fresh = st.seq, true
 	if refusal != nil {
-		s.answers.Refusals.Add(wire.AppendRefusal(s.answers.Refusals.Bytes, st.seq, refusal))
+		s.answers.Refusals.Add(wire.AppendRefusal(s.answers.Refusals.Bytes, st.seq, refusal, s.wantsMissing))
 	} else if corrected != nil {
 		s.answers.Refusals.Add(wire.AppendWalked(s.answers.Refusals.Bytes, st.seq, corrected))
 	}

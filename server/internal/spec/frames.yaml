@@ -4,7 +4,7 @@ receive:
     type: hello
     summary: The first frame. It puts the Persona in the scene, unless persona is false
     required: [token]
-    properties: {token: {type: string}, persona: {type: boolean}}
+    properties: {token: {type: string}, persona: {type: boolean}, missing: {type: boolean, description: A refused binary step is to name the Right that it lacks.}}
   request: {summary: A PA Request, payload: {$ref: PADocument}}
   watch:
     type: watch

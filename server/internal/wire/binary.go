@@ -69,10 +69,12 @@ const walked actions.Code = "Ack"
 const (
 	hasReached = 1 << iota
 	hasNormal
+	hasMissing
 )
 
 // AppendRefusal appends the record of a refused step. An empty Code means "try again".
-func AppendRefusal(buf []byte, seq uint32, r *actions.Refusal) []byte {
+// withMissing is only for a client that has asked for it: any other could not read on.
+func AppendRefusal(buf []byte, seq uint32, r *actions.Refusal, withMissing bool) []byte {
 	buf = append(le.AppendUint32(buf, seq), byte(slices.Index(codes, r.Code)), 0)
 	flags := len(buf) - 1
 	if r.Reached != nil {
@@ -84,12 +86,19 @@ func AppendRefusal(buf []byte, seq uint32, r *actions.Refusal) []byte {
 		buf = appendFloats(buf, [3]float64{n.X, n.Y, n.Z})
 		buf[flags] |= hasNormal
 	}
-	return AppendText(AppendText(buf, r.With), r.Reason)
+	buf = AppendText(AppendText(buf, r.With), r.Reason)
+	if m := r.Missing; m != nil && withMissing {
+		buf[flags] |= hasMissing
+		for _, text := range [...]string{m.Action, m.Item, m.Location, string(r.Kind)} {
+			buf = AppendText(buf, text)
+		}
+	}
+	return buf
 }
 
 // AppendWalked appends, among the refusals, the record of where an accepted Walk has ended.
 func AppendWalked(buf []byte, seq uint32, reached *spatial.Pose) []byte {
-	return AppendRefusal(buf, seq, &actions.Refusal{Code: walked, Reached: reached})
+	return AppendRefusal(buf, seq, &actions.Refusal{Code: walked, Reached: reached}, false)
 }
 
 // AppendText appends a length and that many bytes.
@@ -278,5 +287,9 @@ func (r *reader) refusal() *actions.Refusal {
 		refusal.Normal = &spatial.Vec{X: n[0], Y: n[1], Z: n[2]}
 	}
 	refusal.With, refusal.Reason = string(r.text()), string(r.text())
+	if head[1]&hasMissing != 0 {
+		refusal.Missing = &actions.Right{Verb: actions.May, Action: string(r.text()), Item: string(r.text()), Location: string(r.text())}
+		refusal.Kind = actions.RefusalKind(r.text())
+	}
 	return refusal
 }

@@ -35,7 +35,7 @@ func FuzzStep(f *testing.F) {
 }
 
 func FuzzUpdate(f *testing.F) {
-	refusal := AppendRefusal(nil, 1, &actions.Refusal{Code: actions.Clash, With: "wall", Reached: &spatial.Pose{}, Normal: &spatial.Vec{}})
+	refusal := AppendRefusal(nil, 1, &actions.Refusal{Code: actions.Clash, With: "wall", Reached: &spatial.Pose{}, Normal: &spatial.Vec{}, Missing: &actions.Right{Action: "Fly"}}, true)
 	f.Add(AppendUpdate(nil, 1, &Section{1, refusal}, &Section{1, []byte{2}}, &Section{1, AppendText([]byte{4}, "{}")},
 		&Section{1, AppendFullMove(nil, 4, spatial.At(1, 2, 3))}, &Section{1, AppendGroundMove(nil, 300, [3]int32{}, 0)}))
 	f.Fuzz(func(t *testing.T, frame []byte) {

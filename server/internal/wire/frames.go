@@ -33,6 +33,8 @@ type Command struct {
 	// hello
 	Token   string `json:"token,omitempty"`
 	Persona *bool  `json:"persona,omitempty"`
+	// Missing asks for the missing Right in the refusal of a binary step.
+	Missing bool `json:"missing,omitempty"`
 	// watch, unwatch
 	actions.Watch
 	// confirm, consent
