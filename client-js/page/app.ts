@@ -22,6 +22,8 @@ import { type Hit, Solids } from "./walking/solids.js";
 const usualEyeHeight = 1.6;
 /** How far up a Persona its eyes are. */
 const eyeShare = 8 / 9;
+/** With the camera nearer than this, in metres, one's own head would fill the view, and is not drawn. */
+const firstPersonRange = 1;
 const speechTime = 8000;
 /** Seconds in which the light changes at a door. */
 const adaptTime = 1.2;
@@ -278,7 +280,7 @@ export class App {
 			return;
 		}
 		const room = mover && ((back: Ray) => this.#elbowRoom.along(back, this.orbit.distance, seconds));
-		this.#firstPerson = this.orbit.aim(this.stage.camera, shifted(feet, [0, 0, this.#eyeHeight()]), room) < 0.7;
+		this.#firstPerson = this.orbit.aim(this.stage.camera, shifted(feet, [0, 0, this.#eyeHeight()]), room) < firstPersonRange;
 		if (this.#elbowRoom.retreating) this.stage.wake(0);
 	}
 

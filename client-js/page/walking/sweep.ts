@@ -71,11 +71,17 @@ class Block {
 		return axes.reduce((total: number, i) => total + this.#half[i] * Math.abs(dot(this.#edges[i], along)), 0);
 	}
 
-	#separatingAxes({ corners: [a, b, c], normal }: Face): Vec3[] {
-		const sides = [minus(b, a), minus(c, b), minus(a, c)];
-		const crossings = sides.flatMap((side) => this.#edges.map((edge) => cross(side, edge)));
-		const usable = crossings.filter((axis) => lengthOf(axis) > 1e-9);
-		return [normal, ...this.#edges, ...usable.map((axis) => scaled(axis, 1 / lengthOf(axis)))];
+	/** One at a time, since the first few part most faces from the box. */
+	*#separatingAxes({ corners: [a, b, c], normal }: Face): Generator<Vec3> {
+		yield normal;
+		yield* this.#edges;
+		for (const side of [minus(b, a), minus(c, b), minus(a, c)]) {
+			for (const edge of this.#edges) {
+				const axis = cross(side, edge);
+				const size = lengthOf(axis);
+				if (size > 1e-9) yield scaled(axis, 1 / size);
+			}
+		}
 	}
 
 	/** On each axis the two overlap too much for one span of the sweep. They clash where all the spans meet. */

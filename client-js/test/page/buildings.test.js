@@ -56,6 +56,17 @@ async function meetWall(scene) {
 	expect(truth()[0]).toBeCloseTo(13.75, 1);
 }
 
+/** With its back to the wall, the camera has no room behind the Persona, and so looks through its eyes. */
+async function turnRound({ ada }) {
+	await ada.page.mouse.move(740, 300);
+	await ada.page.mouse.down();
+	await ada.page.mouse.move(20, 300);
+	await ada.page.mouse.up();
+	await ada.page.keyboard.press("6");
+	await expect.poll(() => ada.drawn("Avatars")).toBe(0);
+	await ada.page.keyboard.press("Escape");
+}
+
 async function jumpAndFall(scene) {
 	const { ada, truth } = scene;
 	await ada.page.keyboard.press("v");
@@ -67,7 +78,7 @@ async function jumpAndFall(scene) {
 	expect(Math.max(...(await shown()).map(([, , z]) => z))).toBeLessThan(galleryHeight + 1);
 
 	const fall = await ada.track();
-	await ada.walk(["d"], { z: 0 });
+	await ada.walk(["a"], { z: 0 });
 	await agreement(scene);
 	const heights = (await fall()).map(([, , z]) => -z);
 	expect(heights.some((z) => z > -1.9 && z < -0.1)).toBe(true);
@@ -78,7 +89,7 @@ async function jumpAndFall(scene) {
 
 test("on a 150 ms link one goes through a doorway and upstairs with no rubber-banding, jumps and falls, and cannot pass a wall or fly", async () => {
 	const scene = await arrive({ link: { delay: 75, jitter: 40 } });
-	for (const part of [climbStairs, meetWall, jumpAndFall]) await part(scene);
+	for (const part of [climbStairs, meetWall, turnRound, jumpAndFall]) await part(scene);
 });
 
 /** Runs in the page. Counts the pixels of the next frame that have the colour of the ring on the ground. */
