@@ -7,8 +7,6 @@ const vertexBody = `
 const fragmentBody = `
 	float rise = (vec4(normal, 0.0) * viewMatrix).y;
 	diffuseColor.rgb *= mix(vec3(1.0), vec3(0.62, 0.56, 0.48), smoothstep(0.5, 0.75, rise));
-	// A ceiling gets only the light that the ground gives back, which would turn it brown.
-	diffuseColor.rgb *= mix(vec3(1.0), vec3(0.95, 1.08, 1.3), smoothstep(0.0, 1.0, -rise));
 
 	// A face that is seen edge-on is darker, which parts two walls that get the same light.
 	diffuseColor.rgb *= 0.72 + 0.28 * abs(dot(normal, normalize(vViewPosition)));

@@ -81,6 +81,7 @@ export class Space {
 			if (item.path && now !== undefined) this.tracks.put(item, now);
 			labels.push(...labelsOf(item, pose, source));
 		}
+		this.#awaited.visible = this.models.supplier !== undefined; // behind the name box no model will come
 		this.models.sweep();
 		this.marks.update(source);
 		this.#labels.show(labels, camera);

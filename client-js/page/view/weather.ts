@@ -16,6 +16,8 @@ import {
 import { vector } from "../geometry.js";
 
 const sunward = new Vector3(-26, 34, 20);
+/** The light that comes from below. A ceiling gets no other, and that of the open air would turn it brown. */
+const [offPaving, offFloors] = [new Color("#d8c8b0"), new Color("#dcd8d2")];
 /** Metres around the viewer that have shadows. */
 const shadowRange = 30;
 const screenSize = Math.max(screen.width, screen.height, 256);
@@ -65,7 +67,7 @@ export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3, shelte
 	const fill = new DirectionalLight("#fff6ea");
 	fill.position.set(-0.45, 0.35, 1);
 	scene.fog = indoors ? null : new Fog(horizon, 40, 260);
-	const daylight = new HemisphereLight("#d6e8ff", "#d8c8b0");
+	const daylight = new HemisphereLight("#d6e8ff");
 	scene.add(sky, sun, sun.target, daylight, fill);
 
 	// Moving by whole pixels of the shadow map keeps the edges of shadows from crawling.
@@ -76,6 +78,7 @@ export function addWeather(scene: Scene, indoors: boolean): (focus: Vec3, shelte
 		sun.intensity = MathUtils.lerp(1.75, 1.1, shelter);
 		fill.intensity = MathUtils.lerp(0.9, 1.1, shelter);
 		daylight.intensity = MathUtils.lerp(1.55, 2.4, shelter);
+		daylight.groundColor.lerpColors(offPaving, offFloors, shelter);
 		sky.position.copy(vector(focus));
 		sun.target.position
 			.copy(sky.position)
