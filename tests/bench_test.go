@@ -126,12 +126,9 @@ func measureCrowd(b *testing.B, world string, o load.Options) (float64, load.Rep
 // Most of a move's cost is telling the neighbours, so the plaza is of the size
 // that gives each avatar as many as it had in the level.
 func BenchmarkLevel(b *testing.B) {
-	for _, level := range []struct {
-		file, scale string
-		avatars     int
-	}{{"dungeon.obj", "1", 300}, {"dive-level.glb", "1", 600}, {"pandora.glb", "0.07", 300}} {
+	for _, level := range []struct{ file, scale string }{{"dungeon.obj", "1"}, {"dive-level.glb", "1"}, {"pandora.glb", "0.07"}} {
 		b.Run(level.file, func(b *testing.B) {
-			o := load.Options{Avatars: level.avatars, Area: 25}
+			o := load.Options{Avatars: 300, Area: 25}
 			text, err := exec.Command(program, "load", "--print-world", fmt.Sprint("--avatars=", o.Avatars),
 				"--level", sharedLevel(b, level.file), "--scale", level.scale, "--up", "y").Output()
 			must(b, err)

@@ -114,7 +114,7 @@ func asksToComeIn(m *actions.Message) bool {
 // wander strolls between the sights, by routes. Every other stroll ends in the
 // square, so that a newcomer has company.
 func wander(ctx context.Context, self *client.Client) error {
-	conn, err := self.Connect(ctx)
+	conn, err := enterSquare(ctx, self)
 	if err != nil {
 		return err
 	}
@@ -132,6 +132,19 @@ func wander(ctx context.Context, self *client.Client) error {
 			return ctx.Err()
 		}
 	}
+}
+
+// enterSquare connects a wanderer away from the spawn, where it would stand in the
+// way of the first visitors.
+func enterSquare(ctx context.Context, self *client.Client) (*client.Conn, error) {
+	eyes, err := self.Observe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// This is refused on later starts, when it returns to where it was.
+	_, _ = eyes.Do(ctx, &actions.Add{Item: eyes.Persona(), Location: "square", At: spatial.Pose{Position: somewhereIn(roaming)}})
+	_ = eyes.Close()
+	return self.Connect(ctx)
 }
 
 func somewhereIn(area spatial.Box) spatial.Vec {
