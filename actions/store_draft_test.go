@@ -86,11 +86,11 @@ func TestDraftSpawnsAmongWallsThatHaveNoFloor(t *testing.T) {
 	}
 }
 
-func TestDraftLeavesAVastOpenFieldAsItIs(t *testing.T) {
+func TestDraftLeavesAVastOpenModelAsItIsAndAsksAboutItsUnit(t *testing.T) {
 	t.Parallel()
-	field := []byte("v 0 0 0\nv 0 0 500\nv 20 0 500\nv 20 0 0\nf 1 2 3 4\n")
-	draft, _ := drafted(t, actions.DraftSource{File: "runway.obj", Data: field, UpAxis: "y"})
-	if len(draft.Notes) != 1 || !strings.HasPrefix(draft.Notes[0], "At scale 1 ") {
+	runway := []byte("v 0 0 0\nv 0 0 300\nv 3 0 300\nv 3 0 0\nf 1 2 3 4\n")
+	draft, _ := drafted(t, actions.DraftSource{File: "runway.obj", Data: runway, UpAxis: "y"})
+	if !strings.HasPrefix(draft.Notes[0], "At scale 1 ") || !strings.HasSuffix(draft.Notes[1], "centimetres, run:\n  init --scale 0.01 --up y") {
 		t.Errorf("got %q", draft.Notes)
 	}
 }

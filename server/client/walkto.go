@@ -59,9 +59,10 @@ func rounded(v spatial.Vec) string { return fmt.Sprintf("[%.2f, %.2f, %.2f]", v.
 // walker is a WalkTo under way.
 type walker struct {
 	*Conn
-	speed    float64
-	lastTook time.Duration // the answer to the last stride
-	heading  spatial.Vec   // of the last stride that was tried
+	speed       float64
+	highestStep float64       // it could not climb back up a greater drop
+	lastTook    time.Duration // the answer to the last stride
+	heading     spatial.Vec   // of the last stride that was tried
 
 	stoppedAt spatial.Vec
 	stops     int // near stoppedAt
@@ -70,7 +71,7 @@ type walker struct {
 func (c *Conn) newWalker() *walker {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	w := &walker{Conn: c, speed: walkingSpeed}
+	w := &walker{Conn: c, speed: walkingSpeed, highestStep: c.welcome.Walk.Step}
 	// Half, since on a stair the way up counts as well as the way ahead.
 	if limit := c.welcome.MaxSpeed; limit > 0 {
 		w.speed = min(w.speed, limit/2)
@@ -199,11 +200,10 @@ func (w *walker) detour(other *actions.Item) []spatial.Vec {
 // edgeTo goes straight to a point that is off the route, as far as it safely can.
 // A Walk follows the ground down any drop, so each stride is first tried as a dry run.
 func (w *walker) edgeTo(ctx context.Context, point spatial.Vec) (arrived bool, err error) {
-	const mostDrop = 0.4 // metres: what can be climbed again in most worlds
 	for !w.isAt(point) {
 		next := w.strideTo(point)
 		tried, err := w.Send(ctx, &actions.Request{DryRun: true, Action: &actions.Move{Item: w.Persona(), To: next, Walk: true}})
-		if err == nil && (tried.Reached == nil || tried.Reached.Position.Z < next.Position.Z-mostDrop) {
+		if err == nil && (tried.Reached == nil || tried.Reached.Position.Z < next.Position.Z-w.highestStep) {
 			return false, nil
 		}
 		if err == nil {

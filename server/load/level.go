@@ -24,7 +24,7 @@ type level struct {
 // surveyLevel returns so many square metres around the spawn, or nil if the world
 // is not one that [actions.DraftWorld] wrote.
 func surveyLevel(ctx context.Context, c *client.Client, area float64) (*level, error) {
-	model, _ := c.Item(ctx, "model")
+	model, _ := c.Item(ctx, "model") // most worlds have none
 	if model == nil || model.Shape != "mesh" || model.Location == "" {
 		return nil, nil
 	}

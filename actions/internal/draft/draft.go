@@ -63,10 +63,15 @@ func Write(ctx context.Context, m Model) (*World, error) {
 	world.Notes = append(world.Notes, findings(chosen, spawn)...)
 	// One who gave both options is spared more surveys, unless the outcome is poor.
 	gaveOne := (m.Scale == 0) != (m.Up == "")
-	if gaveOne || !chosen.habitable() || chosen.length(chosen.scale) > vast {
-		if better := r.choose(rough, true, true); better != rough {
-			world.Notes = append(world.Notes, suggestion(m, chosen, better))
-		}
+	isVast := chosen.length(chosen.scale) > vast
+	better := rough
+	if gaveOne || isVast || !chosen.habitable() {
+		better = r.choose(rough, true, true)
+	}
+	if better != rough {
+		world.Notes = append(world.Notes, suggestion(m, chosen, better))
+	} else if isVast && m.Scale == 0 {
+		world.Notes = append(world.Notes, doubtOfSize(m, chosen))
 	}
 	return world, nil
 }

@@ -8,7 +8,7 @@ import (
 // assumption tells why the model was not taken as it is.
 func assumption(m Model, given, chosen *reading) string {
 	return fmt.Sprintf("Assumed %s. As it is, it measures %s, and %s. To take it as it is:\n  %s",
-		difference(given, chosen), sizeOf(given), faultOf(given, chosen), command(m, given))
+		difference(given, chosen), sizeOf(given), faultOf(given, chosen), command(m, given.scale, given.up))
 }
 
 // findings tell how large the model is, and how much of it can be walked.
@@ -31,7 +31,16 @@ func findings(chosen *reading, spawn *place) (notes []string) {
 
 // suggestion tells of a better reading than the one that the user asked for.
 func suggestion(m Model, chosen, better *reading) string {
-	return fmt.Sprintf("Its size and shape suggest %s, which makes it %s. To take it so:\n  %s", difference(chosen, better), sizeOf(better), command(m, better))
+	return fmt.Sprintf("Its size and shape suggest %s, which makes it %s. To take it so:\n  %s", difference(chosen, better), sizeOf(better), command(m, better.scale, better.up))
+}
+
+// doubtOfSize is for a vast model that may truly be so, such as a landscape.
+func doubtOfSize(m Model, chosen *reading) string {
+	scale := 0.01
+	if chosen.length(scale) > vast {
+		scale = 0.001
+	}
+	return fmt.Sprintf("That is large. If it is in %s, run:\n  %s", units[scale], command(m, scale, chosen.up))
 }
 
 func difference(from, to *reading) string {
@@ -69,6 +78,6 @@ func metres(length float64) string {
 	return fmt.Sprintf("%.0f", length)
 }
 
-func command(m Model, r *reading) string {
-	return fmt.Sprintf("%s --scale %s --up %s", m.Command, number(r.scale), r.up)
+func command(m Model, scale float64, up string) string {
+	return fmt.Sprintf("%s --scale %s --up %s", m.Command, number(scale), up)
 }
