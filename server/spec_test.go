@@ -165,6 +165,25 @@ func TestOpenAPIHasWhatEveryRouteAnswers(t *testing.T) {
 	}
 }
 
+func TestTheServedSchemasNameEveryActionOfTheTable(t *testing.T) {
+	s := newSite(t, harbour)
+	performed := gjson.Get(s.expectHTTP("", http.MethodGet, "/capabilities", "", 200), "Actions").Array()
+	if len(performed) == 0 {
+		t.Fatal("the server performs no action")
+	}
+	openAPI, asyncAPI := s.description("/openapi.json"), s.description("/asyncapi.json")
+	for _, action := range performed {
+		for _, d := range []description{openAPI, asyncAPI} {
+			if err := d.check(action.Raw, "components", "schemas", "Action"); err != nil {
+				t.Errorf("%s: %v", action.Str, err)
+			}
+		}
+		if !slices.ContainsFunc(openAPI.Get("paths.@values.#.post.summary").Array(), func(summary gjson.Result) bool { return summary.Str == action.Str }) {
+			t.Errorf("OpenAPI has no route of MMM-API for %s", action.Str)
+		}
+	}
+}
+
 func TestAsyncAPIHasEveryFrame(t *testing.T) {
 	s := newSite(t, harbourAndLab, "requests-per-second=20")
 	d := s.description("/asyncapi.json")
