@@ -1,5 +1,14 @@
 // Package authority runs the loop that owns a World. Others reach the World only
 // by sending it Requests, and by the ordered stream of its events.
+//
+// The loop never waits for the disk. It applies each request at once, in memory,
+// while another goroutine commits. What a crash could still undo must not be told
+// to anyone, so the loop holds such replies and events back in a batch, and lets
+// them go when the batch's commit has been synced. A batch is open while it
+// fills, and flying while it is being written; only one flies at a time.
+//
+// Free moves are the exception. They are answered and shown at once, and stored
+// within a second, since a crash that undoes one takes nothing from anybody.
 package authority
 
 import (

@@ -20,7 +20,9 @@ type Decider interface {
 type Replier interface{ Reply(err error) }
 
 // Lane keeps the replies to one client in the order of its requests.
-type Lane struct{ held int }
+type Lane struct {
+	held int // how many of its replies wait for a commit; the loop's alone
+}
 
 // Call is a Request on its way.
 type Call struct {

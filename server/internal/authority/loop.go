@@ -6,6 +6,8 @@ import (
 	"github.com/minstance/minstance/actions"
 )
 
+// loop is the only goroutine that touches the World. Each round takes all the calls
+// that have come, so that under load many share one look at the clock and one commit.
 func (a *Authority) loop() {
 	ticker := time.NewTicker(Pulse)
 	defer ticker.Stop()
@@ -21,7 +23,7 @@ func (a *Authority) loop() {
 
 		now := time.Now()
 		a.world.Advance(now)
-		a.route(false, now)
+		a.passOnEvents(false, now)
 		for i := range calls {
 			a.serve(&calls[i], now)
 		}
@@ -36,31 +38,53 @@ func (a *Authority) loop() {
 	a.done <- err
 }
 
+// serve applies a call, and replies at once or holds the reply for the next commit.
 func (a *Authority) serve(c *Call, now time.Time) {
-	_, shows := c.Request.(interface{ showsState() })
-	if a.failing.Load() && (shows || !c.Request.harmless()) {
+	// While the store fails, memory is ahead of the disk. A change would widen
+	// that gap, and a reading would show what a crash is now likely to undo.
+	if a.failing.Load() && (showsState(c.Request) || !c.Request.harmless()) {
 		c.Reply(ErrUnavailable)
 		return
 	}
 	durable := c.Request.apply(a.world, now)
-	a.route(durable, now)
-	unsynced := a.unsyncedSince()
-	switch {
-	case unsynced.IsZero() && !a.open.holds(), a.failing.Load():
+	a.passOnEvents(durable, now)
+	if !a.mustHold(c, durable, now) {
 		c.Reply(nil)
-	case durable, shows && (a.open.holds() || a.flying.holds()), c.Lane != nil && c.Lane.held > 0, !c.Request.harmless() && now.Sub(unsynced) > maxUnsynced:
-		if c.Lane != nil {
-			c.Lane.held++
-		}
-		a.open.calls = append(a.open.calls, heldCall{*c, len(a.open.events)})
-	default:
-		c.Reply(nil)
+		return
 	}
+	if c.Lane != nil {
+		c.Lane.held++
+	}
+	a.open.calls = append(a.open.calls, heldCall{*c, len(a.open.events)})
 }
 
-// route publishes the World's new events, or holds them for the next commit.
-// Only fleeting ones are told before they are stored, and never out of order.
-func (a *Authority) route(durable bool, now time.Time) {
+// mustHold reports whether the reply to a call that was just applied has to wait
+// for the next commit.
+func (a *Authority) mustHold(c *Call, durable bool, now time.Time) bool {
+	unsynced := a.unsyncedSince()
+	switch {
+	case unsynced.IsZero() && !a.open.holds():
+		return false // all is on the disk, so there is nothing to wait for
+	case a.failing.Load():
+		return false // the call is harmless, and the next commit may be long in coming
+	case durable:
+		return true // an Ack promises that the change survives a crash
+	case showsState(c.Request) && (a.open.holds() || a.flying.holds()):
+		return true // it may show a change, such as a payment, that is not yet safe
+	case c.Lane != nil && c.Lane.held > 0:
+		return true // it must not overtake an earlier reply to the same client
+	}
+	// A disk that is too slow holds up even free moves. Otherwise a crash could
+	// undo any number of them.
+	return !c.Request.harmless() && now.Sub(unsynced) > maxUnsynced
+}
+
+// passOnEvents publishes the World's new events, or holds them for the next commit.
+//
+// Only fleeting events, such as a move, are told before they are stored. Even those
+// wait if an earlier event is waiting: an edge builds its scene from the events in
+// order, and could do nothing with the move of an Item that it has not been shown.
+func (a *Authority) passOnEvents(durable bool, now time.Time) {
 	if a.open.since.IsZero() && a.world.Changed() {
 		a.open.since = now
 	}
@@ -88,6 +112,8 @@ func (a *Authority) unsyncedSince() time.Time {
 	return a.open.since
 }
 
+// commitIsDue reports whether to start a commit: as soon as anyone waits for one, and
+// otherwise once the oldest free move has waited for LazyCommit.
 func (a *Authority) commitIsDue(now time.Time) bool {
 	if a.flying != nil || now.Before(a.restUntil) {
 		return false
@@ -95,8 +121,9 @@ func (a *Authority) commitIsDue(now time.Time) bool {
 	return a.open.holds() || !a.open.since.IsZero() && now.Sub(a.open.since) >= LazyCommit
 }
 
-// takeOff starts a commit of the World as it is at this moment. Whatever
-// arrives meanwhile shares the next one.
+// takeOff starts a commit of the World as it is at this moment. The records are
+// taken here, between two requests, so that the store never holds half an action.
+// Whatever arrives meanwhile shares the next commit.
 func (a *Authority) takeOff() {
 	b := a.open
 	a.open, a.flying = batch{}, &b
@@ -108,6 +135,9 @@ func (a *Authority) takeOff() {
 	go func() { a.committed <- a.store.Commit(b.records) }()
 }
 
+// land ends the commit under way, and tells all that it held back. Each reply goes
+// in its place among the events. So an edge knows a new token, for example, before
+// the client that was given it can come back with it.
 func (a *Authority) land(err error) {
 	b := a.flying
 	a.flying = nil
@@ -135,8 +165,11 @@ func (a *Authority) land(err error) {
 	}
 }
 
-// abort keeps a batch that could not be stored, to be tried again with the
-// next. Until then nothing is acknowledged and nothing more is applied.
+// abort keeps a batch that could not be stored, to be tried again with the next.
+//
+// The World cannot undo what it has applied, so the records and events are kept.
+// The callers are told to try again, and not that they failed: their changes will be
+// stored if the disk recovers, and a repeat under the same PAID then gets its answer.
 func (a *Authority) abort(b *batch, err error) {
 	if !a.failing.Swap(true) {
 		a.log.Error("the store failed; requests are told to try again until it works", "error", err)
@@ -160,6 +193,7 @@ func (c *heldCall) release(err error) {
 	c.Reply(err)
 }
 
+// finish stores what is left when the loop ends.
 func (a *Authority) finish() (err error) {
 	if a.flying != nil {
 		a.land(<-a.committed)

@@ -20,9 +20,12 @@ type Request interface {
 var _ = registerKinds(&Act{}, &Join{}, &Leave{}, &Confirm{}, &Consent{}, &Issue{}, &Ban{}, &Processes{}, &Uploaded{}, &Unnamed{},
 	Flush{}, &MayWatch{}, &Item{}, &Owned{}, &Locations{}, &Wallet{}, &Rights{}, &Capabilities{})
 
+// Each Request embeds one of these, which says how the loop treats it.
 type (
+	// change may leave something to store.
 	change struct{}
-	query  struct{}
+	// query leaves nothing to store, and its answer is of no consequence after a crash.
+	query struct{}
 	// reading is a query whose answer must not show an action that a crash could still undo.
 	reading struct{ query }
 )
@@ -30,6 +33,11 @@ type (
 func (change) harmless() bool { return false }
 func (query) harmless() bool  { return true }
 func (reading) showsState()   {}
+
+func showsState(r Request) bool {
+	_, shows := r.(interface{ showsState() })
+	return shows
+}
 
 // Refused is the part of a Request's results that says no.
 type Refused struct{ Refusal *actions.Refusal }

@@ -28,8 +28,8 @@ func (n *Node) campaign() {
 		if n.running.Err() != nil {
 			return
 		}
-		// The link says when Redis is away, and Start cannot wait for ever.
 		failing.note(err, time.Now())
+		// The link says when Redis is away, and Start cannot wait for ever.
 		if lasting || err != nil && n.Snapshots() == 0 && time.Since(failing.since) > startTime {
 			n.Log.Error("this node cannot be the authority", "error", err)
 			n.endStart(err)
@@ -49,7 +49,8 @@ func (n *Node) stand() (lasting bool, err error) {
 	world, err := n.open(source)
 	if err != nil {
 		// Records that another authority was changing may only have seemed damaged.
-		return lease.Release() == nil && !source.failed, err
+		stillHeld := lease.Release() == nil
+		return stillHeld && !source.failed, err
 	}
 	n.Log.Info("this node is the authority", "node", n.name, "epoch", lease.Next.Epoch)
 	n.leads.Store(true)

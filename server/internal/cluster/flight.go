@@ -11,7 +11,9 @@ import (
 	"github.com/minstance/minstance/server/internal/cluster/codec"
 )
 
-// flight is a batch that waits for its answer.
+// flight is a batch that waits for its answer. It is encoded once, and keeps its
+// number and its calls however often it is sent. The authority knows a repeat by the
+// number alone, so a call that joined a flight later might never be applied.
 type flight struct {
 	number  uint64
 	made    time.Time
@@ -24,10 +26,14 @@ func (l *link) board(now time.Time) bool {
 	if len(l.flights) == maxFlights || len(l.waiting) == 0 && now.Before(l.nextRoster) {
 		return false
 	}
-	f, buf := &flight{number: l.number + 1, made: now, calls: make([]authority.Call, 0, len(l.waiting)+1)}, l.buf[:0]
+	f := &flight{number: l.number + 1, made: now, calls: make([]authority.Call, 0, len(l.waiting)+1)}
+	buf := l.buf[:0]
+	// The roster goes first. It knows only the Joins of earlier flights, so after a
+	// Join of this one it would end the session that had just been opened.
 	if !now.Before(l.nextRoster) {
 		buf, _ = l.codec.Append(buf, l.roster())
-		f.calls, l.nextRoster = append(f.calls, authority.Call{}), now.Add(rosterEvery)
+		f.calls = append(f.calls, authority.Call{})
+		l.nextRoster = now.Add(rosterEvery)
 	}
 	taken := 0
 	for ; taken < len(l.waiting) && len(buf) < messageSize; taken++ {
@@ -84,11 +90,16 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 		}
 	}
 	for _, a := range e.Answers {
+		// A node's batches are answered in order, so only the oldest flight can be
+		// next. Any other answer to this node is to a flight that it has given up.
 		if a.Node != l.name || len(l.flights) == 0 || a.Number != l.flights[0].number {
 			continue
 		}
 		f := l.flights[0]
-		l.flights[0], l.flights, l.unsent, l.progress = nil, l.flights[1:], max(0, l.unsent-1), now
+		l.flights[0] = nil
+		l.flights = l.flights[1:]
+		l.unsent = max(0, l.unsent-1)
+		l.progress = now
 		r, before := codec.NewReader(a.Results), 0
 		for _, c := range f.calls {
 			before += int(r.Uint())

@@ -83,6 +83,7 @@ func (f *follower) read() (placed bool, err error) {
 	return true, err
 }
 
+// take passes an entry on to the link. It reports false if the follower must skip to the end.
 func (f *follower) take(stored store.Entry) (placed bool) {
 	e, err := unseal[entry](f.codec, stored.Message)
 	if err != nil {
@@ -90,6 +91,9 @@ func (f *follower) take(stored store.Entry) (placed bool) {
 		f.lose(err)
 		return true
 	}
+	// An entry must follow the last one read, or else some were trimmed or lost. A
+	// term's first entry comes with a snapshot, so the follower can go on from it.
+	// After any other gap it skips to the end, and the link asks for one.
 	first := stored.Number == 1
 	if first && e.Follows != f.at {
 		f.lose(errLost)

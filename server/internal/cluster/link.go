@@ -29,7 +29,11 @@ const (
 
 var errSilent = fmt.Errorf("no authority has answered this node for %v", answerTime)
 
-// link is the edge's loop. It alone calls the Edge and the Repliers.
+// link is the edge's loop. It alone calls the Edge and the Repliers, so they get
+// events and replies in the authority's order, as they would on a single node.
+//
+// It never waits for Redis: one goroutine writes for it, and the follower reads. So
+// it can still tell its callers to try again when Redis does not answer at all.
 type link struct {
 	*Node
 	news chan news
@@ -105,7 +109,7 @@ func (l *link) run() {
 		case err := <-l.sent:
 			l.sending = false
 			l.writing.note(err, time.Now())
-			if err != nil {
+			if err != nil { // the authority drops all that follows a missing batch, so start from the oldest
 				l.unsent, l.restUntil = 0, time.Now().Add(retryPause)
 			}
 		}
@@ -129,7 +133,8 @@ func (l *link) takeQueue() (closed bool) {
 	return closed
 }
 
-// judge gives up on what has waited too long.
+// judge gives up on what has waited too long. During an outage it refuses calls at
+// once, so that they do not pile up. Rosters still go out, and the answer to one ends it.
 func (l *link) judge(now time.Time) {
 	l.troubled.Store(l.reading.err != nil || l.writing.err != nil)
 	cause := cmp.Or(l.reading.lasting(now), l.writing.lasting(now))
@@ -178,6 +183,7 @@ func (l *link) finish(c authority.Call, err error) {
 // send hands the next batch to the sender. While that is busy calls gather, so
 // batches grow with the load.
 func (l *link) send(now time.Time) {
+	// With no epoch yet, there is no authority to address a batch to.
 	if l.sending || now.Before(l.restUntil) || l.at.Epoch == 0 {
 		return
 	}
@@ -186,8 +192,11 @@ func (l *link) send(now time.Time) {
 	} else if l.unsent == len(l.flights) && now.Sub(l.progress) > resendAfter {
 		l.unsent, l.progress = 0, now
 	}
-	if l.unsent == len(l.flights) && !l.board(now) {
-		return
+	if l.unsent == len(l.flights) {
+		boarded := l.board(now)
+		if !boarded {
+			return
+		}
 	}
 	f := l.flights[l.unsent]
 	b := &batch{Node: l.name, Epoch: l.at.Epoch, Number: f.number, Oldest: l.flights[0].number, Calls: f.encoded}
@@ -198,19 +207,24 @@ func (l *link) send(now time.Time) {
 	l.out <- l.codec.seal(make([]byte, 0, 64+len(f.encoded)), b)
 }
 
+// hear takes what the follower has read.
 func (l *link) hear(next news) {
 	now := time.Now()
 	l.reading.note(next.err, now)
 	if next.err != nil {
 		return
 	}
-	if next.at.Epoch != l.at.Epoch { // what the last authority did not answer, it did not store
+	// A new epoch comes after all that the last authority wrote. What that one did not
+	// answer, it did not store, so every flight goes to the new one, and gets its full
+	// time again. A roster is due too, since a new authority knows of no sessions.
+	if next.at.Epoch != l.at.Epoch {
 		for _, f := range l.flights {
 			f.made = now
 		}
 		l.unsent, l.progress, l.nextRoster = 0, now, now
 	}
 	l.at = next.at
+	// The entries that were missed may have held answers, which will not come again.
 	if next.lost != nil {
 		l.synced = false
 		l.giveUp(next.lost)
@@ -229,7 +243,9 @@ func (l *link) hear(next news) {
 		l.Edge.Reset(next.events, !l.synced)
 		l.synced, next.events = true, nil
 	}
-	if l.land(next.entry, next.events, now) && l.synced && l.Outage() != nil {
+	answered := l.land(next.entry, next.events, now)
+	// Only an answer ends an outage, since only that shows that both ways work.
+	if answered && l.synced && l.Outage() != nil {
 		if l.served {
 			l.Log.Info("this node is back in touch with the world", "after", now.Sub(l.Outage().Since).Round(time.Millisecond))
 		}

@@ -9,6 +9,18 @@
 // changed, in one atomic script. So an edge that has read all that a dead
 // authority wrote knows that its unanswered batches left no trace, and sends them
 // to the next: each call takes effect once, with or without a PAID.
+//
+// These words are used throughout:
+//
+//   - The lease is the right to write the world. Each taking of it has a higher
+//     epoch, and Redis refuses a write from any epoch but the last. That check is
+//     the fence.
+//   - A term is one node's time as the authority, from taking the lease to losing it.
+//   - An entry is one write of a term: the events and replies since the last.
+//   - The link is the loop at an edge's end. Its follower reads the entries.
+//   - A flight is a batch of calls that the link has made, and that has no answer yet.
+//   - A seat is a session as the authority knows it. A roster lists a node's seats.
+//   - An errand is a request whose slow work is done on the authority's node.
 package cluster
 
 import (

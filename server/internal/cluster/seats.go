@@ -41,7 +41,7 @@ func (t *term) member(name string) *member {
 }
 
 func (t *term) arrive(m *member, a *arrival, now time.Time) {
-	t.durable = authority.Apply(a.Join, t.world, now) || t.durable
+	t.perform(a.Join, now)
 	if a.Join.Refusal == nil {
 		m.seats[a.Ticket] = seatOf(a.Join)
 		t.entry.Joined = append(t.entry.Joined, seatOf(a.Join))
@@ -68,7 +68,8 @@ func (t *term) reconcile(m *member, r *roster, now time.Time) {
 			continue
 		}
 		m.seats[ticket] = s
-		if !t.world.Resume(s.Process, s.Session, s.WatchOnly, now) {
+		resumed := t.world.Resume(s.Process, s.Session, s.WatchOnly, now)
+		if !resumed { // the Process has a later session, so this one's edge must close it
 			t.entry.Joined = append(t.entry.Joined, seat{Process: s.Process, Session: s.Session + 1})
 		}
 	}

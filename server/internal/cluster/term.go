@@ -31,8 +31,14 @@ const (
 	snapshotPart = 1024
 )
 
-// term is one node's time as the authority. It needs none of an Authority's
-// holding back: nothing that it writes is seen before Redis has it.
+// term is one node's time as the authority.
+//
+// It needs none of an Authority's holding back. Its replies and events reach the
+// edges only through Redis, in the same write as the records that they depend on. So
+// nobody hears of a change that is not stored, and a node that has lost the lease
+// without knowing it can go on deciding, but cannot tell anyone.
+//
+// Its World is thrown away when it ends, since that may hold changes which Redis refused.
 type term struct {
 	*Node
 	lease   *store.Lease
@@ -59,7 +65,7 @@ type term struct {
 	kept        []span
 	keptSize    int
 	lostChanges bool // it ended before they were stored
-	pulses      int
+	pulses      int  // since the term began
 
 	// Used again, so that a step allocates nothing.
 	request      actions.Request
@@ -99,6 +105,7 @@ func (t *term) run() error {
 		select {
 		case entries := <-requests:
 			for i := 0; i < len(entries) && err == nil; i++ {
+				// An entry ends only between batches, so that a batch is stored whole or not at all.
 				t.serve(entries[i])
 				if t.full() {
 					err = t.flush(time.Now())
@@ -119,11 +126,14 @@ func (t *term) run() error {
 	}
 }
 
+// listen passes on the batches that the edges send, until the term ends.
 func (t *term) listen(requests chan<- []store.Entry) {
 	for after := (store.Position{}); t.ctx.Err() == nil; {
-		if entries, err := t.Store.Requests(t.ctx, after); err != nil {
+		entries, err := t.Store.Requests(t.ctx, after)
+		if err != nil {
 			sleep.For(t.ctx, retryPause)
-		} else if len(entries) > 0 && deliver(t.ctx, requests, entries) {
+		} else if len(entries) > 0 {
+			deliver(t.ctx, requests, entries) // it fails only as the term ends
 			after = entries[len(entries)-1].Position
 		}
 	}
@@ -145,13 +155,19 @@ func (t *term) tick(now time.Time) {
 func (t *term) serve(stored store.Entry) {
 	t.read = stored.Position
 	b, err := unseal[batch](t.codec, stored.Message)
+	// A batch for another epoch is dropped. Its edge has yet to read all that the
+	// last authority wrote, where the batch may already have its answer.
 	if err != nil || b.Epoch != t.lease.Next.Epoch {
 		return // its node finds out from the events
 	}
 	m := t.member(b.Node)
+	// An edge that was lost before the last snapshot will come to that one by itself.
 	if b.Lost != nil && !b.Lost.Before(t.snapshotAt) {
 		t.snapshotDue = true
 	}
+	// Only a node's next batch is applied. An earlier one has been, and a later one
+	// would overtake a batch that was lost; the edge sends both again, in order. The
+	// numbers jump to Oldest in a new term, and when the edge has given up on some.
 	if b.Number != max(m.last+1, b.Oldest) {
 		return
 	}
@@ -166,7 +182,8 @@ func (t *term) serve(stored store.Entry) {
 			t.results, _ = t.codec.Append(t.results, &failure{})
 		}
 	}
-	t.entry.Answers, t.size = append(t.entry.Answers, answer{b.Node, b.Number, string(t.results)}), t.size+len(t.results)
+	t.entry.Answers = append(t.entry.Answers, answer{b.Node, b.Number, string(t.results)})
+	t.size += len(t.results)
 }
 
 // apply applies the next call of a batch, and returns its result.
@@ -205,7 +222,8 @@ func (t *term) apply(m *member, r *codec.Reader, now time.Time) any {
 
 // perform applies a Request, and returns the part of it that its edge lacks.
 func (t *term) perform(request authority.Request, now time.Time) any {
-	t.durable = authority.Apply(request, t.world, now) || t.durable
+	durable := authority.Apply(request, t.world, now)
+	t.durable = t.durable || durable
 	if act, acts := request.(*authority.Act); acts {
 		return &act.Outcome
 	}
@@ -234,11 +252,13 @@ func (t *term) flush(now time.Time) error {
 	if changed && t.unstored.IsZero() {
 		t.unstored = now
 	}
+	// Free moves are told at once and stored later, as on a single node.
 	t.durable = changed && (t.durable || now.Sub(t.unstored) >= authority.LazyCommit)
 	switch wait := gather - now.Sub(t.written); {
 	case t.snapshotDue:
 		return t.write(t.world.Snapshot(), now)
 	case t.durable, t.awaited, t.beatDue, t.full(), t.running.Err() != nil:
+		// None of these can wait for more steps.
 	case t.events.count+len(t.entry.Answers) == 0:
 		return nil
 	case wait > 0:
@@ -280,13 +300,19 @@ func (t *term) write(snapshot []actions.Event, now time.Time) error {
 	return nil
 }
 
-// commit tries until it has worked. Meanwhile nothing more is applied.
+// commit tries until it has worked, or the term must end. Meanwhile nothing more is
+// applied. Trying again is safe even if only Redis's answer was lost, because an
+// entry has a number, and Redis writes each number once.
 func (t *term) commit(records []actions.Record) error {
 	err := t.lease.Commit(records, t.out)
 	if err != nil && t.ctx.Err() == nil {
 		t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
 	}
-	for start := time.Now(); err != nil && t.running.Err() == nil && time.Since(start) < stuckTime && sleep.For(t.ctx, retryPause); {
+	start := time.Now()
+	for err != nil && t.running.Err() == nil && time.Since(start) < stuckTime {
+		if !sleep.For(t.ctx, retryPause) {
+			break
+		}
 		err = t.lease.Commit(records, t.out)
 	}
 	return err
@@ -309,6 +335,7 @@ func (t *term) upload(at store.Position, snapshot []actions.Event) {
 	}
 }
 
+// keep notes an entry that was written, for trim.
 func (t *term) keep(at store.Position, size int, now time.Time) {
 	if len(t.kept) == 0 || now.Sub(t.kept[len(t.kept)-1].began) >= time.Second {
 		t.kept = append(t.kept, span{first: at, began: now})
@@ -329,6 +356,7 @@ func (t *term) trim(now time.Time) {
 	t.helpers.Go(func() { _ = t.lease.Trim(oldest, read) }) // the next makes up for it
 }
 
+// room returns how many bytes of entries may be kept: more while a snapshot is among them.
 func (t *term) room() int {
 	if t.snapshotAt.Before(t.kept[0].first) {
 		return keptBytes

@@ -100,9 +100,9 @@ func (e *Edge) keepHouse() {
 	interval := min(time.Second, e.limits.PingTime/4, e.limits.SilenceTime/4)
 	sleep.Every(e.running, interval, func(now time.Time) {
 		for _, session := range e.hub.all() {
-			session.checkPulse(now)
+			session.checkAlive(now)
 		}
-		e.thaw(now)
+		e.closeFrozen(now)
 	})
 }
 

@@ -163,7 +163,7 @@ func (s *session) handleCommand(frame []byte, size int) {
 	case "animate":
 		s.animate(frame, size)
 	case "report":
-		s.report(frame, wire.Notice{ID: c.ID}, size)
+		s.reportCommand(frame, wire.Notice{ID: c.ID}, size)
 	case "ping":
 		s.post(letter{frame: wire.JSON(wire.Notice{Type: "pong", Time: wire.Seconds(time.Now())}), settles: size})
 	case "hello":
@@ -251,7 +251,7 @@ func (s *session) animate(frame []byte, size int) {
 
 var errNoJoints = errors.New(`such as {"head": {"position": [0, 0, 1.6], "orientation": [0, 0, 0]}}`)
 
-func (s *session) report(frame []byte, about wire.Notice, size int) {
+func (s *session) reportCommand(frame []byte, about wire.Notice, size int) {
 	r := &authority.Report{Process: s.account.Process}
 	if err := json.Unmarshal(frame, &r.Report); err != nil {
 		s.reject(wire.Faulty("the report cannot be read: "+err.Error()), about, size)

@@ -34,8 +34,8 @@ const (
 type hub struct {
 	edge      *Edge
 	governor  governor
-	stepped   atomic.Bool // steps wait in the authority's queue
-	crowded   atomic.Bool
+	stepped   atomic.Bool  // steps wait in the authority's queue
+	crowded   atomic.Bool  // there are at least crowdedAt sockets, so the hub polls for steps
 	crowdedAt atomic.Int64 // a number of sockets
 
 	mu       sync.Mutex
@@ -64,25 +64,6 @@ type task struct {
 	do    func()
 }
 
-// awaited is the response to a pending request, for those who wait over HTTP. A
-// socket gets it from the event.
-type awaited struct {
-	done     chan struct{}
-	response actions.Response
-	err      error // instead, if this node may have missed it
-
-	process, paid string // if it came over a socket
-}
-
-// worker is the scratch space of one core.
-type worker struct {
-	poller  stepPoller
-	painter view.Painter
-	answers view.Answers
-	out     []byte
-	ends    []int // of each session's part of out
-}
-
 func newHub(e *Edge) *hub {
 	h := &hub{
 		edge: e, lead: 1, sessions: map[*session]struct{}{}, awaited: map[string]*awaited{},
@@ -109,6 +90,7 @@ func (h *hub) publish(events []actions.Event) {
 	}
 }
 
+// deliver acts on an event that is not about the Scene. It needs h.mu.
 func (h *hub) deliver(event actions.Event) {
 	accounts := h.edge.accounts
 	each := func(processes []string, do func(*session)) {
@@ -144,36 +126,6 @@ func (h *hub) deliver(event actions.Event) {
 	}
 }
 
-// await returns where the response to a pending request will appear. Call it
-// from the reply that said Pending, so that the answer cannot come first.
-func (h *hub) await(pending string) *awaited {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.awaited[pending] == nil {
-		h.awaited[pending] = &awaited{done: make(chan struct{})}
-	}
-	return h.awaited[pending]
-}
-
-func (h *hub) awaitBySocket(pending string, r *actions.Request) {
-	a := h.await(pending)
-	a.process, a.paid = r.Process, r.ID
-}
-
-// giveUpAwaiting tells all who wait for a pending request to send it again.
-func (h *hub) giveUpAwaiting(again *Retry) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, a := range h.awaited {
-		if s := h.edge.accounts.sessionOf(a.process); s != nil {
-			s.post(letter{frame: again.Frame(a.paid)})
-		}
-		a.err = again
-		close(a.done)
-	}
-	clear(h.awaited)
-}
-
 // schedule runs do on the hub's goroutine, once the events so far are in the Scene.
 func (h *hub) schedule(do func()) {
 	h.mu.Lock()
@@ -181,6 +133,8 @@ func (h *hub) schedule(do func()) {
 	h.inbound.tasks = append(h.inbound.tasks, task{len(h.inbound.events), do})
 }
 
+// run serves one phase after another: it has the phase's steps applied, brings the
+// Scene up to date, and sends each of the phase's sockets its frame.
 func (h *hub) run() {
 	flushed := make(authority.Waiter, 1)
 	timer := time.NewTimer(0)
@@ -229,8 +183,9 @@ func (h *hub) takeSteps(phase int, now time.Time, flushed authority.Waiter) {
 		phase = (phase + h.lead) % phases
 	}
 	h.share(h.shares[phase], func(w *worker, sessions []*session) { w.poll(sessions, now) })
+	stepped := h.stepped.Swap(false)
 	switch {
-	case !h.stepped.Swap(false):
+	case !stepped:
 	case node != nil:
 		node.Nudge()
 		runtime.Gosched() // on one core they would otherwise leave only after the frames
@@ -240,6 +195,7 @@ func (h *hub) takeSteps(phase int, now time.Time, flushed authority.Waiter) {
 	}
 }
 
+// catchUp applies the waiting events to the Scene, and runs each task in its place among them.
 func (h *hub) catchUp(now time.Time) {
 	h.mu.Lock()
 	in := h.inbound
@@ -291,53 +247,6 @@ func (h *hub) regroup() {
 		for _, s := range h.shares[phase] {
 			s.phase = phase
 		}
-	}
-}
-
-// share divides work on sessions among the cores.
-func (h *hub) share(sessions []*session, work func(*worker, []*session)) {
-	cores := min(len(h.workers), max(1, len(sessions)/shareOfWorker))
-	var others sync.WaitGroup
-	for i := 1; i < cores; i++ {
-		others.Go(func() { work(h.workers[i], sessions[i*len(sessions)/cores:(i+1)*len(sessions)/cores]) })
-	}
-	work(h.workers[0], sessions[:len(sessions)/cores])
-	others.Wait()
-}
-
-func (w *worker) poll(sessions []*session, now time.Time) {
-	p := &w.poller
-	for _, s := range sessions {
-		p.session, p.now = s, now
-		s.conn.Poll(p.buf[:], p)
-	}
-	p.session = nil
-}
-
-// paint makes many clients' frames before it writes any: a trip through the
-// kernel after each would push the Scene out of the cache.
-func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detail) {
-	const enough = 256 << 10
-	for len(sessions) > 0 {
-		w.out, w.ends = w.out[:0], w.ends[:0]
-		for _, s := range sessions {
-			s.takeAnswers(&w.answers)
-			if s.conn.Backlog() == 0 {
-				w.out = w.painter.Paint(w.out, scene, &s.watcher, &w.answers, detail)
-			} else {
-				w.out = w.painter.Answer(w.out, &w.answers)
-			}
-			w.ends = append(w.ends, len(w.out))
-			if len(w.out) > enough {
-				break
-			}
-		}
-		start := 0
-		for i, end := range w.ends {
-			sessions[i].write(w.out[start:end])
-			start = end
-		}
-		sessions = sessions[len(w.ends):]
 	}
 }
 

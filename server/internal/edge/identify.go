@@ -40,7 +40,7 @@ func (e *Edge) identify(ctx context.Context, token string) (*Account, actions.To
 		if e.provider != nil && login.IsJWT(token) {
 			hash, err = e.logIn(ctx, token)
 		} else {
-			err = e.catchUp(ctx) // another node may just have made it
+			err = e.syncWithNodes(ctx) // another node may just have made it
 		}
 		if err != nil {
 			return nil, hash, err

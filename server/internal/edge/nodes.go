@@ -17,8 +17,8 @@ import (
 // clients then try again, and may reach a node that is not.
 const frozenTime = 10 * time.Second
 
-// catchUp returns once this node knows all that any node had acknowledged.
-func (e *Edge) catchUp(ctx context.Context) error {
+// syncWithNodes returns once this node knows all that any node had acknowledged.
+func (e *Edge) syncWithNodes(ctx context.Context) error {
 	if e.node == nil {
 		return nil
 	}
@@ -33,8 +33,8 @@ func (e *Edge) outage() *cluster.Outage {
 	return e.node.Outage()
 }
 
-// thaw closes the sockets that would otherwise go on showing a frozen world.
-func (e *Edge) thaw(now time.Time) {
+// closeFrozen closes the sockets that would otherwise go on showing a frozen world.
+func (e *Edge) closeFrozen(now time.Time) {
 	if outage := e.outage(); outage != nil && now.Sub(outage.Since) > frozenTime {
 		for _, session := range e.hub.all() {
 			if !session.closed.Load() {

@@ -158,9 +158,9 @@ func (s *session) owes() bool {
 
 var pingFrame = wire.AppendFrame(nil, wire.Ping, nil)
 
-// checkPulse pings, and closes a socket that has been silent too long. Browsers
+// checkAlive pings, and closes a socket that has been silent too long. Browsers
 // answer a ping without running the page, so a background tab stays connected.
-func (s *session) checkPulse(now time.Time) {
+func (s *session) checkAlive(now time.Time) {
 	if s.conn.Heard() {
 		s.heardAt = now
 	}

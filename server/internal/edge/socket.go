@@ -84,7 +84,10 @@ func (s *session) serve() {
 		s.ws.SetReadLimit(int64(limit) * oversize)
 		for {
 			kind, frame, err := s.read(limit)
-			if err != nil || !s.handle(kind, frame) {
+			if err != nil {
+				break
+			}
+			if !s.handle(kind, frame) {
 				break
 			}
 		}
@@ -126,7 +129,8 @@ func (s *session) hello() bool {
 	})
 	s.ws.SetReadLimit(helloSize)
 	_, frame, err := s.read(helloSize)
-	if !late.Stop() || err != nil {
+	inTime := late.Stop()
+	if !inTime || err != nil {
 		return false
 	}
 	var c wire.Command
@@ -165,7 +169,10 @@ func (s *session) hello() bool {
 		return s.turnAway(unknownToken)
 	}
 	s.persona = join.Welcome.Persona
-	return join.Refusal == nil || s.turnAway(join.Refusal)
+	if join.Refusal != nil {
+		return s.turnAway(join.Refusal)
+	}
+	return true
 }
 
 var unknownToken = &actions.Refusal{Code: actions.InsRights, Reason: "the token is missing, unknown or banned"}

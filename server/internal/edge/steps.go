@@ -98,7 +98,13 @@ func (p *stepPoller) Polled(data []byte) (rest []byte, more bool) {
 		frame, rest := wire.SplitStep(data, &p.scratch)
 		read, err := wire.ReadStep(frame)
 		size := len(frame) + frameOverhead
-		if err != nil || p.edge.draining.Err() != nil || !p.account.limiter.AllowN(p.now, 1) || !p.tryReserve(size) {
+		if err != nil || p.edge.draining.Err() != nil {
+			break
+		}
+		if !p.account.limiter.AllowN(p.now, 1) {
+			break
+		}
+		if !p.tryReserve(size) {
 			break
 		}
 		p.submitStep(&read, size, nil)

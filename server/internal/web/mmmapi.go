@@ -56,7 +56,7 @@ func (s *service) performAPI(route *mmmapi.Route, w http.ResponseWriter, r *http
 			mmmapi.AddToken(w.Header(), response)
 		}
 		answer = cmp.Or(answer, response)
-		if refused := response.Refusal != nil; refused {
+		if response.Refusal != nil {
 			answer = response
 			break
 		}
