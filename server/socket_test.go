@@ -351,11 +351,12 @@ func TestWalkersSocketStillCarriesEverythingInOrder(t *testing.T) {
 	for answered := uint32(0); answered != lastStep || documents > 0; {
 		kind, frame, err := ws.Read(s.ctx)
 		must(t, err)
-		if kind == websocket.MessageBinary {
+		switch {
+		case kind == websocket.MessageBinary:
 			answered, _ = update.Read(frame)
-		} else if bytes.Contains(frame, []byte(`"Ack"`)) {
+		case bytes.Contains(frame, []byte(`"Ack"`)):
 			documents--
-		} else if !bytes.Contains(frame, []byte("welcome")) {
+		case !bytes.Contains(frame, []byte("welcome")):
 			t.Fatalf("got %s", frame)
 		}
 	}

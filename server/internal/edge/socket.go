@@ -60,7 +60,7 @@ func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	return &u.conn, bufio.NewReadWriter(u.reader, bufio.NewWriterSize(&u.conn, 128)), nil
 }
 
-// Accept makes a WebSocket of a request, and serves it until it closes. It returns at once.
+// Accept makes a WebSocket of a request, and leaves it to a goroutine of its own.
 func (e *Edge) Accept(w http.ResponseWriter, r *http.Request) {
 	now := time.Now()
 	session := &session{edge: e, ended: make(chan struct{}), heardAt: now, pingedAt: now}

@@ -50,12 +50,12 @@ func TestEachActionHasOneRouteAndAServiceThatAnswers(t *testing.T) {
 // complement without a word.
 func TestEachFieldOfARouteIsOneThatItsActionReads(t *testing.T) {
 	l := limits.Default()
-	read := func(d *draft) *actions.Request {
+	read := func(d *draft) actions.Action {
 		request, err := actions.ReadRequest(d.document("key"), l.Nesting)
 		if err != nil {
 			t.Fatalf("%s: %v", d.Action, err)
 		}
-		return request
+		return request.Action
 	}
 	for _, route := range Routes {
 		bare := read(&draft{Route: *route})
@@ -70,7 +70,10 @@ func TestEachFieldOfARouteIsOneThatItsActionReads(t *testing.T) {
 		expectRead(route.fields.To, &draft{Route: *route, given: Complements{To: "x"}})
 		expectRead(route.fields.Of, &draft{Route: *route, given: Complements{Of: "x"}})
 		for _, field := range route.texts {
-			expectRead(field, &draft{Route: *route, with: map[string]json.RawMessage{field: encode("x")}})
+			with := map[string]json.RawMessage{"Data": encode("y")} // a Qualifier may count only beside Data
+			bare = read(&draft{Route: *route, with: with})
+			with[field] = encode("x")
+			expectRead(field, &draft{Route: *route, with: with})
 		}
 	}
 }

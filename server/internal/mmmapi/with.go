@@ -161,7 +161,8 @@ func (d *draft) gatherRights() {
 				if room < 0 {
 					d.fail("the Rights, with the PAs that they name, are over %v (document-size)", d.limits.DocumentSize)
 					return
-				} else if pa == nil {
+				}
+				if pa == nil {
 					named = append(named, raw(element))
 				} else {
 					named = append(named, object{"ProcessAction": pa})

@@ -23,8 +23,12 @@ func (s *service) guard(mux http.Handler) http.Handler {
 		}
 		if !listen.Admit(r) {
 			w.Header().Set("Connection", "close")
-			s.fail(w, &edge.Retry{After: time.Second, Reason: fmt.Sprintf("one address may have %d connections (connections-per-address)", s.Limits.ConnectionsPerAddress), TooMany: true})
-		} else if !s.crossOrigin(w, r) {
+			reason := fmt.Sprintf("one address may have %d connections (connections-per-address)", s.Limits.ConnectionsPerAddress)
+			s.fail(w, &edge.Retry{After: time.Second, Reason: reason, TooMany: true})
+			return
+		}
+		preflight := s.crossOrigin(w, r)
+		if !preflight {
 			mux.ServeHTTP(w, r)
 		}
 	})
