@@ -134,7 +134,8 @@ func BenchmarkCheckTimedPath(b *testing.B) {
 			var free []*Request
 			for len(free) < 64 {
 				r := wander(spare)
-				if r.DryRun = true; s.Apply(r, s.clock).Response.Refusal == nil {
+				r.DryRun = true
+				if s.Apply(r, s.clock).Response.Refusal == nil {
 					free = append(free, r)
 				}
 			}

@@ -255,7 +255,8 @@ func BenchmarkRoute(b *testing.B) {
 		b.Run(fmt.Sprint("walkable=", walkable), func(b *testing.B) {
 			var searches []*RouteSearch
 			for _, c := range readCases[levelRoute](b, "routes.jsonl", 25) {
-				if s := openLevel(b, c.Model); c.Walkable == walkable {
+				s := openLevel(b, c.Model)
+				if c.Walkable == walkable {
 					s.stand(vecFrom(c.From), 0)
 					search, _ := s.Route("alice", "walker", vecFrom(c.To), 0)
 					searches = append(searches, search)

@@ -121,7 +121,8 @@ func (x *run) checkLegAt(then time.Time, body spatial.Body, leg []spatial.Pose) 
 	it, now := x.item, x.now
 	x.now = then
 	r := cmp.Or(x.need(x.pa, &it.asset, it, x.place.home), x.checkLeg(body, leg), x.checkHolding(body, leg))
-	if x.now = now; r != nil && r.Code == InsRights {
+	x.now = now
+	if r != nil && r.Code == InsRights {
 		r.Reason += ", " + secondsOf(then.Sub(now)) + " from now"
 	}
 	return r

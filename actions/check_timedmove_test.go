@@ -69,7 +69,8 @@ func TestEachReferenceCaseGetsItsVerdict(t *testing.T) {
 		s := newStage(t, world)
 		s.do("p", moves[0], ack)
 		r := s.request("p", Request{Action: moves[1]}).Response.Refusal
-		if count++; (r != nil) != (c.Verdict == "clash") || r != nil && (r.With != "a" || math.Abs(r.When.Sub(epoch).Seconds()-c.At) > 0.002) {
+		count++
+		if (r != nil) != (c.Verdict == "clash") || r != nil && (r.With != "a" || math.Abs(r.When.Sub(epoch).Seconds()-c.At) > 0.002) {
 			t.Errorf("%s: got %+v, want %s at %v", c.Name, r, c.Verdict, c.At)
 		}
 	}
@@ -94,7 +95,8 @@ func TestTwoCrossAJunctionAtDifferentMomentsOnly(t *testing.T) {
 	s.expectAt("chair", -20, 0, 0)
 	s.wait(time.Minute)
 	s.restart()
-	if s.expectAt("crate", -40, 0, 0); s.item("bob", "crate").Path != nil || len(s.store.tables[pathTable]) > 0 {
+	s.expectAt("crate", -40, 0, 0)
+	if s.item("bob", "crate").Path != nil || len(s.store.tables[pathTable]) > 0 {
 		t.Fatal("the path outlives its end")
 	}
 }
@@ -148,7 +150,8 @@ func TestAPersonaOnATrackIsSetAside(t *testing.T) {
 		s.do("bob", move(me, -39.8, 0.2, 0), ack)
 		s.wait(9 * time.Second)
 		s.do("bob", move(me, -39.8, 0.3, 0), ack) // it may walk off in small steps
-		if s.clock = s.clock.Add(2 * time.Second); restart {
+		s.clock = s.clock.Add(2 * time.Second)
+		if restart {
 			s.restart()
 		}
 		s.wait(0)
@@ -283,7 +286,8 @@ func TestADryRunGivesTheVerdictAndChangesNothing(t *testing.T) {
 				continue
 			}
 			request := Request{Process: a.who, ID: "same", Action: a.action, DryRun: true}
-			if s.Apply(&request, s.clock); s.Changed() || len(s.Events(nil)) > 0 {
+			s.Apply(&request, s.clock)
+			if s.Changed() || len(s.Events(nil)) > 0 {
 				t.Fatalf("%s changed something", request.Name())
 			}
 			if r := s.expect(s.request(a.who, request), code); r.DryRun != table[a.action.pa()].rehearsed {
@@ -354,7 +358,8 @@ func TestNoTwoBodiesEverOverlap(t *testing.T) {
 				s.restart()
 			}
 			for s.seen = nil; d.IntN(12) > 0; {
-				if s.wait(15 * time.Millisecond); s.overlap() != "" {
+				s.wait(15 * time.Millisecond)
+				if s.overlap() != "" {
 					t.Fatalf("seed %d, at %v: %s", seed, s.clock.Sub(epoch), s.overlap())
 				}
 			}

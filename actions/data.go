@@ -114,7 +114,8 @@ func (w *World) closeUpload(p *process, hash string) {
 }
 
 func (w *World) nameBlob(hash string, change int) {
-	if w.blobs[hash] += change; w.blobs[hash] == 0 {
+	w.blobs[hash] += change
+	if w.blobs[hash] == 0 {
 		delete(w.blobs, hash)
 	}
 }

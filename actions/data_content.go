@@ -46,7 +46,8 @@ type content struct {
 
 func (c *content) data(item string) Data {
 	d := Data{Hash: c.Hash, Size: c.Size, MediaType: opaque}
-	if f, known := formats.Lookup(c.Format); c.Zipped {
+	f, known := formats.Lookup(c.Format)
+	if c.Zipped {
 		d.MediaType = "application/zip"
 	} else if known {
 		d.MediaType = f.MediaType

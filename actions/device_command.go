@@ -151,10 +151,12 @@ func (x *run) engage(pathLegs int, locations ...*location) *Refusal {
 	for _, l := range locations {
 		x.devices = append(x.devices, l.servedBy()...)
 	}
-	if slices.Sort(x.devices); len(x.devices) == 0 {
+	slices.Sort(x.devices)
+	if len(x.devices) == 0 {
 		return nil
 	}
-	if x.devices = slices.Compact(x.devices); len(x.commands.pending[x.who]) >= x.limits.Commands {
+	x.devices = slices.Compact(x.devices)
+	if len(x.commands.pending[x.who]) >= x.limits.Commands {
 		return refuse(InsRights, "%s has %d commands that no device has answered, which is the limit (commands)", x.who.id, x.limits.Commands)
 	}
 	return x.checkPostage(len(x.devices), 1024+128*pathLegs)
@@ -186,10 +188,12 @@ func (x *run) order(named *location, end spatial.Pose, path spatial.Track) {
 // issue stores a command and delivers it. With no device it is done at once.
 func (x *run) issue(r commandRecord) {
 	r.Action, r.By, r.PAID, r.Devices, r.Issued, r.Status = x.pa.Name, x.who.id, x.req.ID, x.devices, x.now.UTC(), CommandPending
-	if r.Deadline = r.Issued; len(r.Path) > 0 && r.Path[0].Time != 0 {
+	r.Deadline = r.Issued
+	if len(r.Path) > 0 && r.Path[0].Time != 0 {
 		r.Deadline = timeOf(time.Duration(r.Path[len(r.Path)-1].Time))
 	}
-	if r.Deadline = r.Deadline.Add(x.limits.CommandTime); x.devices == nil {
+	r.Deadline = r.Deadline.Add(x.limits.CommandTime)
+	if x.devices == nil {
 		r.Status, r.Ended = CommandDone, r.Issued
 	} else if x.charge.price != nil {
 		r.Payment = &commandPayment{Before: x.charge.before, After: x.charge.usage}
@@ -217,7 +221,8 @@ func (w *World) devicesOf(c *command) (devices []*process) {
 
 func (w *World) addCommand(id string, r commandRecord) *command {
 	cs, c := &w.commands, &command{id: id, requester: w.processes[r.By], commandRecord: r}
-	if set(&cs.byID, id, c); c.Status != CommandPending {
+	set(&cs.byID, id, c)
+	if c.Status != CommandPending {
 		w.archive(c)
 		return c
 	}
@@ -241,10 +246,12 @@ func (w *World) remind(device *process) {
 		return
 	}
 	set(&cs.reminders, device, w.timers.at(w.now.Add(w.limits.CommandRepeat), func() {
-		if delete(cs.reminders, device); len(cs.ofDevice[device]) == 0 {
+		delete(cs.reminders, device)
+		if len(cs.ofDevice[device]) == 0 {
 			return
 		}
-		if w.remind(device); device.session == 0 { // it finds them in its inbox when it comes
+		w.remind(device)
+		if device.session == 0 { // it finds them in its inbox when it comes
 			return
 		}
 		for _, c := range cs.ofDevice[device] {
@@ -268,7 +275,8 @@ func (w *World) forget(c *command) {
 	w.timers.stop(c.timer)
 	delist(w.commands.ended, c.requester, c)
 	delete(w.commands.byID, c.id)
-	if w.drop(commandTable, c.id); w.messages[c.Notice] != nil {
+	w.drop(commandTable, c.id)
+	if w.messages[c.Notice] != nil {
 		w.withdraw(w.messages[c.Notice])
 	}
 }

@@ -27,7 +27,8 @@ type Warning struct {
 // whom that affects, in the name of a witness.
 func (w *World) observe(it *item, pose spatial.Pose, witness *process) {
 	p := it.space.placement(it.body, pose)
-	if p.guest = it.Guest; p.home == nil { // it has been resized since it was there
+	p.guest = it.Guest
+	if p.home == nil { // it has been resized since it was there
 		w.takeOut(it)
 		return
 	}
@@ -42,7 +43,8 @@ func (w *World) observe(it *item, pose spatial.Pose, witness *process) {
 			w.warn(it, other, found[other], witness)
 		}
 	}
-	if delete(w.conflicts, it); len(found) > 0 {
+	delete(w.conflicts, it)
+	if len(found) > 0 {
 		set(&w.conflicts, it, found)
 	}
 }

@@ -63,12 +63,14 @@ func (w *World) Report(device string, r DeviceReport, now time.Time) (*Command, 
 	case c.Status != CommandPending:
 		return c.describe(), nil
 	}
-	if it := w.items[c.Item]; r.Pose != nil && c.places() {
+	if r.Pose != nil && c.places() {
+		it := w.items[c.Item]
 		if home, _ := it.space.locate(it.body, *r.Pose); home == nil {
 			return nil, refuse(ULocOOR, "%s would be in no U-Location", it.id)
 		}
 	}
-	if c.Reporter = device; r.Status == CommandDone {
+	c.Reporter = device
+	if r.Status == CommandDone {
 		w.succeed(c, mpai.Clip(r.Reason, maxReason), r.Pose)
 	} else {
 		w.fail(c, CommandFailed, cmp.Or(mpai.Clip(r.Reason, maxReason), device+" gave no reason"), r.Pose)
@@ -165,7 +167,8 @@ func (w *World) end(c *command, status CommandStatus, reason string) {
 	if p := c.Payment; p != nil && (status == CommandDone || status == CommandReplaced) {
 		w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
 	} else if p != nil {
-		if w.refund(c); !p.Amount.IsZero() {
+		w.refund(c)
+		if !p.Amount.IsZero() {
 			text += "; " + w.money(p.Amount) + " is refunded"
 		}
 	}

@@ -39,7 +39,8 @@ func (s *stage) tell(device, command string, status CommandStatus, measured ...s
 func (s *stage) expectStatus(id string, want CommandStatus) {
 	s.t.Helper()
 	c, refusal := s.Command("alice", id)
-	if s.allow(refusal); c.Status != want {
+	s.allow(refusal)
+	if c.Status != want {
 		s.t.Fatalf("%s is %s (%s), want %s", id, c.Status, c.Reason, want)
 	}
 }
@@ -110,7 +111,8 @@ func TestFailureAndTimeOutPutTheRItemBackAndRefund(t *testing.T) {
 	s.wait(2 * time.Minute)
 	s.expectStatus(added, CommandTimedOut)
 	s.expectStatus(moved, CommandFailed)
-	if s.expectBalance("alice", "100"); s.item("alice", "cart").Location != "" || !strings.HasSuffix(s.mail("alice")[0], "3 MVC is refunded") {
+	s.expectBalance("alice", "100")
+	if s.item("alice", "cart").Location != "" || !strings.HasSuffix(s.mail("alice")[0], "3 MVC is refunded") {
 		t.Fatal(s.mail("alice"))
 	}
 	s.do("alice", muMove("bench", 103, 2), InsValue) // the pass went with the refund
@@ -227,7 +229,8 @@ func TestATwinFollowsItsRItem(t *testing.T) {
 
 	s.do("alice", move("chair", -2, 1, 0), ack) // which frees it
 	s.do("alice", &Hide{Item: "bench"}, ack)
-	if s.expectAt("chair", -2, 1, 0); s.item("alice", twin).Location != "" || s.item("alice", twin).TwinOf != "bench" {
+	s.expectAt("chair", -2, 1, 0)
+	if s.item("alice", twin).Location != "" || s.item("alice", twin).TwinOf != "bench" {
 		t.Fatal("the twin outstays its R-Item")
 	}
 }
@@ -245,7 +248,8 @@ func TestCapturedDataBecomesAnItem(t *testing.T) {
 	s := newStage(t, harbour)
 	reading := s.do("robot", &UMCapture{Location: "lab", Content: text("21 °C")}, ack).Item
 	shown := s.do("alice", &UMActuate{Source: "lab", Location: "studio", Content: text("smoke")}, ack).Item
-	if s.expectAt(shown, 20, 20, 0); string(s.data("robot", reading)) != "21 °C" || s.item("alice", shown).Captured != "lab" {
+	s.expectAt(shown, 20, 20, 0)
+	if string(s.data("robot", reading)) != "21 °C" || s.item("alice", shown).Captured != "lab" {
 		t.Fatal("the Data is lost")
 	}
 	s.do("alice", &UMCapture{Location: "lab", Item: "crate"}, IncID, "taken")
@@ -286,7 +290,8 @@ func TestRandomCommandsAllEndAndKeepTheBooks(t *testing.T) {
 		for range 80 {
 			item, x, y := []string{"bench", "cart"}[d.IntN(2)], 1+10*d.Float64(), 1+6*d.Float64()
 			var out Outcome
-			switch at := s.item("alice", item).Pose.Position; d.IntN(9) {
+			at := s.item("alice", item).Pose.Position
+			switch d.IntN(9) {
 			case 0, 1:
 				if quote := s.request("alice", Request{Action: park(item, x, y), SPM: &SPM{}}); codeOf(quote) == ack {
 					out = s.request("alice", Request{Action: park(item, x, y), SPM: s.pay("alice", quote.Response.SPM)})
@@ -305,7 +310,8 @@ func TestRandomCommandsAllEndAndKeepTheBooks(t *testing.T) {
 				s.wait(after(50 * d.Float64()))
 			default:
 				before := describeAll(s)
-				if s.restart(); describeAll(s) != before {
+				s.restart()
+				if describeAll(s) != before {
 					t.Fatalf("seed %d: a restart changed\n%s\nto\n%s", seed, before, describeAll(s))
 				}
 			}

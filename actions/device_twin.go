@@ -57,11 +57,13 @@ func (w *World) follow(twin, original *item) {
 	t := twin.Tie
 	source, target := w.locations[t.Source], w.locations[t.Target]
 	y := w.asAdding(twin, w.processes[t.Maker])
-	if y.pa = mpai.UMActuate; target == nil || y.needSenses(source) != nil || y.needOriginal(original, source) != nil {
+	y.pa = mpai.UMActuate
+	if target == nil || y.needSenses(source) != nil || y.needOriginal(original, source) != nil {
 		w.untie(twin)
 		return
 	}
-	if y.pa = mpai.MMAdd; !original.placed || target.shelved() || !source.holdsMiddleOf(original.body, original.pose) {
+	y.pa = mpai.MMAdd
+	if !original.placed || target.shelved() || !source.holdsMiddleOf(original.body, original.pose) {
 		w.takeOut(twin)
 		return
 	}
@@ -74,7 +76,8 @@ func (w *World) follow(twin, original *item) {
 			track[i].Pose = target.frame.Compose(t.local(track[i].Pose))
 		}
 		// Beyond the Source, the R-Item's way is not the twin's to show.
-		if y.pa = mpai.MMMove; len(track) < 2 || !y.staysIn(source, original.body, j.track.Poses()) || y.checkJourney(twin.shape(), track) != nil {
+		y.pa = mpai.MMMove
+		if len(track) < 2 || !y.staysIn(source, original.body, j.track.Poses()) || y.checkJourney(twin.shape(), track) != nil {
 			y.place.track = nil
 		}
 	}

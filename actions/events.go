@@ -153,7 +153,8 @@ func (w *World) Events(into []Event) []Event {
 	}
 	into = append(into, w.events...)
 	clear(w.events)
-	if w.events = w.events[:0]; cap(w.events) > 1<<16 {
+	w.events = w.events[:0]
+	if cap(w.events) > 1<<16 {
 		w.events = nil
 	}
 	return into

@@ -71,7 +71,8 @@ func (m *memory) Scan(table, from string, visit func(string, []byte) bool) error
 
 func (m *memory) commit(records []Record) {
 	for _, r := range records {
-		if table := m.tables[r.Table]; r.Value == nil {
+		table := m.tables[r.Table]
+		if r.Value == nil {
 			delete(table, r.Key)
 		} else {
 			set(&table, r.Key, r.Value)
@@ -154,7 +155,8 @@ func (s *stage) send(who, document string) Outcome {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	if request.Process = who; request.Name() == "Register" && request.Action != nil {
+	request.Process = who
+	if request.Name() == "Register" && request.Action != nil {
 		request.Action.(*Register).Token = HashToken(document)
 	}
 	out := s.Apply(request, s.clock)
@@ -164,7 +166,8 @@ func (s *stage) send(who, document string) Outcome {
 		}
 		out = s.Apply(request, s.clock)
 	}
-	if s.sync(); out.Pending == "" {
+	s.sync()
+	if out.Pending == "" {
 		out.Response = s.asRead(&out.Response)
 	}
 	return out

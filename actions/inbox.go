@@ -117,7 +117,8 @@ func (w *World) collect(p *process, m *message) {
 	delete(p.inbox, m)
 	delete(m.recipients, p)
 	w.messageNames.remove(p, m)
-	if m.sender.unconfirmed--; len(m.recipients) == 0 {
+	m.sender.unconfirmed--
+	if len(m.recipients) == 0 {
 		m.sender.storage -= m.size
 		w.timers.stop(m.expiry)
 		delete(w.messages, m.id)

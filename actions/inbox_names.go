@@ -33,7 +33,8 @@ func (n *messageNames) add(p *process, m *message) {
 func (n *messageNames) remove(p *process, m *message) {
 	if key := (messageName{p, m.name}); n.latest[key] == m {
 		delete(n.latest, key)
-		if n.inUse[m.name]--; n.inUse[m.name] == 0 {
+		n.inUse[m.name]--
+		if n.inUse[m.name] == 0 {
 			delete(n.inUse, m.name)
 		}
 	}

@@ -71,7 +71,8 @@ func (s *SPM) object(instance string) mpai.Object {
 		return nil
 	}
 	o := mpai.Object{"Header": "MMM-SPM-V2.2", "ModelType": s.Model, "CurrencyObject": currency(s.Currency), "SPMStatus": status(s.Final)}
-	if maps.Copy(o, s.terms); s.terms == nil {
+	maps.Copy(o, s.terms)
+	if s.terms == nil {
 		// The one model that the schema lets stand without a section of its own.
 		o["ModelType"] = pricing.PayPerUse
 	}

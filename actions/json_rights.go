@@ -40,7 +40,8 @@ func readNamed(list mpai.Value, template Right) (rights []Right) {
 		}
 	}
 	for _, id := range ids {
-		if template.Action = id; !inline[id] { // else it only points at its neighbour
+		template.Action = id
+		if !inline[id] { // else it only points at its neighbour
 			rights = append(rights, template)
 		}
 	}
@@ -56,7 +57,8 @@ func readInline(v mpai.Value, r Right) (_ Right, id string) {
 			d.FieldOf("To", "RQ3", "MLocationID").ID(), d.Field("PointOfView2").Get("PointOfViewID").ID(),
 			d.FieldOf("At", "RQ2", "MLocationID", "MLocation", "ULocationID", "ULocation").ID(),
 			d.FieldOf("Nil", "RQ1", "MLocationID").ID())
-		if r.setWindow(v.Get("Time").Window()); d.Fault() != nil {
+		r.setWindow(v.Get("Time").Window())
+		if d.Fault() != nil {
 			v.Fail("is faulty: %v", d.Fault())
 		}
 		return r, d.ID

@@ -85,7 +85,8 @@ func (m *model) observe(who string, request Request, r *Response, agreed map[str
 					m.observe(who, request, &out.Response, agreed)
 				}
 			}
-			if m.retries = append(m.retries, use); m.dice.IntN(4) > 0 {
+			m.retries = append(m.retries, use)
+			if m.dice.IntN(4) > 0 {
 				use()
 			}
 		}
@@ -128,7 +129,8 @@ func (m *model) account(who string, action Action, r *Response, agreed map[strin
 			if !m.spent[l.ID] {
 				m.spent[l.ID], m.given[[3]string{who, l.Rights[0].Action, l.Asset}] = true, true
 			}
-		} else if price, offered := m.offers[a.Asset]; a.Asset != "" {
+		} else if a.Asset != "" {
+			price, offered := m.offers[a.Asset]
 			m.require(offered && price.Cmp(*r.SPM.Transaction.Amount) == 0, "%s was sold on terms that its owner did not set", a.Asset)
 			m.owners[a.Asset] = who
 			delete(m.offers, a.Asset)
@@ -202,7 +204,8 @@ func (m *model) checkInvariants() {
 	var total, held Amount
 	for id, p := range m.processes {
 		wallet, _ := m.Wallet(id)
-		if held = held.Add(wallet.Held); id != issuer {
+		held = held.Add(wallet.Held)
+		if id != issuer {
 			total = total.Add(p.balance)
 			m.require(p.balance.Cmp(Amount{}) >= 0, "%s has %s", id, p.balance)
 		}

@@ -99,7 +99,8 @@ func (x *run) paid() bool {
 		return true
 	}
 	if t := x.req.SPM.shown(); t != nil {
-		if x.charge.bill, x.res.Refusal = x.findPayment(t.ID); x.res.Refusal != nil {
+		x.charge.bill, x.res.Refusal = x.findPayment(t.ID)
+		if x.res.Refusal != nil {
 			return false
 		}
 		x.charge.usage = price.Paid(before, x.charge.bill.Tier, x.now)

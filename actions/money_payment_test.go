@@ -98,7 +98,8 @@ func TestConsentComesBeforeTheQuoteAndIsAskedOnce(t *testing.T) {
 	}
 	first, second = s.pay("bob", first), s.pay("bob", second)
 	s.spend("bob", &RightsChange{Location: "studio", Rights: mayMove}, first, pending) // other content
-	if s.spend("bob", knock, first, ack); !s.canSee("bob", "safe") {
+	s.spend("bob", knock, first, ack)
+	if !s.canSee("bob", "safe") {
 		t.Error("bob has no access")
 	}
 	s.spend("bob", knock, second, pending) // one consent, one change
@@ -127,7 +128,8 @@ func TestPricingModels(t *testing.T) {
 			s := newStage(t, harbour+"prices: {MM-Move: {"+c.price+"}}")
 			left := *amount("100")
 			for i, cost := range strings.Fields(c.costs) {
-				if s.restart(); cost == "wait" {
+				s.restart()
+				if cost == "wait" {
 					s.wait(40 * 24 * time.Hour)
 					continue
 				}

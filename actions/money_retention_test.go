@@ -40,7 +40,8 @@ func TestStoreOfABusyWorldStopsGrowing(t *testing.T) {
 			_, refusal := s.Invite(HashToken(s.clock.String()), 0, "", s.clock)
 			s.allow(refusal)
 			s.wait(time.Second)
-			if s.trimStatements(); i%40 == 0 {
+			s.trimStatements()
+			if i%40 == 0 {
 				s.restart()
 			}
 		}
@@ -52,7 +53,8 @@ func TestStoreOfABusyWorldStopsGrowing(t *testing.T) {
 			t.Errorf("%s grew from %d to %d bytes", name, early[name], size)
 		}
 	}
-	if s.wait(25 * time.Hour); len(s.messages)+len(s.invitations)+len(s.processes["alice"].repeats.queue)+s.stored()[repeatTable]+s.stored()[inboxTable] > 0 {
+	s.wait(25 * time.Hour)
+	if len(s.messages)+len(s.invitations)+len(s.processes["alice"].repeats.queue)+s.stored()[repeatTable]+s.stored()[inboxTable] > 0 {
 		t.Errorf("a day later it holds %v", s.stored())
 	}
 }

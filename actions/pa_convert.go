@@ -105,7 +105,8 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 	}
 	return func(x *run) {
 		x.makeItem(record, p)
-		if x.res.Dropped = p.dropped; len(p.dropped) > 0 {
+		x.res.Dropped = p.dropped
+		if len(p.dropped) > 0 {
 			x.res.Note = result.Format + " could not keep: " + strings.Join(p.dropped, "; ")
 		}
 		if recipient != nil {
@@ -217,7 +218,8 @@ func (x *run) deliver(recipient *process) {
 		if r.Item != it.id || r.Verb != May {
 			continue
 		}
-		if a, refusal := x.lookUp(r); recipient == x.who {
+		a, refusal := x.lookUp(r)
+		if recipient == x.who {
 			rights = append(rights, r)
 		} else if refusal == nil && it.Bound == nil && !ownersOnly(a.pa) && x.checkGrants(x.who, 1) == nil {
 			g := a.on(&it.asset, recipient)

@@ -126,7 +126,8 @@ func (d *Discovery) MarshalJSON() ([]byte, error) {
 	list := func(findings []Finding, idKey string) []mpai.Object {
 		objects := make([]mpai.Object, len(findings))
 		for i, f := range findings {
-			if objects[i] = (mpai.Object{idKey: f.ID}).Set("Name", f.Name).Set("OwnerID", f.Owner).Set("In", f.In); f.Price != nil {
+			objects[i] = (mpai.Object{idKey: f.ID}).Set("Name", f.Name).Set("OwnerID", f.Owner).Set("In", f.In)
+			if f.Price != nil {
 				objects[i]["Price"] = *f.Price
 			}
 		}
@@ -182,9 +183,10 @@ func (q *Discover) decide(x *run) (effect, *Refusal) {
 	if s.from, err = strconv.ParseUint(cmp.Or(q.After, "0"), 36, 64); err != nil {
 		return nil, refuse(FaultyPA, "After must be the Next of an earlier page")
 	}
+	s.format = strings.ToLower(q.Qualifier)
 	if format, known := formats.Lookup(q.Qualifier); known {
 		s.format = format.Name
-	} else if s.format = strings.ToLower(q.Qualifier); s.format != "" && s.format != opaque {
+	} else if s.format != "" && s.format != opaque {
 		return nil, refuse(FaultyPA, "%q is not a format that this server knows; see GET /capabilities", q.Qualifier)
 	}
 	if q.Owner != "" {

@@ -19,7 +19,8 @@ func (s *stage) discover(who string, q Discover) (ids []string) {
 		for _, f := range slices.Concat(d.Items, d.Locations) {
 			ids = append(ids, f.ID)
 		}
-		if q.After = d.Next; d.Next == "" {
+		q.After = d.Next
+		if d.Next == "" {
 			slices.Sort(ids)
 			return ids
 		}
@@ -51,7 +52,8 @@ func TestDiscoverByEachCondition(t *testing.T) {
 
 	want := Finding{ID: "crate", Owner: "alice", In: "square"}
 	got := s.do("carol", &Discover{Text: "crate"}, ack).Discovery.Items[0]
-	if want.Price = got.Price; got != want || got.Price.String() != "7" {
+	want.Price = got.Price
+	if got != want || got.Price.String() != "7" {
 		t.Fatalf("got %+v", got)
 	}
 	s.do("alice", &Discover{Range: 3}, FaultyPA, "Near")

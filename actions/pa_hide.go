@@ -105,7 +105,8 @@ func (x *run) checkDestroy() *Refusal {
 
 func destroy(x *run) {
 	it := x.item
-	if x.withhold(it); it.room != nil {
+	x.withhold(it)
+	if it.room != nil {
 		x.demolish(it.room)
 	}
 	for _, g := range slices.Collect(it.allGrants()) {

@@ -28,7 +28,8 @@ func readIdentify(d *mpai.Document) Action {
 }
 
 func (i *Identify) write(w *mpai.Writer) {
-	if i.Content.write(w, 1, "Nil"); i.Ghost {
+	i.Content.write(w, 1, "Nil")
+	if i.Ghost {
 		w.PutOne(7, "With", "Solid", false)
 	}
 	if i.Location != nil {

@@ -198,7 +198,8 @@ func (w *World) grantLicence(terms *licenceTerms, a *asset, licensee *process, p
 	l := Licence{ID: terms.ID, Asset: a.id, Licensor: terms.Licensor, Licensee: licensee.id, Final: true}
 	for _, e := range terms.Entries {
 		g := &grant{target: a.entrance(mpai.RightNamed(e.Action)), holder: licensee, pa: mpai.RightNamed(e.Action), grantRecord: e.Grant}
-		if g.Grantor, g.Licence, g.Paid = terms.Licensor, terms.ID, paid; e.For > 0 {
+		g.Grantor, g.Licence, g.Paid = terms.Licensor, terms.ID, paid
+		if e.For > 0 {
 			g.From = w.now.Add(e.After).UTC()
 			g.Until = g.From.Add(e.For)
 		}

@@ -83,11 +83,13 @@ func (a *Add) decide(x *run) (effect, *Refusal) {
 func (a *Add) finish(place effect) effect {
 	return func(x *run) {
 		it := x.item
-		if x.untie(it); a.Perceptible != nil {
+		x.untie(it)
+		if a.Perceptible != nil {
 			it.Imperceptible = !*a.Perceptible
 			x.save(&it.asset)
 		}
-		if place(x); it.Persona {
+		place(x)
+		if it.Persona {
 			x.keepPresent(it.owner, x.limits.IdleTime)
 		}
 	}
@@ -101,7 +103,8 @@ func (a *Add) decideReturn(x *run, named *location) (effect, *Refusal) {
 	}
 	var asked spatial.Pose
 	if !a.Return {
-		if asked = named.frame.Compose(a.At); !it.body.Inside(asked, named.box, named.frame) {
+		asked = named.frame.Compose(a.At)
+		if !it.body.Inside(asked, named.box, named.frame) {
 			return nil, x.sticksOut(it.body, asked, named)
 		}
 	}

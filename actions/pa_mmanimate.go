@@ -130,11 +130,13 @@ func (a *Animate) decide(x *run) (effect, *Refusal) {
 		return nil, refuse(MLocOOR, "%s is not in %s", it.id, named.id)
 	}
 	return func(x *run) {
-		if it.Animation = nil; !a.Stop {
+		it.Animation = nil
+		if !a.Stop {
 			it.Animation = &Animation{By: x.who.id, Since: x.now.UTC(), Stream: a.Stream, Clip: a.Clip, Once: a.Once}
 		}
 		x.save(&it.asset)
-		if x.showItem(it); len(a.Joints) > 0 && it.placed {
+		x.showItem(it)
+		if len(a.Joints) > 0 && it.placed {
 			x.emit(&ItemAnimated{it.id, a.Joints})
 		}
 	}, nil

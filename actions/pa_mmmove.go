@@ -65,7 +65,8 @@ func (m *Move) read(d *mpai.Document, locationKey string) {
 	end, trajectory := d.Field("SpatialAttitude").Or(to), d.Field("Trajectory")
 	var oriented bool
 	m.Walk = d.Field("Walk").Bool()
-	switch m.Stop = d.Field("Stop").Bool(); {
+	m.Stop = d.Field("Stop").Bool()
+	switch {
 	case trajectory.Present():
 		p := trajectory.Path()
 		m.Trajectory, m.Times, m.Start, oriented = p.Poses, p.Times, p.Start, p.Oriented
@@ -161,7 +162,8 @@ func (m *Move) check(x *run, s *space) *Refusal {
 	}
 	path, startsThere := m.path(x, to)
 	var track spatial.Track
-	if x.timed = m.Times != nil || it.journey != nil; m.Times != nil {
+	x.timed = m.Times != nil || it.journey != nil
+	if m.Times != nil {
 		track, startsThere = m.schedule(x, path[1:])
 		path = append(path[:1], track.Poses()...)
 	}
@@ -176,7 +178,8 @@ func (m *Move) check(x *run, s *space) *Refusal {
 		return refuse(s.outOfRange, "%s would not end in %s", it.id, to.id)
 	}
 
-	if x.place = (placement{pose: end, home: it.home, zones: it.zones}); !open {
+	x.place = (placement{pose: end, home: it.home, zones: it.zones})
+	if !open {
 		x.place = it.space.placement(it.body, end)
 	}
 	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {

@@ -230,7 +230,8 @@ func TestIntricateMoveIsRefusedAndWeighed(t *testing.T) {
 	id := s.do("alice", &Identify{Content: Content{Body: body}}, ack).Item
 	s.do("alice", add(id, "square", 0, -9, 0), ack)
 	out := s.request("alice", Request{Action: &Move{Item: id, Trajectory: path}})
-	if s.expect(out, FaultyPA, "sweep-work"); out.Weight < 20 {
+	s.expect(out, FaultyPA, "sweep-work")
+	if out.Weight < 20 {
 		t.Errorf("it weighed %d", out.Weight)
 	}
 }

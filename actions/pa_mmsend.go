@@ -50,7 +50,8 @@ func readSend(d *mpai.Document) Action {
 func (s *Send) write(w *mpai.Writer) { s.writeTo(w, "To") }
 
 func (s *Send) writeTo(w *mpai.Writer, key string) {
-	if w.PutOne(1, "Nil", "Message", s.message()); key != "To" && len(s.To) == 1 {
+	w.PutOne(1, "Nil", "Message", s.message())
+	if key != "To" && len(s.To) == 1 {
 		w.PutOne(2, "To", key, s.To[0])
 	} else {
 		w.PutOne(2, "To", key, s.To)

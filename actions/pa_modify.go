@@ -79,7 +79,8 @@ func (x *run) derive(source *item) (itemRecord, *Refusal) {
 	record.Bound = &bound{Source: source.id, Maker: x.who.id}
 	depth := 0
 	for it := source; it != nil && it.Bound != nil; it = x.items[it.Bound.Source] {
-		if depth++; depth == maxBounds {
+		depth++
+		if depth == maxBounds {
 			return record, refuse(InsRights, "%s already hangs on the Rights of %d owners, which is the limit", source.id, maxBounds)
 		}
 	}

@@ -42,7 +42,8 @@ func (a *MUActuate) write(w *mpai.Writer) {
 }
 
 func answerMUActuate(r *Response, c *complements) {
-	if answerCommand(r, c); r.Item != "" {
+	answerCommand(r, c)
+	if r.Item != "" {
 		c.put(1, "Nil", "RItem", r.Item)
 	}
 }

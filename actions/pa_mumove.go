@@ -17,7 +17,8 @@ func readMUMove(d *mpai.Document) Action {
 	m := &MUMove{Move{Item: d.Field("RItemID", "ItemID").ID()}}
 	m.read(d, "ULocationID")
 	frame := d.Field("ULocation").Or(d.FieldOf("With", "RQ4", "ULocationID")).ID()
-	if m.Location = cmp.Or(m.Location, frame); m.From != nil {
+	m.Location = cmp.Or(m.Location, frame)
+	if m.From != nil {
 		m.FromLocation = cmp.Or(m.FromLocation, frame)
 	}
 	return m

@@ -38,11 +38,13 @@ func (p *Post) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
-	if x.about(a); a.item != nil && a.item.Persona {
+	x.about(a)
+	if a.item != nil && a.item.Persona {
 		return nil, refuse(InsRights, "%s is a Persona, and cannot be sold", a.id)
 	}
 	return func(x *run) {
-		if a.stored().Price = nil; !p.Withdraw {
+		a.stored().Price = nil
+		if !p.Withdraw {
 			a.stored().Price = new(*p.Price)
 		}
 		if a.item != nil {

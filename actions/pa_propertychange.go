@@ -118,7 +118,8 @@ func (c *PropertyChange) applyTo(r itemRecord) itemRecord {
 	}
 	r.Looks = maps.Clone(r.Looks)
 	for name, value := range c.Looks {
-		if value = mustJSON(value); string(value) == "{}" {
+		value = mustJSON(value)
+		if string(value) == "{}" {
 			delete(r.Looks, name)
 		} else {
 			set(&r.Looks, name, value)

@@ -35,7 +35,8 @@ func readRightsChange(d *mpai.Document) Action {
 		To: d.Field("To").ID(), Rights: readRights(d.Field("NewRights").Required()), Remove: d.Field("Remove").Bool(),
 		FutureRights: readRights(d.Field("FutureRights")), Target: d.Field("TargetID").ID(),
 	}
-	if c.Process = d.Field("ProcessID").ID(); c.To == "" && c.Item+c.Location != "" {
+	c.Process = d.Field("ProcessID").ID()
+	if c.To == "" && c.Item+c.Location != "" {
 		c.Process, c.To = "", c.Process // the page's form: the Process, and what its Rights are to
 	}
 	return c
@@ -305,7 +306,8 @@ func (c *RightsChange) change(x *run, e *grant, licence string) Right {
 			x.revoke(old)
 		}
 		r := t.right(e.pa)
-		if r.Level = Granted; t.owner == e.holder {
+		r.Level = Granted
+		if t.owner == e.holder {
 			r.Level = Internal
 		} else if t.process == nil && !x.may(e.holder, e.pa, t, t.item, t.location) {
 			r.Verb = MayNot

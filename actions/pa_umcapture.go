@@ -86,7 +86,8 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 		r = x.need(x.pa, &it.asset, it, named)
 	}
 	return func(x *run) {
-		if x.know(it, pose); it.journey == nil || !near(it.pose, pose) { // else it keeps to its path
+		x.know(it, pose)
+		if it.journey == nil || !near(it.pose, pose) { // else it keeps to its path
 			x.observe(it, pose, x.who)
 		}
 		x.res.Item = it.id

@@ -51,7 +51,8 @@ func answerValidate(r *Response, c *complements) {
 		return
 	}
 	c.put(1, "With", "Authentication", mpai.Object{"Header": authenticationHeader, "AuthenticationResponse": mpai.Object{"Confidence": 1}})
-	if c.put(5, "With", "ProcessID", r.Process); r.Licences != nil {
+	c.put(5, "With", "ProcessID", r.Process)
+	if r.Licences != nil {
 		c.put(5, "With", "Licence", r.Licences[0].object(r.instance))
 	}
 }

@@ -41,7 +41,8 @@ type run struct {
 func (w *World) Apply(req *Request, now time.Time) Outcome {
 	w.Advance(now)
 	x := w.begin(req)
-	if x.res.Refusal = x.admit(); x.res.Refusal != nil || !req.DryRun && x.repeated() {
+	x.res.Refusal = x.admit()
+	if x.res.Refusal != nil || !req.DryRun && x.repeated() {
 		return x.out
 	}
 	if req.DryRun {
@@ -94,7 +95,8 @@ func (x *run) perform() {
 		x.settle()
 		act(x)
 		x.fulfil()
-		if x.grantModelRights(); x.then != nil {
+		x.grantModelRights()
+		if x.then != nil {
 			x.then(x)
 		}
 		x.record()
@@ -105,7 +107,8 @@ func (x *run) perform() {
 
 // rehearse gives the verdict that perform would, payment aside, and changes nothing.
 func (x *run) rehearse() {
-	if x.res.DryRun = table[x.pa].rehearsed; !x.res.DryRun {
+	x.res.DryRun = table[x.pa].rehearsed
+	if !x.res.DryRun {
 		x.res.Refusal = refuse(FaultyPA, "%s has no dry run; adds, moves and Property Change do", x.pa.Name)
 	} else if _, x.res.Refusal = x.req.Action.decide(x); x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"

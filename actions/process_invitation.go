@@ -46,7 +46,8 @@ func (w *World) Invite(token TokenHash, life time.Duration, note string, now tim
 
 // Uninvite withdraws an invitation.
 func (w *World) Uninvite(id string, now time.Time) *Refusal {
-	if w.Advance(now); w.invitations[id] == nil {
+	w.Advance(now)
+	if w.invitations[id] == nil {
 		return refuse(IncID, "no open invitation has that ID")
 	}
 	w.endInvitation(w.invitations[id])

@@ -15,8 +15,10 @@ func (w *World) Ban(process string, banned bool, now time.Time) *Refusal {
 	if r != nil {
 		return r
 	}
-	if p.Banned = banned; banned {
-		if p.session = 0; p.persona != nil {
+	p.Banned = banned
+	if banned {
+		p.session = 0
+		if p.persona != nil {
 			w.takeOut(p.persona)
 		}
 		for _, pending := range slices.Clone(p.petitions) {

@@ -78,7 +78,8 @@ func (w *World) Leave(process string, session uint64, now time.Time) {
 	if p == nil || session == 0 || p.session != session {
 		return
 	}
-	if p.session = 0; !p.watchOnly {
+	p.session = 0
+	if !p.watchOnly {
 		w.timers.stop(p.leaving)
 		p.leavesAt = time.Time{}
 		w.keepPresent(p, w.limits.LingerTime)

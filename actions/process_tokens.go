@@ -54,7 +54,8 @@ func (p *process) override(given, token TokenHash) {
 
 // sowToken gives p the token of the world file, which may be empty.
 func (s *seeding) sowToken(p *process, token string) {
-	if p.fileToken = new(HashToken(token)); slices.Contains(p.Retired, *p.fileToken) {
+	p.fileToken = new(HashToken(token))
+	if slices.Contains(p.Retired, *p.fileToken) {
 		s.report.LeftAlone = append(s.report.LeftAlone, p.id+" does not get the world file's token, which was rotated")
 	} else if p.Rotated != nil {
 		p.Rotated = nil

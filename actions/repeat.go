@@ -59,7 +59,8 @@ func (x *run) repeated() bool {
 	}
 	var digest uint64
 	if r := x.who.repeats.byID[id]; r != nil {
-		if digest, x.out.Durable = r.Digest, true; digest == x.digest() && x.res.UnmarshalJSON(r.Response) != nil {
+		digest, x.out.Durable = r.Digest, true
+		if digest == x.digest() && x.res.UnmarshalJSON(r.Response) != nil {
 			x.res.document = r.Response
 		}
 	} else if i := slices.Index(x.who.recent.ids, mpai.Hash(id)); i >= 0 {

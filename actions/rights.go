@@ -274,7 +274,8 @@ func (w *World) watchWindow(g *grant) {
 // revoke deletes g. The caller shows the target.
 func (w *World) revoke(g *grant) {
 	grants := g.target.grants
-	if grants[g.holder] = slices.DeleteFunc(grants[g.holder], func(o *grant) bool { return o == g }); len(grants[g.holder]) == 0 {
+	grants[g.holder] = slices.DeleteFunc(grants[g.holder], func(o *grant) bool { return o == g })
+	if len(grants[g.holder]) == 0 {
 		delete(grants, g.holder)
 	}
 	delete(g.holder.held, g)

@@ -92,7 +92,8 @@ func (w *World) save(a *asset) {
 // show tells the edges how a is now, and who may see it.
 func (w *World) show(a *asset) {
 	if a.item != nil {
-		if w.showItem(a.item); a.item.room != nil {
+		w.showItem(a.item)
+		if a.item.room != nil {
 			w.showLocation(a.item.room)
 		}
 	} else if a.location != nil {

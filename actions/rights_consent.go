@@ -143,7 +143,8 @@ func (x *run) await(p *petition) {
 func (w *World) takeUp(p *petition) {
 	x := w.begin(p.request)
 	x.petition = p
-	if x.perform(); x.out.Pending != "" {
+	x.perform()
+	if x.out.Pending != "" {
 		return
 	}
 	w.timers.stop(p.expiry)

@@ -58,12 +58,14 @@ func (x *run) lookUp(r Right) (asked, *Refusal) {
 		return a, refuse(IncID, "%q is neither an action nor the PAID of a stored request of %s", r.Action, x.who.id)
 	}
 	if r.Item != "" {
-		if a.item = x.items[r.Item]; a.item == nil || !x.knows(x.who, a.item) {
+		a.item = x.items[r.Item]
+		if a.item == nil || !x.knows(x.who, a.item) {
 			return a, refuse(IncID, "there is no Item %q", r.Item)
 		}
 	}
 	if r.Location != "" {
-		if a.location = x.locations[r.Location]; a.location == nil {
+		a.location = x.locations[r.Location]
+		if a.location == nil {
 			return a, refuse(MLocOOR, "there is no Location %q", r.Location).as(NoSuchLocation)
 		}
 	}
@@ -115,7 +117,8 @@ func (x *run) entitlement(a asked) *grant {
 	targets := a.targets()
 	if targets == nil {
 		open := a.pa == mpai.MMSend || a.pa == mpai.Identify || a.pa == mpai.Transact || a.pa == mpai.Discover
-		if a.Level = Internal; !open || x.barred(x.who, a.pa) {
+		a.Level = Internal
+		if !open || x.barred(x.who, a.pa) {
 			return nil
 		}
 		return a.on(&x.who.asset, x.who)
@@ -143,7 +146,8 @@ func (x *run) narrow(a *asked, p *process, target *asset) {
 	}
 	a.Level = Granted
 	if g := target.grant(p, a.pa, x.now); g != nil && g.confers() && !target.public.Has(a.pa) {
-		if a.Level, a.Until = g.Level, earlier(a.Until, g.Until); g.Only != "" && target.item != nil {
+		a.Level, a.Until = g.Level, earlier(a.Until, g.Until)
+		if g.Only != "" && target.item != nil {
 			a.location = cmp.Or(a.location, x.locations[g.Only])
 		}
 	}

@@ -95,7 +95,8 @@ func TestSilenceIsInsRightsAndPendingRequestsAreLimited(t *testing.T) {
 	s.wait(time.Minute)
 	s.expect(s.outcomeOf(out), InsRights, "alice did not answer")
 	s.do("alice", &RightsChange{Location: "studio", To: "bob", Rights: rights(MayNot, "Rights Change")}, ack)
-	if s.do("bob", knock, InsRights, "barred"); s.inbox("alice") != nil {
+	s.do("bob", knock, InsRights, "barred")
+	if s.inbox("alice") != nil {
 		t.Error("alice is still being asked")
 	}
 }

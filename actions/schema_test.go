@@ -70,7 +70,8 @@ func mendStatus(status map[string]any, name string) {
 	status["minItems"] = json.Number("1")
 	for _, branch := range status["items"].(map[string]any)["oneOf"].([]any) {
 		for key, member := range branch.(map[string]any)["properties"].(map[string]any) {
-			if branch.(map[string]any)["required"] = []any{key}; key == "Err" {
+			branch.(map[string]any)["required"] = []any{key}
+			if key == "Err" {
 				lacking := map[string][]any{
 					"PropertyChangePA": {"Clash", "ULocOOR"}, "ConvertPA": {"IncDQ"}, "IdentifyPA": {"IncID"},
 					"MMAnimatePA": {"MLocOOR"}, "UMActuatePA": {"Clash"}, "UMCapturePA": {"IncDQ"},

@@ -96,7 +96,8 @@ func (w *World) count(it *item, sign int) {
 	}
 	if it.owner != nil && !it.Persona {
 		p := it.owner
-		if p.storage += int64(sign) * it.size(); sign > 0 {
+		p.storage += int64(sign) * it.size()
+		if sign > 0 {
 			it.rank, p.items = int32(len(p.items)), append(p.items, it)
 			return
 		}
@@ -156,7 +157,8 @@ func (w *World) knows(p *process, it *item) bool {
 // sees reports whether p may read an Item: its place, its properties and its Data.
 // An Item on a timed path is first brought to where it is now.
 func (w *World) sees(p *process, it *item) bool {
-	switch w.catchUp(it); {
+	w.catchUp(it)
+	switch {
 	case p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it):
 		return true
 	case !w.knows(p, it):

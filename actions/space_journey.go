@@ -85,7 +85,8 @@ func (s *seeding) loadJourneys(from Records) error {
 // setOut holds the path of an Item that has a journey.
 func (w *World) setOut(it *item) {
 	j := it.journey
-	if j.reckon = w.now; w.obstructs(it) {
+	j.reckon = w.now
+	if w.obstructs(it) {
 		j.held = it.space.tracks.HoldShape(it.id, it, it.shape(), j.track)
 	}
 	set(&w.heldLegs, j.mover, w.heldLegs[j.mover]+j.legs())
@@ -107,7 +108,8 @@ func (w *World) lookAgain(it *item) {
 	})
 	w.timers.stop(j.timer)
 	j.timer = w.timers.at(timeOf(when), func() {
-		if w.catchUp(it); w.moment() < j.track.End().Time {
+		w.catchUp(it)
+		if w.moment() < j.track.End().Time {
 			w.lookAgain(it)
 		} else {
 			w.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones, guest: it.Guest})

@@ -75,7 +75,8 @@ func (w *World) equip(l *location, devices []string) {
 
 // nest puts l where its record says.
 func (w *World) nest(l *location) {
-	if l.parent, l.frame = w.locations[l.Parent], l.Pose.pose(); l.parent != nil {
+	l.parent, l.frame = w.locations[l.Parent], l.Pose.pose()
+	if l.parent != nil {
 		l.frame, l.depth = l.parent.frame.Compose(l.frame), l.parent.depth+1
 		l.parent.children = append(l.parent.children, l)
 	}

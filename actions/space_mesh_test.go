@@ -167,7 +167,8 @@ func TestItemsShareTheTrianglesOfOneModel(t *testing.T) {
 	s.do("alice", &Hide{Item: first, Destroy: true}, ack)
 	s.do("alice", &Hide{Item: second, Destroy: true}, ack)
 	again, _ := out.Job.Run(context.Background(), s.store, nil)
-	if out = s.Apply(again, s.clock); out.Job == nil || !out.Job.Local() {
+	out = s.Apply(again, s.clock)
+	if out.Job == nil || !out.Job.Local() {
 		t.Fatalf("got %+v", out)
 	}
 	s.do("bob", &Identify{Content: other}, ack)

@@ -40,7 +40,8 @@ func (x *run) checkRoom(named *location, pose spatial.Pose) *Refusal {
 
 // roomFits refuses a room that would not lie wholly in a Location that stays put.
 func roomFits(id string, box spatial.Box, named *location, pose spatial.Pose) *Refusal {
-	if body := (spatial.Body{box}); named.Carried {
+	body := spatial.Body{box}
+	if named.Carried {
 		return refuse(MLocOOR, "%s carries a Location, and cannot stand in one that is carried", id)
 	} else if !body.Inside(pose, named.box, named.frame) {
 		return refuse(MLocOOR, "the Location that %s carries would stick out of %s by %s", id, named.id, metres(overhang(body, pose, named)))
@@ -95,7 +96,8 @@ func (w *World) resettle(l *location) {
 	}
 	w.run.out.Weight += len(near) / lookedAtPerRequest
 	for _, it := range sortedItems(near) {
-		if w.pursue(it); it.relocate() || it.journey != nil {
+		w.pursue(it)
+		if it.relocate() || it.journey != nil {
 			w.emitMoved(it)
 		}
 		if it.journey != nil {

@@ -25,7 +25,8 @@ func TestABoughtRoomOnAParcelCanBeEntered(t *testing.T) {
 	guest := s.join("carol").Persona
 	s.do("carol", move(guest, -20, -20, 0), ack)
 	enter := &Move{Item: guest, Location: "hut"}
-	if s.do("carol", enter, InsRights, "in hut"); s.canSee("carol", "ball") || !s.canSee("carol", "hut") {
+	s.do("carol", enter, InsRights, "in hut")
+	if s.canSee("carol", "ball") || !s.canSee("carol", "hut") {
 		t.Fatal("from outside, the walls show and what is inside does not")
 	}
 	s.do("bob", &RightsChange{Item: "hut", To: "carol", Rights: rights(May, "MM-Move")}, ack)
@@ -60,7 +61,8 @@ func TestARoomIsMadeLicensedAndDestroyed(t *testing.T) {
 	s.allow(s.MayWatch("carol", Watch{Location: one}))
 	s.do("bob", &Hide{Item: one, Destroy: true}, InsRights, "carol")
 	s.do("bob", &Hide{Item: other, Destroy: true}, ack)
-	if s.restart(); s.locations[other] != nil || len(eventsOf[*LocationGone](s)) != 1 {
+	s.restart()
+	if s.locations[other] != nil || len(eventsOf[*LocationGone](s)) != 1 {
 		t.Fatal("the Location outlives its Item")
 	}
 }

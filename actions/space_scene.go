@@ -35,7 +35,8 @@ func (w *World) putAt(it *item, p placement) {
 		it.journey = &journey{track: p.track, mover: p.mover}
 		w.put(pathTable, it.id, it.journey.record())
 	}
-	if w.enterScene(it); it.room != nil {
+	w.enterScene(it)
+	if it.room != nil {
 		w.openRoom(it)
 	}
 	w.lead(it)

@@ -273,10 +273,12 @@ func TestMessagesWaitUntilConfirmedOrExpired(t *testing.T) {
 	if id := s.inbox("bob")[0].ID; s.Confirm("carol", id) || !s.Confirm("bob", id) || s.Confirm("bob", id) {
 		t.Error("only bob confirms his Message, and once")
 	}
-	if s.wait(3 * time.Minute); len(texts("bob")) != 1 || texts("carol") != nil {
+	s.wait(3 * time.Minute)
+	if len(texts("bob")) != 1 || texts("carol") != nil {
 		t.Errorf("bob has %q, and carol %q", texts("bob"), texts("carol"))
 	}
-	if s.wait(time.Hour); len(s.store.tables[messageTable])+len(s.store.tables[inboxTable]) > 0 {
+	s.wait(time.Hour)
+	if len(s.store.tables[messageTable])+len(s.store.tables[inboxTable]) > 0 {
 		t.Error("expired Messages are still stored")
 	}
 }
@@ -303,7 +305,8 @@ func TestRepeatGetsTheFirstResponseAndDoesNothing(t *testing.T) {
 	if s.expect(s.request("bob", identify), ack).Item == made.Item {
 		t.Error("bob got alice's response")
 	}
-	if s.wait(25 * time.Hour); len(s.store.tables[repeatTable]) > 0 {
+	s.wait(25 * time.Hour)
+	if len(s.store.tables[repeatTable]) > 0 {
 		t.Error("old responses are still stored")
 	}
 }

@@ -29,7 +29,8 @@ func newSpawn(settings *worldfile.Persona, l *location) *spawn {
 	s.width = max(bounds.Size().X, bounds.Size().Y)
 	// By default: the middle of the floor, or of the ground if there is a cellar.
 	at := l.box.Centre().Sub(bounds.Centre())
-	if at.Z = l.box.Min.Z - bounds.Min.Z; l.box.Min.Z < 0 && bounds.Size().Z <= l.box.Max.Z {
+	at.Z = l.box.Min.Z - bounds.Min.Z
+	if l.box.Min.Z < 0 && bounds.Size().Z <= l.box.Max.Z {
 		at.Z = -bounds.Min.Z
 	}
 	if settings.Position != nil {
@@ -42,7 +43,8 @@ func newSpawn(settings *worldfile.Persona, l *location) *spawn {
 // arrival returns where a Persona comes into the scene: its saved place, or the
 // nearest free one, if it may still be there; else the spawn.
 func (w *World) arrival(it *item) (spatial.Pose, bool) {
-	if w.catchUp(it); it.placed {
+	w.catchUp(it)
+	if it.placed {
 		return it.pose, true
 	}
 	if it.saved {

@@ -60,7 +60,8 @@ func (w Waypoint) MarshalJSON() ([]byte, error) {
 func (w *Waypoint) UnmarshalJSON(text []byte) error {
 	var j waypointJSON
 	err := json.Unmarshal(text, &j)
-	if *w = (Waypoint{Pose: j.pose()}); j.T != 0 {
+	*w = (Waypoint{Pose: j.pose()})
+	if j.T != 0 {
 		w.Time = time.UnixMicro(int64(math.Round(j.T * 1e6))).UTC()
 	}
 	return err

@@ -146,7 +146,8 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			value, _ := hex.DecodeString(fields[2])
 			s.store.commit([]Record{{fields[0], key, value}})
 		}
-		if s.restart(); len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || describeAll(s) != string(want) {
+		s.restart()
+		if len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || describeAll(s) != string(want) {
 			t.Fatalf("format %d, with %d tables, opens as\n%s", format, len(s.store.tables), describeAll(s))
 		}
 		// What was under way goes on.

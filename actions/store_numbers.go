@@ -76,7 +76,8 @@ func decodePose(record []byte) (pose spatial.Pose, placed bool, err error) {
 	for i := range n {
 		n[i] = math.Float64frombits(binary.LittleEndian.Uint64(record[1+8*i:]))
 	}
-	if pose = n.pose(); !pose.Position.Valid() {
+	pose = n.pose()
+	if !pose.Position.Valid() {
 		return pose, false, errors.New("it is out of range")
 	}
 	return pose, record[0] == 1, nil

@@ -72,7 +72,8 @@ func scanByProcess[R any](w *World, from Records, table string, visit func(p *pr
 
 func (s *seeding) loadProcesses(from Records) error {
 	return scanAll(from, processTable, func(id string, r processRecord) error {
-		if p := s.addProcess(id, r); id == Operator {
+		p := s.addProcess(id, r)
+		if id == Operator {
 			s.operator = p
 		}
 		return nil
@@ -95,7 +96,8 @@ func (s *seeding) loadLocations(from Records) error {
 			add(id)
 		}
 	}
-	if add(""); err == nil && len(s.locations) != count {
+	add("")
+	if err == nil && len(s.locations) != count {
 		err = errors.New("the store is damaged: a Location's parent is missing")
 	}
 	return err
@@ -155,7 +157,8 @@ func (s *seeding) loadPoses(from Records) error {
 			return false
 		}
 		it := items[0]
-		if it.pose, it.saved = pose, it.Persona; placed {
+		it.pose, it.saved = pose, it.Persona
+		if placed {
 			s.unrestored = append(s.unrestored, it)
 		}
 		return true

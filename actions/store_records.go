@@ -119,7 +119,8 @@ func scan[R any](from Records, table, prefix, start string, visit func(key strin
 			return false
 		}
 		record = blank
-		if fault = decoder.Unmarshal(value, &record); fault == nil {
+		fault = decoder.Unmarshal(value, &record)
+		if fault == nil {
 			more, fault = visit(rest, record)
 		}
 		if fault != nil {

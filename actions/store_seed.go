@@ -133,7 +133,8 @@ func (s *seeding) sowSpawn() {
 		return
 	}
 	l := s.locations[settings.Spawn]
-	if s.spawn = newSpawn(settings, l); l.Real || !s.spawn.body.Inside(s.spawn.pose, l.box, l.frame) {
+	s.spawn = newSpawn(settings, l)
+	if l.Real || !s.spawn.body.Inside(s.spawn.pose, l.box, l.frame) {
 		s.mistakes.Add(settings.Line, "a Persona at the spawn sticks out of %s by %s", l.id, metres(overhang(s.spawn.body, s.spawn.pose, l)))
 	}
 	if s.file.Gait.Bound && !isUpright(s.spawn.pose) {
@@ -150,12 +151,14 @@ func (s *seeding) restoreScene() {
 	}
 	for _, it := range s.unrestored {
 		// A Persona's body may have changed, or the world may have no Personas now.
-		if it.home, it.zones = it.locate(); it.home == nil || it.Persona && s.spawn == nil {
+		it.home, it.zones = it.locate()
+		if it.home == nil || it.Persona && s.spawn == nil {
 			s.lift(it)
 			s.settleAt(it, placement{pose: it.pose})
 			continue
 		}
-		if s.enterScene(it); it.Persona {
+		s.enterScene(it)
+		if it.Persona {
 			s.keepPresent(it.owner, s.limits.LingerTime)
 		}
 	}

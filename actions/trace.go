@@ -40,10 +40,12 @@ func ReadTrace(from Records, process string, after uint64, limit int) (traces []
 	const stretch = 100_000
 	read := 0
 	err = scan(from, traceTable, "", numberKey(after+1), func(key string, t Trace) (bool, error) {
-		if t.Number = keyNumber(key); t.Process == process || process == Operator {
+		t.Number = keyNumber(key)
+		if t.Process == process || process == Operator {
 			traces = append(traces, t)
 		}
-		if read++; len(traces) == limit || read == stretch {
+		read++
+		if len(traces) == limit || read == stretch {
 			next = t.Number
 		}
 		return next == 0, nil

@@ -68,7 +68,8 @@ func medianFace(cell Box, boxes []Box) (axis int, at float64) {
 			}
 		}
 		slices.Sort(faces)
-		if faces = slices.Compact(faces); len(faces) > 0 && (best == nil || len(faces) < len(best)) {
+		faces = slices.Compact(faces)
+		if len(faces) > 0 && (best == nil || len(faces) < len(best)) {
 			axis, best = k, faces
 		}
 	}

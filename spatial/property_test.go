@@ -13,7 +13,8 @@ type dice struct{ *rand.Rand }
 
 func forSeeds(t *testing.T, n uint64, test func(t *testing.T, d dice)) {
 	for seed := range n {
-		if test(t, dice{rand.New(rand.NewPCG(seed, 1))}); t.Failed() {
+		test(t, dice{rand.New(rand.NewPCG(seed, 1))})
+		if t.Failed() {
 			t.Fatalf("seed %d", seed)
 		}
 	}
@@ -95,7 +96,8 @@ func TestSweepAgreesWithDenseSampling(t *testing.T) {
 		freeUntil := 1.0
 		if hit, _ := sweep(t, &ix, mover, from, to); hit != nil {
 			hits++
-			if freeUntil = hit.At; math.Abs(depth(hit.At)-Tolerance) > 2*resolution {
+			freeUntil = hit.At
+			if math.Abs(depth(hit.At)-Tolerance) > 2*resolution {
 				t.Errorf("the depth at the hit is %v", depth(hit.At))
 			}
 		}
@@ -143,7 +145,8 @@ func compareSearch(t *testing.T, ix *Index[string], live []*Entry[string], box B
 		}
 	}
 	slices.Sort(got)
-	if slices.Sort(want); !slices.Equal(got, want) {
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
 		t.Errorf("found %v, want %v", got, want)
 	}
 }

@@ -35,15 +35,18 @@ func (s *slide) inside(t *packedTriangle, limit float64, w window) window {
 	// Most triangles are parted by one of the box's axes, so each is tried as soon as it can be.
 	var a, b, c Vec
 	a.Z, b.Z, c.Z = s.z.Dot(p)-s.origin.Z, s.z.Dot(q)-s.origin.Z, s.z.Dot(r)-s.origin.Z
-	if w = w.overlap(min(a.Z, b.Z, c.Z), max(a.Z, b.Z, c.Z), s.half.Z-limit, s.shift.Z); w.empty() {
+	w = w.overlap(min(a.Z, b.Z, c.Z), max(a.Z, b.Z, c.Z), s.half.Z-limit, s.shift.Z)
+	if w.empty() {
 		return w
 	}
 	a.X, b.X, c.X = s.x.Dot(p)-s.origin.X, s.x.Dot(q)-s.origin.X, s.x.Dot(r)-s.origin.X
-	if w = w.overlap(min(a.X, b.X, c.X), max(a.X, b.X, c.X), s.half.X-limit, s.shift.X); w.empty() {
+	w = w.overlap(min(a.X, b.X, c.X), max(a.X, b.X, c.X), s.half.X-limit, s.shift.X)
+	if w.empty() {
 		return w
 	}
 	a.Y, b.Y, c.Y = s.y.Dot(p)-s.origin.Y, s.y.Dot(q)-s.origin.Y, s.y.Dot(r)-s.origin.Y
-	if w = w.overlap(min(a.Y, b.Y, c.Y), max(a.Y, b.Y, c.Y), s.half.Y-limit, s.shift.Y); w.empty() {
+	w = w.overlap(min(a.Y, b.Y, c.Y), max(a.Y, b.Y, c.Y), s.half.Y-limit, s.shift.Y)
+	if w.empty() {
 		return w
 	}
 	normal := b.Sub(a).cross(c.Sub(a))

@@ -86,8 +86,10 @@ func TestMeetAgreesWithDenseSampling(t *testing.T) {
 			return
 		}
 		m, freeUntil := meet(t, a, held, b, track), max(held.End().Time, track.End().Time)
-		if frees++; m != nil {
-			if frees, clashes, freeUntil = frees-1, clashes+1, m.Time; math.Abs(depthAt(m.Time)-Tolerance) > 1e-4 {
+		frees++
+		if m != nil {
+			frees, clashes, freeUntil = frees-1, clashes+1, m.Time
+			if math.Abs(depthAt(m.Time)-Tolerance) > 1e-4 {
 				t.Errorf("they meet at %v, where the depth is %f", m.Time, depthAt(m.Time))
 			}
 		}
@@ -120,7 +122,8 @@ func TestAMoveAtOneMomentMeetsOnlyWhatIsThereThen(t *testing.T) {
 	if crosses(0, 5.9) || !crosses(0, 6) || crosses(0, 6.1) || !crosses(-50, 0) || !crosses(50, 99) {
 		t.Error("the tram is not where its Track says")
 	}
-	if tt.Release(held); crosses(0, 6) || tt.Len() != 0 {
+	tt.Release(held)
+	if crosses(0, 6) || tt.Len() != 0 {
 		t.Error("a released Track is still held")
 	}
 }

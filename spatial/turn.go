@@ -86,7 +86,8 @@ func (u *turn) provenFree(a, b *sample) bool {
 	for k := range axisCount {
 		length := 1.0
 		if k >= edgeAxes {
-			if length = (a.length[k] + b.length[k] - angle*u.swing[k]) / 2; length < parallel {
+			length = (a.length[k] + b.length[k] - angle*u.swing[k]) / 2
+			if length < parallel {
 				continue
 			}
 		}

@@ -29,7 +29,8 @@ func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
 	must(t, run.Start())
 	walkers, wanderers := map[string]bool{}, map[string]bool{}
 	for event, err := range bot.Events(ctx) {
-		if must(t, err); event.Kind == client.Moved && strings.HasPrefix(event.Item.Name, "Walker") {
+		must(t, err)
+		if event.Kind == client.Moved && strings.HasPrefix(event.Item.Name, "Walker") {
 			walkers[event.Item.ID] = true
 		} else if event.Kind == client.Moved {
 			wanderers[event.Item.ID] = true
@@ -51,7 +52,8 @@ func TestPrintedWorldFitsItsRun(t *testing.T) {
 	world, err := exec.Command(program, "load", "--avatars", "2500", "--print-world").Output()
 	must(t, err)
 	plan, err := actions.ReadPlan(actions.Source{Text: world})
-	if must(t, err); plan.Limits().ConnectionsPerAddress <= 2500 || plan.Limits().RegistrationsPerHour < 2500 || !plan.OpenRegistration() {
+	must(t, err)
+	if plan.Limits().ConnectionsPerAddress <= 2500 || plan.Limits().RegistrationsPerHour < 2500 || !plan.OpenRegistration() {
 		t.Errorf("got %s", world)
 	}
 }
@@ -96,7 +98,8 @@ func TestDemosTramRunsAndItsRobotMovesTheCartAndItsTwin(t *testing.T) {
 	must(t, eyes.Watch(ctx, actions.Watch{Location: "square"}))
 	awaited := map[string]bool{"tram": true, "rover-twin": true, "cart-twin": true}
 	for event, err := range eyes.Events(ctx) {
-		if must(t, err); event.Item != nil && (event.Item.Path != nil || event.Item.Pose == spatial.At(11.5, 4, 0)) {
+		must(t, err)
+		if event.Item != nil && (event.Item.Path != nil || event.Item.Pose == spatial.At(11.5, 4, 0)) {
 			delete(awaited, event.Item.ID)
 		}
 		if len(awaited) == 0 {

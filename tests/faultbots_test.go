@@ -200,7 +200,8 @@ func (r *run) readBooks() (b books) {
 	for what := range jewels {
 		r.record(deal{kind: "jewel", what: what}, func() any {
 			it := r.item(name("jewel", what))
-			if b.owner[what], _ = strconv.Atoi(strings.TrimPrefix(it.Owner, "trader")); it.Price != nil {
+			b.owner[what], _ = strconv.Atoi(strings.TrimPrefix(it.Owner, "trader"))
+			if it.Price != nil {
 				b.price[what] = whole(*it.Price)
 			}
 			return [2]int{b.owner[what], b.price[what]}
@@ -271,7 +272,8 @@ func (r *run) findCubes() map[string]int {
 				kept = append(kept, m)
 			}
 		}
-		if e.moves = kept; lost != nil {
+		e.moves = kept
+		if lost != nil {
 			e.losses = append(e.losses, lost)
 		}
 	})

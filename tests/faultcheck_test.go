@@ -71,7 +71,8 @@ func (b books) after(d deal) (answer any, _ books) {
 		b.price[d.what] = d.amount
 		return ack, b
 	case "buy":
-		if payee, d.amount = b.owner[d.what], b.price[d.what]; payee == d.who || d.amount == 0 {
+		payee, d.amount = b.owner[d.what], b.price[d.what]
+		if payee == d.who || d.amount == 0 {
 			return actions.InsRights, b
 		}
 	}
@@ -79,7 +80,8 @@ func (b books) after(d deal) (answer any, _ books) {
 		return actions.InsValue, b
 	}
 	b.balance[d.who] -= d.amount
-	if b.balance[payee] += d.amount; d.kind == "buy" {
+	b.balance[payee] += d.amount
+	if d.kind == "buy" {
 		b.owner[d.what], b.price[d.what] = d.who, 0
 	}
 	return ack, b
@@ -93,7 +95,8 @@ type verdict struct {
 
 func (v *verdict) unless(holds bool, promise, format string, args ...any) {
 	if !holds {
-		if v.counts[promise]++; v.counts[promise] <= 3 {
+		v.counts[promise]++
+		if v.counts[promise] <= 3 {
 			v.broken = append(v.broken, promise+": "+fmt.Sprintf(format, args...))
 		}
 	}

@@ -103,7 +103,8 @@ func TestFaultsOfSeveralNodes(t *testing.T) {
 				c.sleepUpTo(300 * time.Millisecond)
 				c.Logf("%v: %s, at node %d (the authority: %t)", time.Since(c.began).Round(time.Millisecond), f.name, victim, offset == 0)
 				heal := f.strike(c, victim)
-				if c.sleepUpTo(time.Second); offset == 0 && !f.total {
+				c.sleepUpTo(time.Second)
+				if offset == 0 && !f.total {
 					c.progress()
 				}
 				heal()

@@ -76,7 +76,8 @@ func newRun(t *testing.T, nodes ...[]string) *run {
 		cancel()
 		r.bots.Wait()
 		for i, n := range r.nodes {
-			if n.kill(); t.Failed() {
+			n.kill()
+			if t.Failed() {
 				log := n.earlier.String()
 				t.Logf("with -faults.seed %d, node %d logged:\n%s", *faultSeed, i, log[max(0, len(log)-6000):])
 			}
@@ -126,7 +127,8 @@ func insist[T any](r *run, token string, try func(context.Context, *client.Clien
 	for {
 		ctx, cancel := context.WithTimeout(r.ctx, attemptTime)
 		result, err := try(ctx, r.client(rand.N(len(r.nodes)), token))
-		if cancel(); err == nil || r.ctx.Err() != nil || errors.As(err, new(*actions.Refusal)) {
+		cancel()
+		if err == nil || r.ctx.Err() != nil || errors.As(err, new(*actions.Refusal)) {
 			return result, codeOf(err)
 		}
 		r.retries.Add(1)

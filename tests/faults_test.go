@@ -27,7 +27,8 @@ func TestFaultsOfKillingTheOneNode(t *testing.T) {
 		r.start(r.nodes[0])
 	}
 	for round := 1; round <= rounds; round++ {
-		if r.progress(); round%25 != 0 {
+		r.progress()
+		if round%25 != 0 {
 			r.sleepUpTo(30 * time.Millisecond)
 			crash()
 			continue
@@ -52,7 +53,8 @@ func (r *run) limitFiles(n *node) (free func()) {
 
 func (r *run) fillDisk(dir string) (free func()) {
 	var disk unix.Statfs_t
-	if must(r, unix.Statfs(dir, &disk)); disk.Blocks*uint64(disk.Bsize) > 1<<30 {
+	must(r, unix.Statfs(dir, &disk))
+	if disk.Blocks*uint64(disk.Bsize) > 1<<30 {
 		r.Fatalf("%s is on a file system of over 1 GiB", dir)
 	}
 	ballast, err := os.CreateTemp(dir, "ballast")
@@ -92,7 +94,8 @@ func TestFaultsOfAFullDisk(t *testing.T) {
 			t.Errorf("on a full disk, got %v", err)
 		}
 		// It must recover by itself, and must have told no lie if it dies first.
-		if r.sleepUpTo(time.Second); round%2 == 0 {
+		r.sleepUpTo(time.Second)
+		if round%2 == 0 {
 			free()
 			continue
 		}
@@ -100,7 +103,8 @@ func TestFaultsOfAFullDisk(t *testing.T) {
 		free()
 		r.start(n)
 	}
-	if r.judge(fmt.Sprint(rounds, " full disks")); !strings.Contains(n.earlier.String(), "the store failed") {
+	r.judge(fmt.Sprint(rounds, " full disks"))
+	if !strings.Contains(n.earlier.String(), "the store failed") {
 		t.Error("the log does not say that the store failed")
 	}
 }

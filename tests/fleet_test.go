@@ -63,7 +63,8 @@ func (f *fleet) launch(args ...string) *member {
 	m.Dir, m.Stdout, m.Stderr = f.dir, out, out
 	must(f.t, m.Start())
 	f.t.Cleanup(func() {
-		if m.kill(); f.t.Failed() {
+		m.kill()
+		if f.t.Failed() {
 			f.t.Logf("%s said:\n%s", m.url, m.said())
 		}
 	})
@@ -147,7 +148,8 @@ func (m *member) expectPaid(all ...payments) {
 		sum.acked, sum.unsure = sum.acked+p.acked, sum.unsure+p.unsure
 	}
 	wallet, err := m.patient("bob").Wallet(m.ctx)
-	if must(m.t, err); whole(wallet.Balance) < sum.acked || whole(wallet.Balance) > sum.acked+sum.unsure {
+	must(m.t, err)
+	if whole(wallet.Balance) < sum.acked || whole(wallet.Balance) > sum.acked+sum.unsure {
 		m.t.Errorf("bob has %s after the payments %+v", wallet.Balance, sum)
 	}
 	m.t.Logf("payments: %+v", sum)

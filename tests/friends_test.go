@@ -97,7 +97,8 @@ func expectFriendsHaveMet(t *testing.T, operator, seller *client.Client) {
 		}
 	}
 	wallet, err := seller.Wallet(ctx)
-	if must(t, err); wallet.Balance.String() != "85" {
+	must(t, err)
+	if wallet.Balance.String() != "85" {
 		t.Errorf("for the parcel and the room, once each, the seller has %s", wallet.Balance)
 	}
 	barred := []actions.Right{{Verb: actions.MayNot, Action: "MM-Move", Item: "Persona2ID", Location: "RoomID"}}
@@ -118,11 +119,13 @@ func TestAVisitorIsToldTheStoryAndSeesIntoTheRoom(t *testing.T) {
 
 	friends(t, "--against", p.url, "--seller-token", "seller", "--pace", "1ms")
 	told, err := visitor.Inbox(ctx)
-	if must(t, err); len(told) != 26 || told[25].Text != "26. Friend2 is refused again." {
+	must(t, err)
+	if len(told) != 26 || told[25].Text != "26. Friend2 is refused again." {
 		t.Errorf("the visitor was told %d steps", len(told))
 	}
 	host, err := visitor.Item(ctx, "Persona1ID")
-	if must(t, err); host.Location != "RoomID" {
+	must(t, err)
+	if host.Location != "RoomID" {
 		t.Errorf("the host is in %s", host.Location)
 	}
 }

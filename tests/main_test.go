@@ -73,7 +73,8 @@ func (p *process) start(t fataler) *process {
 	must(t, p.Start())
 	line, _ := bufio.NewReader(out).ReadString('\n')
 	url, listening := strings.CutPrefix(strings.TrimSpace(line), "listening on ")
-	if p.url = url; !listening {
+	p.url = url
+	if !listening {
 		t.Fatalf("serve printed %q and ended with %v: %s", line, p.Wait(), &p.log)
 	}
 	go io.Copy(io.Discard, out) //nolint:errcheck // it ends with the process

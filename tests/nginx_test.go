@@ -145,7 +145,8 @@ func TestDemoAndItsBotsRunOverTLS(t *testing.T) {
 	defer watcher.Close()
 	must(t, watcher.Watch(ctx, actions.Watch{Location: "square"}))
 	for event, err := range watcher.Events(ctx) {
-		if must(t, errors.Join(err, ctx.Err())); event.Kind == client.Moved {
+		must(t, errors.Join(err, ctx.Err()))
+		if event.Kind == client.Moved {
 			break
 		}
 	}

@@ -33,7 +33,8 @@ func TestNodesThatStartTogetherHaveOneAuthorityAndOneOperatorToken(t *testing.T)
 	leaders, paid := 0, payments{}
 	for _, m := range members {
 		m.tip(&paid)
-		if all += m.said(); m.leads() {
+		all += m.said()
+		if m.leads() {
 			leaders++
 		}
 	}
@@ -91,7 +92,8 @@ func TestWhenTheAuthorityIsKilledSocketsStayAndEachRequestIsAnsweredOnce(t *test
 	// Both Personas came back to linger. Only the one with a socket stays.
 	eventually(t, "the dead node's Persona leaves", func() bool { _, found := bob.finds(alice.Persona()); return !found })
 	must(t, bob.Step(f.ctx, spatial.At(-500, -10, 0)))
-	if bob.await(bob.Persona(), -500); len(bob.drops) > 0 {
+	bob.await(bob.Persona(), -500)
+	if len(bob.drops) > 0 {
 		t.Errorf("the socket dropped: %v", <-bob.drops)
 	}
 }
@@ -115,7 +117,8 @@ func TestFreeMovesThatDiedWithTheAuthorityAreTakenBackFromWatchers(t *testing.T)
 	bob.await("crate", x)
 	first.kill()
 	crate, err := second.patient("alice").Item(f.ctx, "crate")
-	if must(t, err); crate.Pose.Position.X != x-1 {
+	must(t, err)
+	if crate.Pose.Position.X != x-1 {
 		t.Fatalf("the crate is stored at %v, after a move to %v", crate.Pose.Position, x)
 	}
 	bob.await("crate", x-1)
@@ -144,7 +147,8 @@ func TestNodeWhoseLinkDiesSilentlySaysSoAndCatchesUp(t *testing.T) {
 	other.push(5) // the node that is cut off was the authority
 	cut.awaitReady(http.StatusServiceUnavailable)
 	var paid payments
-	if cut.tip(&paid); paid.acked > 0 {
+	cut.tip(&paid)
+	if paid.acked > 0 {
 		t.Error("it acknowledged what it cannot store")
 	}
 	cut.awaitSaid("out of touch with the world")
@@ -201,7 +205,8 @@ func TestWriteThatTimesOutAndIsRetriedIsAppliedOnce(t *testing.T) {
 	second.link.LoseReply("xadd", "bob")
 	second.tip(&paid)
 	second.tip(&paid) // behind the one that is sent again
-	if second.expectPaid(paid); first.link.LostReplies() != 1 || second.link.LostReplies() != 1 {
+	second.expectPaid(paid)
+	if first.link.LostReplies() != 1 || second.link.LostReplies() != 1 {
 		t.Error("no reply was lost")
 	}
 }

@@ -38,7 +38,8 @@ func preferTyped(line *kong.Context, data, redis *string) (named bool) {
 			typed[step.Flag.Name] = true
 		}
 	}
-	if named = typed["url"] || typed["data"] || typed["redis"]; named && !typed["data"] {
+	named = typed["url"] || typed["data"] || typed["redis"]
+	if named && !typed["data"] {
 		*data = ""
 	}
 	if named && !typed["redis"] {
@@ -141,7 +142,8 @@ type restoreCommand struct {
 }
 
 func (c *restoreCommand) Run(ctx context.Context, line *kong.Context) error {
-	if preferTyped(line, &c.Data, &c.Redis); c.Data != "" && c.Redis != "" {
+	preferTyped(line, &c.Data, &c.Redis)
+	if c.Data != "" && c.Redis != "" {
 		return errors.New("give --data or --redis, not both")
 	}
 	file, err := os.Open(c.File)

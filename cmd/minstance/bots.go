@@ -61,7 +61,8 @@ func (b *bots) env(name string) string {
 		return value
 	}
 	token := rand.Text()
-	if b.roles[token] = roles[name]; roles[name] == nil {
+	b.roles[token] = roles[name]
+	if roles[name] == nil {
 		b.roles[token] = wander
 	}
 	return token

@@ -47,7 +47,8 @@ func (p payer) perform(ctx context.Context, c *client.Client, label string, acti
 	response, err := c.Pay(ctx, request, maxPrice)
 	stop()
 	poller.Wait()
-	if progress.erase(); errors.Is(err, client.ErrTooDear) {
+	progress.erase()
+	if errors.Is(err, client.ErrTooDear) {
 		return nil, fmt.Errorf("%w; allow it with --max-price %s", err, response.SPM.Transaction.Amount)
 	} else if err != nil {
 		return nil, err
@@ -86,7 +87,8 @@ func (c *putCommand) Run(ctx context.Context) error {
 	}
 	progress := &bar{label: "uploading"}
 	hash, err := self.Upload(ctx, &metered{Reader: bytes.NewReader(data), bar: progress, size: int64(len(data))})
-	if progress.erase(); err != nil {
+	progress.erase()
+	if err != nil {
 		return err
 	}
 	content := actions.Content{Hash: hash, Qualifier: cmp.Or(c.Format, format.Name), Scale: c.Scale, UpAxis: c.Up}
@@ -130,7 +132,8 @@ func download(ctx context.Context, c *client.Client, id, name string) error {
 	progress, sum := &bar{label: "downloading"}, sha256.New()
 	copyTo := func(out io.Writer) error {
 		_, err := io.Copy(io.MultiWriter(out, sum), &metered{Reader: data, bar: progress, size: item.Data.Size})
-		if progress.erase(); err == nil && fmt.Sprintf("sha256:%x", sum.Sum(nil)) != item.Data.Hash {
+		progress.erase()
+		if err == nil && fmt.Sprintf("sha256:%x", sum.Sum(nil)) != item.Data.Hash {
 			err = errors.New("the Data that arrived does not match its hash")
 		}
 		return err

@@ -61,7 +61,8 @@ func (c *friendsCommand) Run(ctx context.Context) error {
 	serving, stop := context.WithCancel(ctx)
 	served := make(chan error, 1)
 	go func() { served <- s.Serve(serving, listener) }()
-	if err = present(ctx, show); ctx.Err() != nil {
+	err = present(ctx, show)
+	if ctx.Err() != nil {
 		err = nil
 	}
 	stop()

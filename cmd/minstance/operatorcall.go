@@ -83,7 +83,8 @@ func (o *operator) do(ctx context.Context, method, path string, body any, field 
 func (o *operator) print(answer gjson.Result, field string) {
 	if o.JSON {
 		fmt.Println(strings.TrimSpace(answer.Raw))
-	} else if value := answer.Get(field); field != "" {
+	} else if field != "" {
+		value := answer.Get(field)
 		fmt.Println(printable(cmp.Or(value.Str, value.Raw)))
 	}
 }

@@ -25,6 +25,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
@@ -132,7 +133,8 @@ func (c *Client) once(ctx context.Context, method, path string, body io.Reader, 
 	if err != nil {
 		return nil, err
 	}
-	if request.ContentLength = size; c.Token != "" {
+	request.ContentLength = size
+	if c.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Token)
 	}
 	if size > 1<<20 { // so that a refusal comes before the bytes go
@@ -142,7 +144,8 @@ func (c *Client) once(ctx context.Context, method, path string, body io.Reader, 
 	if err != nil {
 		return nil, err
 	}
-	if c.reached.Store(true); response.StatusCode == http.StatusOK {
+	c.reached.Store(true)
+	if response.StatusCode == http.StatusOK {
 		return response, nil
 	}
 	defer response.Body.Close()
@@ -174,7 +177,7 @@ func (c *Client) persist(ctx context.Context, repeatable bool, attempt func() er
 		if failures == 0 { // from now: the first attempt may have waited long for consent
 			deadline = time.Now().Add(cmp.Or(c.Patience, defaultPatience))
 		}
-		if time.Until(deadline) < wait || !sleep(ctx, wait) {
+		if time.Until(deadline) < wait || !sleep.For(ctx, wait) {
 			return err
 		}
 	}
@@ -201,15 +204,4 @@ func decode(response *http.Response, result any) error {
 		return fmt.Errorf("%s does not answer as a minstance server does: %w", response.Request.URL, err)
 	}
 	return nil
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }

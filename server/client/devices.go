@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
@@ -35,7 +36,7 @@ func (c *Client) Outcome(ctx context.Context, id string) (*actions.Command, erro
 		command, err := c.Command(ctx, id)
 		if err != nil || command.Status != actions.CommandPending {
 			return command, err
-		} else if !sleep(ctx, outcomePoll) {
+		} else if !sleep.For(ctx, outcomePoll) {
 			return nil, ctx.Err()
 		}
 	}

@@ -100,7 +100,8 @@ func (f *feed) addMessage(m *actions.Message) (read bool) {
 	if at, seen := f.seen[m.ID]; seen {
 		return !at.IsZero() && m.Type == "message"
 	}
-	if f.seen[m.ID] = (time.Time{}); m.Type == "consent" {
+	f.seen[m.ID] = (time.Time{})
+	if m.Type == "consent" {
 		f.mail = append(f.mail, Event{Kind: Asked, Message: m})
 	} else if m.Type == "command" {
 		f.mail = append(f.mail, Event{Kind: Commanded, Message: m})
@@ -146,7 +147,8 @@ func (c *Conn) Events(ctx context.Context) iter.Seq2[Event, error] {
 		for ctx.Err() == nil {
 			if e, ok := c.next(); ok {
 				more := yield(e, nil)
-				if c.confirmRead(); !more {
+				c.confirmRead()
+				if !more {
 					return
 				}
 				continue
@@ -191,7 +193,8 @@ func (f *feed) take() (e Event) {
 		return e
 	}
 	e, f.mail = f.mail[0], f.mail[1:]
-	if f.seen[e.Message.ID] = time.Now(); e.Kind == Received {
+	f.seen[e.Message.ID] = time.Now()
+	if e.Kind == Received {
 		f.inHand = e.Message.ID
 	}
 	return e

@@ -14,6 +14,7 @@ import (
 	"github.com/coder/websocket"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
@@ -108,14 +109,15 @@ func (c *Conn) run(l *link) {
 			return
 		}
 		c.announce(Event{Kind: Dropped, Err: err})
-		if l = c.redial(); l != nil {
+		l = c.redial()
+		if l != nil {
 			go c.resume(l) // beside the reader, or a full socket would stop both
 		}
 	}
 }
 
 func (c *Conn) redial() *link {
-	for failures, extra := 0, time.Duration(0); sleep(c.life, extra+backoff(failures)); failures++ {
+	for failures, extra := 0, time.Duration(0); sleep.For(c.life, extra+backoff(failures)); failures++ {
 		l, err := c.dial(c.life)
 		if err == nil {
 			c.sending.Lock() // until resume is done
@@ -137,7 +139,8 @@ func (c *Conn) adopt(l *link) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.hearClock(l.welcome.Time)
-	if c.ws, c.welcome = l.ws, l.welcome; l.welcome.Position != nil && l.welcome.Orientation != nil {
+	c.ws, c.welcome = l.ws, l.welcome
+	if l.welcome.Position != nil && l.welcome.Orientation != nil {
 		c.pose = wire.Pose(*l.welcome.Position, *l.welcome.Orientation)
 	}
 }
@@ -179,7 +182,8 @@ func (c *Conn) read(l *link) error {
 			err = c.handleText(frame)
 		}
 		c.mu.Unlock()
-		if c.feed.signal(); err != nil {
+		c.feed.signal()
+		if err != nil {
 			return fmt.Errorf("the server sent a frame that cannot be read: %w", err)
 		}
 	}

@@ -32,7 +32,8 @@ type sender func(context.Context, *actions.Request) (*actions.Response, error)
 func pay(ctx context.Context, send sender, request *actions.Request, maxPrice actions.Amount) (*actions.Response, error) {
 	// PAIDs that follow from the caller's make the whole call safe to repeat.
 	step := func(r actions.Request, suffix string) (*actions.Response, error) {
-		if r.ID = ""; request.ID != "" {
+		r.ID = ""
+		if request.ID != "" {
 			r.ID = request.ID + suffix
 		}
 		return send(ctx, &r)

@@ -63,7 +63,8 @@ func (s *scene) leave(handle uint32) {
 		return
 	}
 	delete(s.byHandle, handle)
-	if t.present = false; t.told {
+	t.present = false
+	if t.told {
 		s.touch(t)
 		return
 	}
@@ -98,7 +99,8 @@ func (s *scene) next() (Event, bool) {
 			kind = Animated
 		}
 		t.told, t.changed, t.moved, t.waiting = t.present, false, false, false
-		if t.animated = t.animated && t.present && kind != Animated; t.animated {
+		t.animated = t.animated && t.present && kind != Animated
+		if t.animated {
 			s.touch(t)
 		}
 		return Event{Kind: kind, Item: new(t.item)}, true

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -147,7 +148,7 @@ func (w *walker) stride(ctx context.Context, to spatial.Pose) error {
 		return err
 	}
 	w.lastTook = time.Since(began)
-	sleep(ctx, time.Duration(length/w.speed*float64(time.Second))-w.lastTook)
+	sleep.For(ctx, time.Duration(length/w.speed*float64(time.Second))-w.lastTook)
 	return ctx.Err()
 }
 
@@ -160,7 +161,7 @@ func (w *walker) giveWay(ctx context.Context, stop *actions.Refusal) error {
 	}
 	if other == nil || w.stops > 1 {
 		// At random, so that two who have met do not mirror each other for ever.
-		sleep(ctx, shortestStride+rand.N(longestStride))
+		sleep.For(ctx, shortestStride+rand.N(longestStride))
 	}
 	if other == nil || !other.Persona {
 		return ctx.Err()

@@ -70,7 +70,8 @@ func (c *crowd) run(ctx context.Context) (Report, bool) {
 			c.from, c.until = c.now+warmUp, c.now+warmUp+c.Duration
 		}
 		if c.now >= nextReport && (c.from == 0 || c.now < c.until) {
-			if nextReport = c.now + time.Second; c.now < c.from {
+			nextReport = c.now + time.Second
+			if c.now < c.from {
 				nextReport = min(nextReport, c.from)
 			}
 			c.report()
@@ -127,7 +128,8 @@ func (c *crowd) sendSteps() {
 }
 
 func (c *crowd) send(a *avatar, opcode byte, payload []byte) {
-	if c.frame = appendMasked(c.frame[:0], opcode, payload); !c.poller.write(a, c.frame) {
+	c.frame = appendMasked(c.frame[:0], opcode, payload)
+	if !c.poller.write(a, c.frame) {
 		c.lose(a)
 	}
 }
@@ -153,7 +155,8 @@ func (c *crowd) churn(ctx context.Context) {
 	if a != nil && a.sent != a.answered {
 		return // in a moment
 	}
-	if c.churned++; a != nil {
+	c.churned++
+	if a != nil {
 		c.drop(a)
 		back := &avatar{index: a.index, token: a.token, ground: a.ground, dice: a.dice}
 		c.helpers.Go(func() {
@@ -177,7 +180,8 @@ func (c *crowd) receive(a *avatar, data []byte) {
 	}
 	for c.avatars[a.index] == a {
 		opcode, payload, rest := splitFrame(data)
-		if data = rest; payload == nil {
+		data = rest
+		if payload == nil {
 			break
 		}
 		switch opcode {
@@ -225,7 +229,8 @@ func (c *crowd) walked(seq uint32, pose spatial.Pose) {
 
 func (c *crowd) refused(seq uint32, r *actions.Refusal) {
 	step := &c.reading.steps[seq%window]
-	switch step.refused = true; {
+	step.refused = true
+	switch {
 	case !step.measured:
 	case r.Code == actions.Clash:
 		c.tally.clashes++

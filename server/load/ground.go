@@ -45,7 +45,8 @@ func surveyGround(ctx context.Context, c *client.Client, side float64) (*ground,
 			g.private = append(g.private, bounds.Grow(margin))
 		}
 	}
-	if g.floor = g.area.Min.Z; g.floor < 0 && g.area.Max.Z > 2 {
+	g.floor = g.area.Min.Z
+	if g.floor < 0 && g.area.Max.Z > 2 {
 		g.floor = 0
 	}
 	half := spatial.Vec{X: max(0, min(side/2, size.X/2-margin)), Y: max(0, min(side/2, size.Y/2-margin)), Z: size.Z}
@@ -60,7 +61,8 @@ func (g *ground) randomPlace(dice *rand.Rand) (p spatial.Vec) {
 	}
 	for range placings {
 		size := g.area.Size()
-		if p = (spatial.Vec{X: g.area.Min.X + dice.Float64()*size.X, Y: g.area.Min.Y + dice.Float64()*size.Y, Z: g.floor}); !g.isPrivate(p) {
+		p = (spatial.Vec{X: g.area.Min.X + dice.Float64()*size.X, Y: g.area.Min.Y + dice.Float64()*size.Y, Z: g.floor})
+		if !g.isPrivate(p) {
 			break
 		}
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/client"
+	"github.com/minstance/minstance/server/internal/sleep"
 	"github.com/minstance/minstance/server/internal/wire"
 	"github.com/minstance/minstance/spatial"
 )
@@ -34,16 +35,9 @@ type putOff struct {
 	after time.Duration
 }
 
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-}
-
 // admit registers avatar number i, puts it at a random place and connects it.
 func (d *door) admit(ctx context.Context, i int, side float64) (*avatar, error) {
-	pause(ctx, time.Until(d.opened.Add(time.Duration(i-i%joiners-rush)*joinEvery)))
+	sleep.For(ctx, time.Until(d.opened.Add(time.Duration(i-i%joiners-rush)*joinEvery)))
 	registered, err := d.operator.Do(ctx, &actions.Register{Name: fmt.Sprintf("Walker %d", i+1)})
 	if err != nil {
 		return nil, err
@@ -69,7 +63,7 @@ func (d *door) admit(ctx context.Context, i int, side float64) (*avatar, error) 
 		if !ok || time.Since(began)+later.after > joinTime {
 			return a, err
 		}
-		pause(ctx, time.Duration((0.5+a.dice.Float64())*float64(later.after)))
+		sleep.For(ctx, time.Duration((0.5+a.dice.Float64())*float64(later.after)))
 	}
 }
 

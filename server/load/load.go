@@ -137,7 +137,8 @@ func Run(ctx context.Context, o Options) (Report, error) {
 	report, measured := c.run(ctx)
 	err = context.Cause(ctx)
 	cancel(nil)
-	if c.close(); measured {
+	c.close()
+	if measured {
 		return report, nil
 	}
 	return report, err

@@ -59,7 +59,8 @@ func (t *tally) fail(kind string) {
 func (t *tally) percentile(share float64) float64 {
 	left := int(math.Ceil(share * float64(t.answered)))
 	for i, n := range &t.latencies {
-		if left -= int(n); left <= 0 {
+		left -= int(n)
+		if left <= 0 {
 			return float64(time.Duration(i+1)*resolution) / float64(time.Millisecond)
 		}
 	}
@@ -76,7 +77,8 @@ func (t *tally) report(avatars int, elapsed time.Duration, final bool) Report {
 		Neighbours: ratio(t.neighbours, float64(t.sightings)), ClashShare: ratio(t.clashes, float64(t.answered)),
 		ErrorsByKind: map[string]int{},
 	}
-	if maps.Copy(r.ErrorsByKind, t.errors); final && t.unanswered() > 0 {
+	maps.Copy(r.ErrorsByKind, t.errors)
+	if final && t.unanswered() > 0 {
 		r.ErrorsByKind["no answer"] = t.unanswered()
 	}
 	for _, n := range r.ErrorsByKind {

@@ -59,7 +59,8 @@ func (w *wire) close() { _, _ = w.near.Close(), w.far.Close() }
 func (l *Link) connect(w *wire) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.wires = append(l.wires, w); l.closed {
+	l.wires = append(l.wires, w)
+	if l.closed {
 		w.close()
 	}
 	w.deaf.Store(l.dead)
@@ -80,7 +81,8 @@ func (w *wire) relay(from, to net.Conn, lose *atomic.Bool, see func([]byte)) {
 	defer w.close()
 	for buf := make([]byte, 64<<10); ; {
 		n, err := from.Read(buf)
-		if see(buf[:n]); !lose.Load() {
+		see(buf[:n])
+		if !lose.Load() {
 			_, _ = to.Write(buf[:n])
 		}
 		if err != nil {

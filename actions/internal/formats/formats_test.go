@@ -78,7 +78,8 @@ func TestOptionsCheck(t *testing.T) {
 		{"JPEG", Options{Background: "white"}, "#rrggbb"},
 		{"WebP", Options{}, "not written"},
 	} {
-		if err := c.options.Check(format(c.to)); c.cause != "" {
+		err := c.options.Check(format(c.to))
+		if c.cause != "" {
 			wantError(t, err, ErrUnsupported, c.cause)
 		} else if err != nil {
 			t.Errorf("%+v: %v", c.options, err)
@@ -116,7 +117,8 @@ func TestProgressRisesAndACancelledJobStops(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		calls := 0
 		_, err := Convert(ctx, c.data, format(c.from), format(c.to), c.options, Limits{}, func(float64) { calls++; cancel() })
-		if cancel(); !errors.Is(err, context.Canceled) || calls != 1 {
+		cancel()
+		if !errors.Is(err, context.Canceled) || calls != 1 {
 			t.Errorf("%s went on for %d reports after it was cancelled, and gave %v", c.to, calls-1, err)
 		}
 	}

@@ -112,7 +112,8 @@ func TestVertexAttributesAreKept(t *testing.T) {
 				t.Errorf("3MF has %+v", got)
 			}
 		default:
-			if wantDropped(t, r); !slices.Equal(got, want) {
+			wantDropped(t, r)
+			if !slices.Equal(got, want) {
 				t.Errorf("%s has %+v, want %+v", to, got, want)
 			}
 		}

@@ -68,7 +68,8 @@ func CheckJSON(text string, maxNesting int) error {
 			quoted = !quoted
 		case quoted:
 		case c == '{' || c == '[':
-			if depth++; depth > maxNesting {
+			depth++
+			if depth > maxNesting {
 				return fmt.Errorf("the document nests deeper than %d levels (nesting)", maxNesting)
 			}
 		case c == '}' || c == ']':
@@ -104,7 +105,8 @@ func (d *Document) open(root Value) bool {
 		return true
 	})
 	if d.PA == nil {
-		if d.PA = withHeader(root.json.Get("Header").Str); d.PA == nil {
+		d.PA = withHeader(root.json.Get("Header").Str)
+		if d.PA == nil {
 			return false
 		}
 	}

@@ -34,7 +34,8 @@ func (v Value) Path() (p Path) {
 	}
 	for i, segment := range v.List() {
 		leg := segment.Get("ExpectedSpaceTime").Or(segment.Get("ActualSpaceTime")).Required()
-		if start := leg.Get("SpatialAttitude1"); i == 0 {
+		start := leg.Get("SpatialAttitude1")
+		if i == 0 {
 			p.Poses = append(p.Poses, read(start.Required()))
 		} else if start.Present() && !SamePose(read(start), p.Poses[len(p.Poses)-1]) {
 			v.Fail("is broken: leg %d does not start where leg %d ends", i+1, i)
@@ -61,7 +62,8 @@ func (p *Path) readTimes(trajectory Value, leg int, when Value) {
 		return
 	}
 	shift, last := origin.Sub(p.Start), p.Times[len(p.Times)-1]
-	switch from, to = from+shift, to+shift; {
+	from, to = from+shift, to+shift
+	switch {
 	case origin.IsZero() != p.Start.IsZero():
 		trajectory.Fail("mixes relative times with Unix time")
 	case from < last-rounding:

@@ -187,7 +187,8 @@ func Clip(text string, n int) string {
 	}
 	count := 0
 	for i := range text {
-		if count++; count == n {
+		count++
+		if count == n {
 			return text[:i] + "…"
 		}
 	}

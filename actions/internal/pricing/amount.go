@@ -59,7 +59,8 @@ func (a Amount) MarshalJSON() ([]byte, error) { return []byte(a.String()), nil }
 // may be negative.
 func (a *Amount) UnmarshalJSON(text []byte) (err error) {
 	digits, negative := strings.CutPrefix(strings.Trim(string(text), `"`), "-")
-	if *a, err = ParseAmount(digits); negative {
+	*a, err = ParseAmount(digits)
+	if negative {
 		*a = Amount{}.Sub(*a)
 	}
 	return err

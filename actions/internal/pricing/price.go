@@ -115,7 +115,8 @@ func (p *Price) Check() error {
 
 // Covered returns the usage after one more use, if that use needs no payment.
 func (p *Price) Covered(u Usage, now time.Time) (Usage, bool) {
-	if u = u.at(now); u.Pass {
+	u = u.at(now)
+	if u.Pass {
 		return u.spendPass(), true
 	}
 	if u.Uses < p.FreeQuota {
@@ -197,7 +198,8 @@ func (u Usage) spendPass() Usage {
 }
 
 func (p *Price) count(u Usage, now time.Time) Usage {
-	if u.Uses++; u.Reset.IsZero() {
+	u.Uses++
+	if u.Reset.IsZero() {
 		u.Reset = p.Period.end(now)
 	}
 	return u
@@ -207,7 +209,8 @@ func (p *Price) count(u Usage, now time.Time) Usage {
 func (p *Price) plan(name string) (*Tier, error) {
 	names := make([]string, len(p.Tiers))
 	for i := range p.Tiers {
-		if names[i] = p.Tiers[i].Name; name == "" || strings.EqualFold(name, names[i]) {
+		names[i] = p.Tiers[i].Name
+		if name == "" || strings.EqualFold(name, names[i]) {
 			return &p.Tiers[i], nil
 		}
 	}

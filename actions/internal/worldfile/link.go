@@ -39,7 +39,8 @@ func (f *File) link(m *Mistakes) {
 	}
 	for _, it := range f.Items {
 		l.claim(items, it.ID, it.Line)
-		if l.checkAsset(it.Asset, "is at"); it.Room != nil {
+		l.checkAsset(it.Asset, "is at")
+		if it.Room != nil {
 			l.claim(addresses, it.ID, it.Line)
 		}
 	}
@@ -79,7 +80,8 @@ func (l linker) checkAsset(a Asset, verb string) {
 
 func (l linker) depth(loc Location) (depth int) {
 	for parent := l.locations[loc.In]; parent != nil; parent = l.locations[parent.In] {
-		if depth++; depth > maxDepth {
+		depth++
+		if depth > maxDepth {
 			l.Add(loc.Line, "%s is inside itself, or more than %d Locations deep", loc.ID, maxDepth)
 			break
 		}

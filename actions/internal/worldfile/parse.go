@@ -161,8 +161,10 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 		Owner: o.get("owner").id(), In: o.get(parentKey).id(),
 		Pose: spatial.Pose{Position: o.get("position").vec(), Orientation: o.get("orientation").rotation()},
 	}
-	if a.Public = o.get("public").rights(); o.get("price").present() {
-		if a.Price = new(o.get("price").amount()); a.Owner == "" {
+	a.Public = o.get("public").rights()
+	if o.get("price").present() {
+		a.Price = new(o.get("price").amount())
+		if a.Owner == "" {
 			o.get("price").fail("of %s needs an `owner` to be paid", a.ID)
 		}
 	}

@@ -25,7 +25,8 @@ func (v value) expand(env func(string) string) string {
 	var out strings.Builder
 	for rest := v.text(); ; {
 		before, after, found := strings.Cut(rest, "${")
-		if out.WriteString(before); !found {
+		out.WriteString(before)
+		if !found {
 			return out.String()
 		}
 		reference, tail, closed := strings.Cut(after, "}")

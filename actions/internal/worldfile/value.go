@@ -91,7 +91,8 @@ func (v value) id() string { return mpai.NormalID(v.text()) }
 func choice[T ~string](v value, options ...T) T {
 	names := make([]string, len(options))
 	for i, option := range options {
-		if names[i] = string(option); !v.present() || mpai.Fold(v.text()) == mpai.Fold(names[i]) {
+		names[i] = string(option)
+		if !v.present() || mpai.Fold(v.text()) == mpai.Fold(names[i]) {
 			return option
 		}
 	}

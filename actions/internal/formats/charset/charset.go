@@ -119,7 +119,10 @@ func singleByte(name string, upper func(byte) rune) *Charset {
 	for b := range runes {
 		if b < utf8.RuneSelf {
 			runes[b] = rune(b)
-		} else if runes[b] = upper(byte(b)); runes[b] == utf8.RuneError {
+			continue
+		}
+		runes[b] = upper(byte(b))
+		if runes[b] == utf8.RuneError {
 			runes[b] = invalid
 		} else {
 			codes[runes[b]] = byte(b)

@@ -36,7 +36,8 @@ func (c *Charset) each(j *job.Job, data []byte, visit func(rune, position) error
 		if err := visit(r, p); err != nil {
 			return err
 		}
-		if at += size; r == '\n' {
+		at += size
+		if r == '\n' {
 			p = position{p.line + 1, 0}
 		}
 	}

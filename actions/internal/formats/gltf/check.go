@@ -47,7 +47,8 @@ func (c *checker) refersToAttributes(at place, attributes map[string]whole) {
 func (f *file) check() error {
 	c := &checker{file: f}
 	for _, step := range []func(){c.views, c.accessors, c.meshes, c.looks, c.nodes, c.hierarchy, c.motion} {
-		if step(); c.err != nil {
+		step()
+		if c.err != nil {
 			return c.err
 		}
 		if err := f.job.Err(); err != nil {

@@ -22,7 +22,8 @@ func (m *material) mapping() (set whole, transform *textureTransform) {
 }
 
 func (t *textureInfo) mapping() (set whole, transform *textureTransform) {
-	if transform = t.Extensions.Transform; transform != nil && transform.TexCoord != nil {
+	transform = t.Extensions.Transform
+	if transform != nil && transform.TexCoord != nil {
 		return *transform.TexCoord, transform
 	}
 	return t.TexCoord, transform

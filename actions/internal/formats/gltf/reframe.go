@@ -46,7 +46,8 @@ func (r *repacker) wrapRoots(t mesh.Matrix) {
 		for _, n := range r.Scenes[s].Nodes {
 			roots = append(roots, wrapperOf[n])
 		}
-		if slices.Sort(roots); len(roots) > 0 {
+		slices.Sort(roots)
+		if len(roots) > 0 {
 			scene["nodes"] = slices.Compact(roots)
 		}
 	}

@@ -80,7 +80,8 @@ func (f *file) place(outer mesh.Matrix) ([]placement, error) {
 		}
 		seen[p.node] = true
 		n := &f.Nodes[p.node]
-		if p.world = p.world.After(n.transform()); n.Mesh != nil {
+		p.world = p.world.After(n.transform())
+		if n.Mesh != nil {
 			placed = append(placed, p)
 		}
 		push(n.Children, p.world)

@@ -19,13 +19,16 @@ type Vertex struct {
 // Vertex gathers the attributes of vertex i.
 func (m *Mesh) Vertex(i uint32) Vertex {
 	v := Vertex{Position: m.Positions[i]}
-	if v.HasNormal = len(m.Normals) > 0; v.HasNormal {
+	v.HasNormal = len(m.Normals) > 0
+	if v.HasNormal {
 		v.Normal = m.Normals[i]
 	}
-	if v.HasUV = len(m.UVs) > 0; v.HasUV {
+	v.HasUV = len(m.UVs) > 0
+	if v.HasUV {
 		v.UV = m.UVs[i]
 	}
-	if v.HasColour = len(m.Colours) > 0; v.HasColour {
+	v.HasColour = len(m.Colours) > 0
+	if v.HasColour {
 		v.Colour = m.Colours[i]
 	}
 	return v

@@ -56,7 +56,8 @@ func (m *Mesh) Transformed(j *job.Job, t Matrix) (*Mesh, error) {
 		return nil, err
 	}
 	for i, p := range m.Positions {
-		if out.Positions[i] = narrow(t.point(widen(p))); !Finite(out.Positions[i][:]...) {
+		out.Positions[i] = narrow(t.point(widen(p)))
+		if !Finite(out.Positions[i][:]...) {
 			return nil, errors.New("a transform takes a vertex beyond the range of a 32-bit float")
 		}
 	}

@@ -161,7 +161,8 @@ func (r *reader) numbers(values []float32) (int, error) {
 		if err != nil {
 			return i, err
 		}
-		if values[i] = float32(v); !mesh.Finite(values[i]) {
+		values[i] = float32(v)
+		if !mesh.Finite(values[i]) {
 			values[i] = 0
 		}
 	}
@@ -235,7 +236,8 @@ func (r *reader) selectBuilder() (err error) {
 	if r.builder != nil {
 		return nil
 	}
-	if r.builder = r.builders[r.current]; r.builder == nil {
+	r.builder = r.builders[r.current]
+	if r.builder == nil {
 		r.builder, err = mesh.NewBuilder(r.job, 0)
 		r.builders[r.current] = r.builder
 		r.groups = append(r.groups, r.current)
@@ -253,20 +255,23 @@ func (r *reader) corner(word []byte) (v mesh.Vertex, err error) {
 		return v, err
 	}
 	v.Position = r.positions[i]
-	if v.HasColour = i < len(r.colours) && r.colours[i][0] >= 0; v.HasColour {
+	v.HasColour = i < len(r.colours) && r.colours[i][0] >= 0
+	if v.HasColour {
 		v.Colour = mesh.White
 		for k, c := range r.colours[i] {
 			v.Colour[k] = mesh.Channel(float64(c / r.colourScale))
 		}
 	}
 	given := func(index []byte, count int) bool { return len(index) > 0 && count > 0 && string(index) != "0" }
-	if v.HasUV = given(uv, len(r.uvs)); v.HasUV {
+	v.HasUV = given(uv, len(r.uvs))
+	if v.HasUV {
 		if i, err = r.index(uv, "texture coordinate", len(r.uvs)); err != nil {
 			return v, err
 		}
 		v.UV = r.uvs[i]
 	}
-	if v.HasNormal = given(normal, len(r.normals)); v.HasNormal {
+	v.HasNormal = given(normal, len(r.normals))
+	if v.HasNormal {
 		if i, err = r.index(normal, "normal", len(r.normals)); err != nil {
 			return v, err
 		}

@@ -35,7 +35,8 @@ func (r *reader) readFaces(e *element) (err error) {
 			f.uvs = values.lists[uvs]
 		}
 		// Vertex colours are the finer of the two, where a file has both.
-		if f.coloured = colour != nil && len(r.vertices.Colours) == 0; f.coloured {
+		f.coloured = colour != nil && len(r.vertices.Colours) == 0
+		if f.coloured {
 			f.colour = colour.colour(e, values)
 		}
 		return r.addFace(values.lists[indices], f)
@@ -73,7 +74,8 @@ func (r *reader) addFace(indices []float64, f face) error {
 	}
 	triangles, err := r.polygon.Triangulate(r.job, len(indices), func(i int) mesh.Vec { return r.vertices.Positions[r.corners[i]] })
 	for i := 0; err == nil && i < len(triangles); i++ {
-		if t := triangles[i]; r.split == nil {
+		t := triangles[i]
+		if r.split == nil {
 			err = job.Append(r.job, &r.vertices.Triangles, mesh.Triangle{r.corners[t[0]], r.corners[t[1]], r.corners[t[2]]})
 		} else {
 			err = r.split.Add(&[3]mesh.Vertex{r.corner(t[0], f), r.corner(t[1], f), r.corner(t[2], f)})
@@ -99,7 +101,8 @@ func (r *reader) corner(i int, f face) mesh.Vertex {
 func (r *reader) addStrips(indices []float64) error {
 	length := 0
 	for i, v := range indices {
-		if length++; v == -1 {
+		length++
+		if v == -1 {
 			length = 0
 		}
 		if length < 3 {

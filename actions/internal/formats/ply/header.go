@@ -80,7 +80,8 @@ func readHeader(j *job.Job, w *mesh.Words) (*header, error) {
 		switch keyword := strings.ToLower(string(w.Word())); keyword {
 		case "format":
 			name := w.Word()
-			if h.order, stated = byteOrders[strings.ToLower(string(name))]; !stated {
+			h.order, stated = byteOrders[strings.ToLower(string(name))]
+			if !stated {
 				err = w.Errorf("%s is not a PLY encoding", job.Quote(name))
 			}
 		case "element":
@@ -124,12 +125,14 @@ func (h *header) addProperty(w *mesh.Words) error {
 	word := w.Word()
 	if string(word) == "list" {
 		word = w.Word()
-		if p.length, known = scalars[string(word)]; !known {
+		p.length, known = scalars[string(word)]
+		if !known {
 			return w.Errorf("%s is not a PLY type", job.Quote(word))
 		}
 		word = w.Word()
 	}
-	if p.value, known = scalars[string(word)]; !known {
+	p.value, known = scalars[string(word)]
+	if !known {
 		return w.Errorf("%s is not a PLY type", job.Quote(word))
 	}
 	p.name = strings.ToLower(string(w.Word()))

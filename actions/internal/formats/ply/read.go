@@ -34,7 +34,8 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.order = h.order; r.order == nil {
+	r.order = h.order
+	if r.order == nil {
 		r.Data = data[:r.At+len(charset.TrimPadding(data[r.At:]))]
 	}
 	if err := r.readElements(h); err != nil {
@@ -131,7 +132,8 @@ func (c columns) floats(r *record, to []float32) (finite bool) {
 	for k, i := range c {
 		to[k] = float32(r.scalars[i])
 	}
-	if finite = mesh.Finite(to...); !finite {
+	finite = mesh.Finite(to...)
+	if !finite {
 		clear(to)
 	}
 	return finite

@@ -67,7 +67,8 @@ func (w *writer) header(j *job.Job, scene *mesh.Scene) {
 	declare(w.has.UVs, "float", "s", "t")
 	declare(w.has.Colours, "uchar", "red", "green", "blue", "alpha")
 	vertices, triangles := scene.Count()
-	if w.size = headerSize + vertices*vertexSize + triangles*faceSize; w.text {
+	w.size = headerSize + vertices*vertexSize + triangles*faceSize
+	if w.text {
 		w.size *= textGrowth
 	}
 	w.out = j.NewOutput(w.size)

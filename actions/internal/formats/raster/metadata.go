@@ -42,7 +42,8 @@ func tiffMetadata(data []byte) (m metadata) {
 	for ; count > 0 && len(entries) >= entrySize; count, entries = count-1, entries[entrySize:] {
 		switch order.Uint16(entries) {
 		case orientationTag:
-			if m.orientation = int(order.Uint16(entries[8:])); order.Uint16(entries[2:]) == longType {
+			m.orientation = int(order.Uint16(entries[8:]))
+			if order.Uint16(entries[2:]) == longType {
 				m.orientation = int(order.Uint32(entries[8:]))
 			}
 		case exifTag:
@@ -91,7 +92,8 @@ func pngMetadata(data []byte) (m metadata) {
 		if size > int64(len(rest)-framing) {
 			break
 		}
-		switch chunk := rest[8:][:size]; string(rest[4:8]) {
+		chunk := rest[8:][:size]
+		switch string(rest[4:8]) {
 		case "IHDR":
 			if len(chunk) > interlaceAt && chunk[interlaceAt] != 0 {
 				m.extraWorking = 4 // the passes, beside the whole

@@ -52,7 +52,8 @@ func WriteText(j *job.Job, scene *mesh.Scene) ([]byte, error) {
 	done := 0
 	for _, m := range scene.Meshes {
 		for _, t := range m.Triangles {
-			if done++; !out.Next(done, count) {
+			done++
+			if !out.Next(done, count) {
 				return out.Finish()
 			}
 			normal := m.FaceNormal(t)

@@ -93,7 +93,8 @@ func (p *part) model(t *tag) error {
 		return errors.New("the XML is not a 3MF model")
 	}
 	p.space = t.Name.Space
-	if p.unit = units[cmp.Or(t.text("unit"), "millimeter")]; p.unit == 0 {
+	p.unit = units[cmp.Or(t.text("unit"), "millimeter")]
+	if p.unit == 0 {
 		t.fail("unit", "one that 3MF has")
 	}
 	return t.requireKnown()

@@ -55,7 +55,8 @@ func eachTag(j *job.Job, name string, data []byte, visit func(t *tag, depth int)
 		switch token := token.(type) {
 		case xml.StartElement:
 			t := &tag{StartElement: token}
-			if depth++; depth > deepest {
+			depth++
+			if depth > deepest {
 				err = errors.New("the XML is nested too deeply")
 			} else if err = visit(t, depth); t.err != nil {
 				err = t.err

@@ -24,7 +24,8 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := robot.Run(ctx, self, func(line string) { log.Printf("%q", line) })
 	interrupted := ctx.Err() != nil
-	if stop(); !interrupted {
+	stop()
+	if !interrupted {
 		log.Fatal(err)
 	}
 }

@@ -62,7 +62,8 @@ func (s *Show) Play(ctx context.Context) (err error) {
 	defer s.way.close()
 	count := 0
 	story(func(st step) (made string) {
-		if count++; err == nil {
+		count++
+		if err == nil {
 			if made, err = s.perform(ctx, count, st); err != nil {
 				err = fmt.Errorf("step %d, %s %s: %w", count, st.who, st.does, err)
 			}

@@ -18,7 +18,8 @@ type overSocket struct {
 
 // conn leaves the Persona out of the scene, since the story adds it itself.
 func (o *overSocket) conn(ctx context.Context, token string) (c *client.Conn, err error) {
-	if c = o.conns[token]; c == nil {
+	c = o.conns[token]
+	if c == nil {
 		if c, err = (&client.Client{URL: o.url, Token: token}).Observe(ctx); err == nil {
 			o.conns[token] = c
 		}
