@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -211,4 +212,18 @@ func TestOnlyAllowedOriginsMayConnectAndThePageHasAPolicy(t *testing.T) {
 	s.expectHTTP("", "GET", "/assets/", "", 404)
 	s.expectHTTP("", "GET", "/assets/..%2fnotes.txt", "", 404)
 	s.expectHTTP("", "GET", "/preview", "", 404)
+}
+
+func TestDownloadIsNamedWithNoPath(t *testing.T) {
+	const id = "../../x.exe"
+	plan, err := actions.ReadPlan(actions.Source{
+		Text:     []byte(harbour + "  - {id: " + id + ", owner: alice, file: note.txt}"),
+		ReadFile: func(string) ([]byte, error) { return []byte("a note"), nil },
+	})
+	must(t, err)
+	s := openSite(t, Config{Plan: plan})
+	_, _, header := s.fetch("alice", "GET", "/items/"+url.PathEscape(id)+"/data", "")
+	if got := header.Get("Content-Disposition"); got != "attachment; filename=_.._x.exe.txt" {
+		t.Errorf("got %q", got)
+	}
 }

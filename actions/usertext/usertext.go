@@ -1,4 +1,5 @@
-// Package usertext reads text files as editors and shells save them.
+// Package usertext reads text files as editors and shells save them, and makes
+// safe file names of what people write.
 package usertext
 
 import (

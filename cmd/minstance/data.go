@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/actions/usertext"
 	"github.com/minstance/minstance/server/client"
 )
 
@@ -142,7 +143,7 @@ func download(ctx context.Context, c *client.Client, id, name string) error {
 		return copyTo(os.Stdout)
 	}
 	if name == "" {
-		name = filepath.Base(id) + extensionOf(item)
+		name = usertext.FileName(id, extensionOf(item))
 		if _, err := os.Stat(name); err == nil {
 			return fmt.Errorf("%s exists; name the file with --output", name)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/actions/usertext"
 	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/edge"
 	"github.com/minstance/minstance/server/internal/wire"
@@ -81,7 +82,7 @@ func (s *service) getData(w http.ResponseWriter, r *http.Request, a *edge.Accoun
 	h.Set("Cache-Control", "private, no-cache") // so that a lost Right is noticed
 	// Whatever the bytes are, no browser may run them as a page of this origin.
 	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
-	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": it.ID + extension}))
+	h.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": usertext.FileName(it.ID, extension)}))
 	http.ServeContent(patientWriter{w}, r, "", time.Time{}, content)
 	return nil, nil
 }
