@@ -23,8 +23,8 @@ type place struct {
 // ground answers a search's questions about single steps and places.
 type ground struct {
 	*Question
-	terrain spatial.Terrain[struct{}]
-	barred  spatial.Index[*Obstacle]
+	terrain *spatial.Terrain[struct{}]
+	barred  *spatial.Index[*Obstacle]
 	path    []spatial.Pose // used again by each Walk
 
 	cell   float64 // the pitch of the grid
@@ -39,8 +39,8 @@ type ground struct {
 func everything(struct{}) bool { return true }
 
 func newGround(q *Question, budget *spatial.Budget) *ground {
-	g := &ground{Question: q}
-	g.terrain = spatial.Terrain[struct{}]{Bodies: &spatial.Index[struct{}]{}, Extent: q.Extent, Counts: everything, Gait: q.Gait, Budget: budget}
+	g := &ground{Question: q, barred: &spatial.Index[*Obstacle]{}}
+	g.terrain = &spatial.Terrain[struct{}]{Bodies: &spatial.Index[struct{}]{}, Extent: q.Extent, Counts: everything, Gait: q.Gait, Budget: budget}
 	for _, o := range q.Obstacles {
 		g.terrain.Bodies.AddShape("", struct{}{}, o.Shape, o.Pose)
 	}

@@ -27,7 +27,7 @@ type cell struct{ x, y int32 }
 type node struct {
 	place
 	cost   float64
-	parent int32 // -1 for the first
+	parent int32 // -1 for one that the search began at
 	below  int32 // the node that was found before it in the same cell, or -1
 }
 
@@ -73,9 +73,11 @@ type search struct {
 	open   tries
 }
 
-func newSearch(g *ground, first place, toward spatial.Vec) *search {
+func newSearch(g *ground, toward spatial.Vec, firsts ...place) *search {
 	s := &search{ground: g, toward: toward, latest: map[cell]int32{}}
-	s.settle(s.add(-1, first))
+	for _, first := range firsts {
+		s.settle(s.add(-1, first))
+	}
 	return s
 }
 

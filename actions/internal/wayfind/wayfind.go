@@ -61,22 +61,18 @@ func (g *ground) find(ctx context.Context) []spatial.Vec {
 	if fits && g.shortcut([]place{first, last}) {
 		return []spatial.Vec{start, goal}
 	}
-	forward := newSearch(g, first, goal)
-	// Every step can be taken back. So a goal that is shut in is found to be so from
-	// its own side, long before the rest of the world has been searched.
-	var backward *search
-	if g.Within == 0 {
-		backward = newSearch(g, last, start)
-	}
+	forward := newSearch(g, goal, first)
+	backward := g.searchBack(start, last, fits)
 	for turn := 0; g.terrain.Err() == nil; turn++ {
 		if turn%1024 == 0 && ctx.Err() != nil {
 			return nil
 		}
 		if turn%3 == 0 && backward != nil {
 			reached, more := backward.advance()
-			if !more {
+			if !more && !backward.has(start) {
 				return nil
-			} else if forward.has(reached.at) {
+			}
+			if !more || forward.has(reached.at) {
 				backward = nil
 			}
 		}
