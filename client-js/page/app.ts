@@ -280,7 +280,9 @@ export class App {
 			return;
 		}
 		const room = mover && ((back: Ray) => this.#elbowRoom.along(back, this.orbit.distance, seconds));
-		this.#firstPerson = this.orbit.aim(this.stage.camera, shifted(feet, [0, 0, this.#eyeHeight()]), room) < firstPersonRange;
+		const eyes = shifted(feet, [0, 0, this.#eyeHeight()]);
+		const distance = this.orbit.aim(this.stage.camera, eyes, room);
+		this.#firstPerson = distance < firstPersonRange;
 		if (this.#elbowRoom.retreating) this.stage.wake(0);
 	}
 
