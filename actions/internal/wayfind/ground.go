@@ -87,14 +87,17 @@ func (g *ground) beneath(at spatial.Vec) (spatial.Vec, bool) {
 // be a point on the ground, which on a stair is lower than the body comes.
 func (g *ground) goal() (goal spatial.Vec, fits bool) {
 	const allTheWay = 2 * spatial.MaxCoordinate
-	goal = g.To
-	stand, found := g.terrain.Perch(g.Body, g.poseAt(g.To.Add(spatial.Vec{Z: g.sag})), allTheWay)
+	// To is where the feet go, and a body's origin need not be at its feet.
+	goal = g.To.Sub(spatial.Vec{Z: g.sole[0].Min.Z})
+	overhead := goal.Add(spatial.Vec{Z: g.sag})
+	justOver := goal.Add(spatial.Vec{Z: elbowRoom})
+	stand, found := g.terrain.Perch(g.Body, g.poseAt(overhead), allTheWay)
 	goal.Z = stand.Z
 	if found && g.free(g.Body, g.poseAt(goal)) {
 		return goal, true
 	}
 	// It is in or beside a wall. A route that need only come near goes to the foot of that.
-	stand, found = g.terrain.Perch(g.sole, spatial.Pose{Position: g.To.Add(spatial.Vec{Z: elbowRoom})}, allTheWay)
+	stand, found = g.terrain.Perch(g.sole, spatial.Pose{Position: justOver}, allTheWay)
 	if !found {
 		return g.To, false
 	}

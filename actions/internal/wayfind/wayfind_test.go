@@ -86,3 +86,17 @@ func TestAWayLeadsOutOfABarredPlaceIntoASmallPorch(t *testing.T) {
 		t.Error("there is no way")
 	}
 }
+
+func TestABodyWhoseOriginIsItsMiddleGoesOntoAFloorAndNotUnderIt(t *testing.T) {
+	q := inField(spatial.Vec{X: 12, Z: 2}, 0)
+	q.Body = spatial.Body{box(-0.25, -0.25, -0.9, 0.25, 0.25, 0.9)}
+	q.From = spatial.At(0, 0, 0.9)
+	q.Obstacles = obstacles(box(10, -2, 1.9, 14, 2, 2))
+	for tread := 1.0; tread <= 8; tread++ {
+		q.Obstacles = append(q.Obstacles, obstacles(box(5.5+tread/2, -1, 0, 10, 1, tread/4))...)
+	}
+	way := findWay(t, q)
+	if way == nil || way[len(way)-1].Sub(spatial.Vec{X: 12, Z: 2.9}).Len() > 0.001 {
+		t.Errorf("the way is %v", way)
+	}
+}
