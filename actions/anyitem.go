@@ -1,7 +1,6 @@
 package actions
 
 import (
-	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -68,14 +67,11 @@ func (w *World) AnyItem(process, id string) (*AnyItem, *Refusal) {
 	if b := w.bills[id]; b != nil && b.payer == p {
 		return w.billItem(b), nil
 	}
-	m := cmp.Or(w.messages[id], w.messageNames.latest[messageName{p, id}])
-	switch {
-	case m != nil && p.inbox[m] != 0:
-		return &AnyItem{ID: id, DataType: messageType, Inbox: p.id, Delivery: p.inbox[m]}, nil
-	case m != nil && m.sender == p:
-		first := sortedByID(m.recipients)[0]
-		return &AnyItem{ID: id, DataType: messageType, Inbox: first.id, Delivery: first.inbox[m]}, nil
-	case m != nil || w.messageNames.inUse[id] > 0:
+	place, exists := w.mail.Find(p.id, id)
+	if place != nil {
+		return &AnyItem{ID: id, DataType: messageType, Inbox: place.Process, Delivery: place.Delivery}, nil
+	}
+	if exists {
 		return nil, refuse(InsRights, "only its sender and its recipients may read the Message %s", id)
 	}
 	return nil, unknown
@@ -118,12 +114,11 @@ func (w *World) AnyItems(process string) (list []AnyItem) {
 	for _, b := range p.bills {
 		list = append(list, AnyItem{ID: b.id, DataType: transactionType})
 	}
-	for m := range p.inbox {
-		e := AnyItem{ID: m.id, DataType: messageType}
-		if w.messageNames.latest[messageName{p, m.name}] == m && w.items[m.name] == nil && w.locations[m.name] == nil {
-			e.ID = m.name
+	for id, name := range w.mail.List(p.id) {
+		if name != "" && w.items[name] == nil && w.locations[name] == nil {
+			id = name
 		}
-		list = append(list, e)
+		list = append(list, AnyItem{ID: id, DataType: messageType})
 	}
 	return list
 }

@@ -35,9 +35,6 @@ func TestAMessageIsFoundByTheIDThatItsSenderChose(t *testing.T) {
 	s.Confirm("bob", s.inbox("bob")[0].ID)
 	s.Confirm("robot", s.inbox("robot")[0].ID)
 	expect("IncID", "IncID", "IncID", "IncID")
-	if len(s.messageNames.latest)+len(s.messageNames.inUse) > 0 {
-		t.Fatalf("%+v is left", s.messageNames)
-	}
 }
 
 func TestRightsChangeFindsTheKindOfItsTarget(t *testing.T) {

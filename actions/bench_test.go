@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -25,7 +26,7 @@ m-locations: [{id: all, min: [-100, -100, 0], max: [6000, 6000, 400], public: [M
 		s.putAt(it, it.space.placement(it.body, spatial.At(float64(5*x)+offset, float64(5*y), float64(3*floor))))
 	}
 	for i := range side * side * floors {
-		place(s.addItem(strconv.Itoa(i), itemRecord{Body: numbersOfBody(box(1, 1, 1))}), i%side, i/side%side, i/side/side, 0)
+		place(s.addItem(strconv.Itoa(i), itemRecord{Body: records.BodyOf(box(1, 1, 1))}), i%side, i/side%side, i/side/side, 0)
 	}
 	var steps []*Request
 	for i := range 1000 {

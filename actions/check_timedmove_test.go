@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -96,7 +97,7 @@ func TestTwoCrossAJunctionAtDifferentMomentsOnly(t *testing.T) {
 	s.wait(time.Minute)
 	s.restart()
 	s.expectAt("crate", -40, 0, 0)
-	if s.item("bob", "crate").Path != nil || len(s.store.tables[pathTable]) > 0 {
+	if s.item("bob", "crate").Path != nil || len(s.store.tables[records.PathTable]) > 0 {
 		t.Fatal("the path outlives its end")
 	}
 }
@@ -277,7 +278,7 @@ func TestADryRunGivesTheVerdictAndChangesNothing(t *testing.T) {
 	s := newStage(t, streets+"prices: {MM-Add: {model: PayPerUse, price: 1}}")
 	for _, byCode := range attempts() {
 		for code, a := range byCode {
-			if !table[a.action.pa()].rehearsed {
+			if !table[a.action.pa()].hasDryRun {
 				code = FaultyPA
 			} else if _, moves := a.action.(*MUMove); moves && code == Clash { // its obstacle is another test's
 				continue
@@ -290,7 +291,7 @@ func TestADryRunGivesTheVerdictAndChangesNothing(t *testing.T) {
 			if s.Changed() || len(s.Events(nil)) > 0 {
 				t.Fatalf("%s changed something", request.Name())
 			}
-			if r := s.expect(s.request(a.who, request), code); r.DryRun != table[a.action.pa()].rehearsed {
+			if r := s.expect(s.request(a.who, request), code); r.DryRun != table[a.action.pa()].hasDryRun {
 				t.Fatalf("%s is not marked", request.Name())
 			}
 		}

@@ -29,3 +29,23 @@ func TestTheConformancePageHasTheStateOfEachAction(t *testing.T) {
 		t.Errorf("the page has %d rows, or does not say %q", len(states), count)
 	}
 }
+
+func TestTheSDKHasTheHeaderAndTheSlotsOfEachAction(t *testing.T) {
+	source, err := os.ReadFile("../client-js/src/documents.ts")
+	if err != nil {
+		t.Fatal(err)
+	}
+	inSDK := map[string]string{}
+	for _, row := range regexp.MustCompile(`(?m)^\t"?([\w -]+)"?: \["(\w+)", (\d+, \d+)\],$`).FindAllStringSubmatch(string(source), -1) {
+		inSDK[row[1]] = "MMM-" + row[2] + "-V2.2, " + row[3]
+	}
+	for pa, row := range table {
+		want := fmt.Sprintf("%s, %d, %d", pa.Header(), row.rights.request, row.spm.request)
+		if inSDK[pa.Name] != want {
+			t.Errorf("%s is %s, and the SDK's catalogue says %q", pa.Name, want, inSDK[pa.Name])
+		}
+	}
+	if len(inSDK) != len(table) || !strings.Contains(string(source), fmt.Sprintf("dryRunSlot = %d;", dryRunSlots.request)) {
+		t.Errorf("the SDK has %d actions, or another slot for a dry run", len(inSDK))
+	}
+}

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/actions/limits"
 )
 
@@ -41,7 +43,7 @@ func isHash(text string) bool {
 
 // ReadData returns the bytes of Data that has a Record.
 func ReadData(from Records, d Data) ([]byte, error) {
-	data, found, err := get[[]byte](from, dataTable, d.Record)
+	data, found, err := records.Get[[]byte](from, records.DataTable, d.Record)
 	if err == nil && !found {
 		err = errors.New("the Item's Data is no longer stored")
 	}
@@ -52,7 +54,7 @@ func ReadData(from Records, d Data) ([]byte, error) {
 // hash is of no use to it.
 type upload struct {
 	uploadRecord
-	expiry *timer
+	expiry *timers.Timer
 }
 
 type uploadRecord struct {
@@ -69,10 +71,18 @@ func (u *upload) charge() int64 {
 	return max(u.Size, inlineSize) // each takes a block of the disk
 }
 
+// storedBy returns how many bytes count toward p's storage.
+func (w *World) storedBy(p *process) int64 { return p.storage + w.mail.Owed(p.id).Bytes }
+
 // Room returns how many more bytes a Process may store.
-func (w *World) Room(process string) int64 {
+//
+// Deprecated: It has nothing to do with rooms. Use [World.StorageLeft].
+func (w *World) Room(process string) int64 { return w.StorageLeft(process) }
+
+// StorageLeft returns how many more bytes a Process may store.
+func (w *World) StorageLeft(process string) int64 {
 	if p := w.processes[process]; p != nil {
-		return max(0, int64(w.limits.Storage)-p.storage)
+		return max(0, int64(w.limits.Storage)-w.storedBy(p))
 	}
 	return 0
 }
@@ -93,7 +103,7 @@ func (w *World) Uploaded(process, hash string, size int64, now time.Time) *Refus
 		return r
 	}
 	w.addUpload(p, hash, u)
-	w.put(uploadTable, p.id+separator+hash, u.uploadRecord)
+	w.log.Put(records.UploadTable, records.Key(p.id, hash), u.uploadRecord)
 	return nil
 }
 
@@ -101,7 +111,7 @@ func (w *World) addUpload(p *process, hash string, u *upload) {
 	set(&p.uploads, hash, u)
 	p.storage += u.charge()
 	w.nameBlob(hash, 1)
-	u.expiry = w.timers.at(u.Expires, func() { w.closeUpload(p, hash) })
+	u.expiry = w.timers.At(u.Expires, func() { w.closeUpload(p, hash) })
 }
 
 func (w *World) closeUpload(p *process, hash string) {
@@ -109,8 +119,8 @@ func (w *World) closeUpload(p *process, hash string) {
 	delete(p.uploads, hash)
 	p.storage -= u.charge()
 	w.nameBlob(hash, -1)
-	w.timers.stop(u.expiry)
-	w.drop(uploadTable, p.id+separator+hash)
+	w.timers.Stop(u.expiry)
+	w.log.Drop(records.UploadTable, records.Key(p.id, hash))
 }
 
 func (w *World) nameBlob(hash string, change int) {
@@ -132,9 +142,9 @@ func (w *World) Unnamed(hashes []string) (unnamed []string) {
 }
 
 func (w *World) checkStorage(p *process, more int64) *Refusal {
-	if more > 0 && more > w.Room(p.id) {
+	if more > 0 && more > w.StorageLeft(p.id) {
 		return refuse(InsRights, "%s stores %v and needs %v more; the limit is %v (storage)",
-			p.id, limits.Bytes(p.storage), limits.Bytes(more), w.limits.Storage)
+			p.id, limits.Bytes(w.storedBy(p)), limits.Bytes(more), w.limits.Storage)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -186,7 +187,7 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 	}
 	record.Name, x.made = cmp.Or(c.Name, record.Name), &record
 	if !c.hasData() {
-		record.Body = numbersOfBody(c.Body)
+		record.Body = records.BodyOf(c.Body)
 		return func(x *run) { x.makeItem(record, &product{}) }, nil
 	}
 	format, known := formats.Lookup(c.Qualifier)
@@ -215,7 +216,7 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 		if u := x.who.uploads[c.Hash]; u != nil && !u.Named {
 			x.who.storage -= u.charge()
 			u.Named = true
-			x.put(uploadTable, x.who.id+separator+c.Hash, u.uploadRecord)
+			x.log.Put(records.UploadTable, records.Key(x.who.id, c.Hash), u.uploadRecord)
 		}
 		x.makeItem(record, p)
 	}, nil
@@ -227,7 +228,7 @@ func (r *itemRecord) fill(p *product, body spatial.Body, scale float64, upAxis s
 	c := p.content
 	r.Content, r.Triangles = &c, p.triangles
 	if body != nil {
-		r.Body = numbersOfBody(body)
+		r.Body = records.BodyOf(body)
 	}
 	if p.info.UpAxis == "" { // not a model
 		return nil
@@ -237,7 +238,7 @@ func (r *itemRecord) fill(p *product, body spatial.Body, scale float64, upAxis s
 		return nil
 	}
 	body = spatial.Body{c.bounds(p.info)}
-	r.Body = numbersOfBody(body)
+	r.Body = records.BodyOf(body)
 	return mpai.CheckBody(body, 1)
 }
 
@@ -257,7 +258,7 @@ func (x *run) makeItem(record itemRecord, p *product) {
 	x.giveMesh(it, p.mesh)
 	x.save(&it.asset)
 	if record.Content != nil && record.Content.Inline {
-		x.put(dataTable, it.id, p.inline)
+		x.log.Put(records.DataTable, it.id, p.inline)
 	}
 	x.about(&it.asset)
 	x.res.Item = it.id

@@ -94,8 +94,8 @@ func TestKnowingAHashGivesNoAccessAndUnnamedUploadsExpire(t *testing.T) {
 		t.Error("a fresh upload counts as unnamed")
 	}
 	s.wait(2 * time.Hour)
-	if got := s.Unnamed([]string{named, spare}); !slices.Equal(got, []string{spare}) || s.Room("carol") != 16000 || !bytes.Equal(s.data("carol", id), secret) {
-		t.Errorf("unnamed: %v; room: %d", got, s.Room("carol"))
+	if got := s.Unnamed([]string{named, spare}); !slices.Equal(got, []string{spare}) || s.StorageLeft("carol") != 16000 || !bytes.Equal(s.data("carol", id), secret) {
+		t.Errorf("unnamed: %v; room: %d", got, s.StorageLeft("carol"))
 	}
 }
 

@@ -8,10 +8,10 @@ import (
 
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
 )
-
-const commandTable = "command"
 
 // CommandStatus is how far a Command has come.
 type CommandStatus string
@@ -79,7 +79,7 @@ func (c *Command) UnmarshalJSON(text []byte) error {
 type command struct {
 	id        string
 	requester *process
-	timer     *timer // its deadline or, once it has ended, when it is forgotten
+	timer     *timers.Timer // its deadline or, once it has ended, when it is forgotten
 	commandRecord
 }
 
@@ -92,7 +92,7 @@ type commandRecord struct {
 	Item     string           `cbor:"6,keyasint,omitempty"`
 	Scene    string           `cbor:"7,keyasint,omitempty"`
 	Type     string           `cbor:"8,keyasint,omitempty"`
-	Pose     poseNumbers      `cbor:"9,keyasint"`
+	Pose     records.Pose     `cbor:"9,keyasint"`
 	Path     []waypointRecord `cbor:"10,keyasint,omitempty"`
 	Issued   time.Time        `cbor:"11,keyasint"`
 	Deadline time.Time        `cbor:"12,keyasint"`
@@ -101,7 +101,7 @@ type commandRecord struct {
 	Reason   string           `cbor:"15,keyasint,omitempty"`
 	Ended    time.Time        `cbor:"16,keyasint,omitzero"`
 	// Known is where the R-Item was last known to be; nil if it was nowhere.
-	Known *poseNumbers `cbor:"17,keyasint,omitempty"`
+	Known *records.Pose `cbor:"17,keyasint,omitempty"`
 	// Overtaken means that a later command for the R-Item is done.
 	Overtaken bool            `cbor:"18,keyasint,omitempty"`
 	Payment   *commandPayment `cbor:"19,keyasint,omitempty"`
@@ -122,13 +122,13 @@ type commands struct {
 	pending, ended map[*process][]*command // by requester
 	ofItem         map[string][]*command   // pending
 	ofDevice       map[*process][]*command // pending
-	reminders      map[*process]*timer
+	reminders      map[*process]*timers.Timer
 }
 
 func (c *command) describe() *Command {
 	return &Command{
 		ID: c.id, Action: c.Action, By: c.By, PAID: c.PAID, Location: c.Location, Devices: append([]string{}, c.Devices...),
-		Item: c.Item, Scene: c.Scene, Type: c.Type, Pose: c.Pose.pose(), Path: pathOf(trackOf(c.Path)),
+		Item: c.Item, Scene: c.Scene, Type: c.Type, Pose: c.Pose.Spatial(), Path: pathOf(trackOf(c.Path)),
 		Issued: c.Issued, Deadline: c.Deadline, Status: c.Status, Reporter: c.Reporter, Reason: c.Reason, Ended: c.Ended,
 	}
 }
@@ -165,12 +165,12 @@ func (x *run) engage(pathLegs int, locations ...*location) *Refusal {
 // order sends the devices a command for an R-Item. Call it before the R-Item is moved.
 func (x *run) order(named *location, end spatial.Pose, path spatial.Track) {
 	it := x.item
-	record := commandRecord{Location: named.id, Item: it.id, Pose: numbersOfPose(end), Path: recordsOfTrack(path)}
+	record := commandRecord{Location: named.id, Item: it.id, Pose: records.PoseOf(end), Path: recordsOfTrack(path)}
 	earlier := x.placings(it.id)
 	if len(earlier) > 0 {
 		record.Known = earlier[0].Known
 	} else if it.placed {
-		record.Known = new(numbersOfPose(it.pose))
+		record.Known = new(records.PoseOf(it.pose))
 	}
 	if last := len(earlier) - 1; last >= 0 && it.journey != nil && !earlier[last].Overtaken {
 		x.end(earlier[last], CommandReplaced, "")
@@ -182,7 +182,7 @@ func (x *run) order(named *location, end spatial.Pose, path spatial.Track) {
 	for _, c := range x.placings(it.id) { // this is done already, so they must not undo it
 		c.Overtaken = true
 	}
-	x.know(it, end)
+	x.noteTruePose(it, end)
 }
 
 // issue stores a command and delivers it. With no device it is done at once.
@@ -202,7 +202,7 @@ func (x *run) issue(r commandRecord) {
 		}
 	}
 	c := x.addCommand(x.newID("command"), r)
-	x.put(commandTable, c.id, &c.commandRecord)
+	x.log.Put(records.CommandTable, c.id, &c.commandRecord)
 	m := Message{Type: "command", ID: c.id, Text: c.summary(), Command: c.describe()}
 	x.post(m, x.who, r.Deadline.Sub(x.now), x.devicesOf(c))
 	x.res.Command = c.id
@@ -232,7 +232,7 @@ func (w *World) addCommand(id string, r commandRecord) *command {
 		enlist(&cs.ofDevice, device, c)
 		w.remind(device)
 	}
-	c.timer = w.timers.at(c.Deadline, func() {
+	c.timer = w.timers.At(c.Deadline, func() {
 		w.fail(c, CommandTimedOut, "no device reported within "+w.limits.CommandTime.String()+" (command-time)", nil)
 	})
 	return c
@@ -242,10 +242,10 @@ func (w *World) addCommand(id string, r commandRecord) *command {
 // they stay in order.
 func (w *World) remind(device *process) {
 	cs := &w.commands
-	if cs.reminders[device].pending() {
+	if cs.reminders[device].Pending() {
 		return
 	}
-	set(&cs.reminders, device, w.timers.at(w.now.Add(w.limits.CommandRepeat), func() {
+	set(&cs.reminders, device, w.timers.At(w.now.Add(w.limits.CommandRepeat), func() {
 		delete(cs.reminders, device)
 		if len(cs.ofDevice[device]) == 0 {
 			return
@@ -255,7 +255,7 @@ func (w *World) remind(device *process) {
 			return
 		}
 		for _, c := range cs.ofDevice[device] {
-			w.redeliver(w.messages[c.id], device)
+			w.mail.Redeliver(device.id, c.id)
 		}
 		w.emit(&Mailed{[]string{device.id}})
 	}))
@@ -265,26 +265,24 @@ func (w *World) remind(device *process) {
 func (w *World) archive(c *command) {
 	cs := &w.commands
 	enlist(&cs.ended, c.requester, c)
-	c.timer = w.timers.at(c.Ended.Add(w.limits.CommandHistory), func() { w.forget(c) })
+	c.timer = w.timers.At(c.Ended.Add(w.limits.CommandHistory), func() { w.forget(c) })
 	if ended := cs.ended[c.requester]; len(ended) > w.limits.Commands {
 		w.forget(ended[0])
 	}
 }
 
 func (w *World) forget(c *command) {
-	w.timers.stop(c.timer)
+	w.timers.Stop(c.timer)
 	delist(w.commands.ended, c.requester, c)
 	delete(w.commands.byID, c.id)
-	w.drop(commandTable, c.id)
-	if w.messages[c.Notice] != nil {
-		w.withdraw(w.messages[c.Notice])
-	}
+	w.log.Drop(records.CommandTable, c.id)
+	w.mail.Withdraw(c.Notice)
 }
 
 func (s *seeding) loadCommands(from Records) error {
-	return scanAll(from, commandTable, func(id string, r commandRecord) error {
+	return records.ScanAll(from, records.CommandTable, func(id string, r commandRecord) error {
 		if slices.ContainsFunc(append([]string{r.By}, r.Devices...), func(id string) bool { return s.processes[id] == nil }) {
-			return errDangling
+			return records.ErrDangling
 		}
 		s.addCommand(id, r)
 		return nil

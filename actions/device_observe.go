@@ -101,7 +101,7 @@ func (w *World) warn(it, other *item, when time.Time, witness *process) {
 		if !when.IsZero() {
 			text = found + " is in the way of " + with + ", which comes in " + secondsOf(when.Sub(w.now))
 		}
-		if witness.unconfirmed < w.limits.UnconfirmedMessages {
+		if w.mail.Owed(witness.id).Copies < w.limits.UnconfirmedMessages {
 			w.post(Message{Text: text, Warning: warning}, witness, w.limits.CommandHistory, []*process{p})
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -91,7 +92,7 @@ func (w *World) succeed(c *command, remark string, measured *spatial.Pose) {
 		return
 	}
 	earlier, later := w.siblings(c)
-	it, pose := w.items[c.Item], *cmp.Or(measured, new(c.Pose.pose()))
+	it, pose := w.items[c.Item], *cmp.Or(measured, new(c.Pose.Spatial()))
 	for _, o := range earlier {
 		o.Overtaken = true
 	}
@@ -103,7 +104,7 @@ func (w *World) succeed(c *command, remark string, measured *spatial.Pose) {
 	case measured != nil || !near(it.pose, pose):
 		w.observe(it, pose, w.operator)
 	}
-	w.know(it, pose)
+	w.noteTruePose(it, pose)
 }
 
 // fail ends c, and the later commands that count on it, and puts the R-Item back.
@@ -119,8 +120,8 @@ func (w *World) fail(c *command, status CommandStatus, reason string, measured *
 	}
 	it, known := w.items[c.Item], c.Known
 	if measured != nil {
-		known = new(numbersOfPose(*measured))
-		w.know(it, *measured)
+		known = new(records.PoseOf(*measured))
+		w.noteTruePose(it, *measured)
 	}
 	if last := len(earlier) - 1; last >= 0 && !earlier[last].Overtaken {
 		known = &earlier[last].Pose
@@ -128,15 +129,15 @@ func (w *World) fail(c *command, status CommandStatus, reason string, measured *
 	if known == nil {
 		w.takeOut(it)
 	} else {
-		w.observe(it, known.pose(), w.operator)
+		w.observe(it, known.Spatial(), w.operator)
 	}
 }
 
-// know notes where an R-Item really is, for its commands to fall back on.
-func (w *World) know(it *item, pose spatial.Pose) {
+// noteTruePose notes where an R-Item really is, for its commands to fall back on.
+func (w *World) noteTruePose(it *item, pose spatial.Pose) {
 	for _, c := range w.placings(it.id) {
-		c.Known = new(numbersOfPose(pose))
-		w.put(commandTable, c.id, &c.commandRecord)
+		c.Known = new(records.PoseOf(pose))
+		w.log.Put(records.CommandTable, c.id, &c.commandRecord)
 	}
 }
 
@@ -151,16 +152,14 @@ func (w *World) cancelCommands(it *item) {
 func (w *World) end(c *command, status CommandStatus, reason string) {
 	cs := &w.commands
 	c.Status, c.Reason, c.Ended, c.Notice = status, reason, w.now.UTC(), w.newID("message")
-	w.timers.stop(c.timer)
+	w.timers.Stop(c.timer)
 	delist(cs.pending, c.requester, c)
 	delist(cs.ofItem, c.Item, c)
 	for _, device := range w.devicesOf(c) {
 		delist(cs.ofDevice, device, c)
 	}
-	if m := w.messages[c.id]; m != nil {
-		w.withdraw(m)
-	}
-	w.emit(&ConsentEnded{c.id, c.Devices})
+	w.mail.Withdraw(c.id)
+	w.emit(&Withdrawn{c.id, c.Devices})
 
 	text := c.summary() + map[CommandStatus]string{CommandDone: " is done", CommandFailed: " has failed", CommandTimedOut: " has timed out", CommandReplaced: " is replaced"}[status]
 	text = strings.TrimSuffix(text+": "+reason, ": ")
@@ -173,7 +172,7 @@ func (w *World) end(c *command, status CommandStatus, reason string) {
 		}
 	}
 	c.Payment, c.Path = nil, nil
-	w.put(commandTable, c.id, &c.commandRecord)
+	w.log.Put(records.CommandTable, c.id, &c.commandRecord)
 	w.post(Message{ID: c.Notice, Text: text, Command: c.describe()}, w.operator, w.limits.CommandHistory, []*process{c.requester})
 	w.archive(c)
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/spatial"
 )
@@ -93,7 +94,7 @@ func TestCommandsAreStoredAndRepeatedInOrderUntilReported(t *testing.T) {
 	s.tell("robot", second, CommandFailed)
 	s.expectAt("cart", 102, 2, 0)
 	s.wait(24 * time.Hour)
-	if len(s.Commands("alice", "", 999))+len(s.store.tables[commandTable])+len(s.store.tables[messageTable]) > 0 {
+	if len(s.Commands("alice", "", 999))+len(s.store.tables[records.CommandTable])+len(s.store.tables[records.MessageTable]) > 0 {
 		t.Fatal("they are kept for ever")
 	}
 }

@@ -4,23 +4,24 @@ import (
 	"slices"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
 // tie makes an Item the twin of an R-Item. When that is at Anchor, in the
 // universe, the twin is At, in the Target.
 type tie struct {
-	RItem  string      `cbor:"1,keyasint"`
-	Maker  string      `cbor:"2,keyasint"`
-	Source string      `cbor:"3,keyasint"` // the U-Location
-	Target string      `cbor:"4,keyasint"` // the M-Location
-	Anchor poseNumbers `cbor:"5,keyasint"`
-	At     poseNumbers `cbor:"6,keyasint"`
+	RItem  string       `cbor:"1,keyasint"`
+	Maker  string       `cbor:"2,keyasint"`
+	Source string       `cbor:"3,keyasint"` // the U-Location
+	Target string       `cbor:"4,keyasint"` // the M-Location
+	Anchor records.Pose `cbor:"5,keyasint"`
+	At     records.Pose `cbor:"6,keyasint"`
 }
 
 // local returns the twin's pose in the Target for one of the R-Item's.
 func (t *tie) local(pose spatial.Pose) spatial.Pose {
-	return t.At.pose().Compose(t.Anchor.pose().Relative(pose))
+	return t.At.Spatial().Compose(t.Anchor.Spatial().Relative(pose))
 }
 
 func (w *World) tie(twin *item, t *tie) {

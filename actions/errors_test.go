@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -130,9 +131,9 @@ func attempts() map[*mpai.PA]map[Code]attempt {
 // state is all that an error must leave as it is.
 func (s *stage) state() map[string]map[string][]byte {
 	state := map[string]map[string][]byte{}
-	for name, records := range s.store.tables {
-		if !slices.Contains([]string{repeatTable, metaTable, billTable}, name) && len(records) > 0 {
-			state[name] = maps.Clone(records)
+	for name, rows := range s.store.tables {
+		if !slices.Contains([]string{records.RepeatTable, records.MetaTable, records.BillTable}, name) && len(rows) > 0 {
+			state[name] = maps.Clone(rows)
 		}
 	}
 	return state

@@ -82,12 +82,17 @@ type Spoken struct {
 	Frame    []byte
 }
 
-// ConsentEnded says that these Processes need no longer answer a consent request,
-// or report on a command.
-type ConsentEnded struct {
+// Withdrawn says that these Processes need no longer answer a consent request, or
+// report on a command.
+type Withdrawn struct {
 	ID        string
 	Processes []string
 }
+
+// ConsentEnded is the earlier name of [Withdrawn].
+//
+// Deprecated: It is about commands too. Use [Withdrawn].
+type ConsentEnded = Withdrawn
 
 // Answered is the Response to a request whose Outcome was Pending.
 type Answered struct {
@@ -109,7 +114,7 @@ func (*TokenSet) event()      {}
 func (*BanSet) event()        {}
 func (*Mailed) event()        {}
 func (*Spoken) event()        {}
-func (*ConsentEnded) event()  {}
+func (*Withdrawn) event()     {}
 func (*Answered) event()      {}
 
 // Fleeting reports whether an event may be told before the World's changes are stored.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/inbox"
 	"github.com/minstance/minstance/actions/internal/mpai"
 )
 
@@ -39,110 +40,37 @@ type Message struct {
 	Action string `json:"action,omitempty"`
 }
 
-// message is the World's note of a stored Message. The frame stays in the store.
-type message struct {
-	id         string
-	name       string // the MessageID that its sender chose
-	sender     *process
-	size       int64
-	recipients map[*process]struct{}
-	expiry     *timer
-}
-
-type messageRecord struct {
-	Sender  string    `cbor:"1,keyasint"`
-	Expires time.Time `cbor:"2,keyasint"`
-	Frame   []byte    `cbor:"3,keyasint"`
-}
-
 // post stores m and puts it in the inboxes of to. It returns m's frame.
 func (w *World) post(m Message, sender *process, life time.Duration, to []*process) []byte {
-	m.Type, m.From, m.Sent, m.Expires = cmp.Or(m.Type, "message"), sender.id, w.now.UTC(), w.now.Add(life).UTC()
+	m.Type, m.From = cmp.Or(m.Type, "message"), sender.id
+	m.Sent, m.Expires = w.now.UTC(), w.now.Add(life).UTC()
 	if m.ID == "" {
 		m.ID = w.newID("message")
 	}
-	record := messageRecord{sender.id, m.Expires, mustJSON(m)}
-	if len(to) == 0 {
-		return record.Frame
+	letter := inbox.Letter{Sender: sender.id, Expires: m.Expires, Frame: mustJSON(m)}
+	if len(to) > 0 {
+		recipients := idsOf(to)
+		w.mail.Post(m.ID, letter, recipients)
+		w.emit(&Mailed{recipients})
 	}
-	stored := w.messages[m.ID]
-	if stored == nil {
-		stored = w.addMessage(m.ID, sender, record)
-		w.put(messageTable, m.ID, record)
-	}
-	for _, p := range to {
-		delivery := w.serial()
-		w.deliverMessage(stored, p, delivery)
-		w.put(inboxTable, p.id+separator+numberKey(delivery), m.ID)
-	}
-	w.emit(&Mailed{idsOf(to)})
-	return record.Frame
-}
-
-func (w *World) addMessage(id string, sender *process, r messageRecord) *message {
-	m := &message{id: id, name: nameInFrame(r.Frame), sender: sender, size: int64(len(r.Frame)), recipients: map[*process]struct{}{}}
-	m.expiry = w.timers.at(r.Expires, func() { w.withdraw(m) })
-	sender.storage += m.size
-	w.messages[id] = m
-	w.messageNames.add(sender, m)
-	return m
-}
-
-func (w *World) deliverMessage(m *message, p *process, delivery uint64) {
-	w.messageNames.add(p, m)
-	m.recipients[p] = struct{}{}
-	m.sender.unconfirmed++
-	set(&p.inbox, m, delivery)
-}
-
-// redeliver moves m to the end of p's inbox, so that its socket is sent it again.
-func (w *World) redeliver(m *message, p *process) {
-	if p.inbox[m] != 0 {
-		w.drop(inboxTable, p.id+separator+numberKey(p.inbox[m]))
-		p.inbox[m] = w.serial()
-		w.put(inboxTable, p.id+separator+numberKey(p.inbox[m]), m.id)
-	}
-}
-
-// withdraw takes m out of every inbox.
-func (w *World) withdraw(m *message) {
-	for _, p := range sortedByID(m.recipients) {
-		w.collect(p, m)
-	}
-}
-
-// collect takes m out of p's inbox, and out of the store once nobody has it.
-func (w *World) collect(p *process, m *message) {
-	w.drop(inboxTable, p.id+separator+numberKey(p.inbox[m]))
-	delete(p.inbox, m)
-	delete(m.recipients, p)
-	w.messageNames.remove(p, m)
-	m.sender.unconfirmed--
-	if len(m.recipients) == 0 {
-		m.sender.storage -= m.size
-		w.timers.stop(m.expiry)
-		delete(w.messages, m.id)
-		w.messageNames.remove(m.sender, m)
-		w.drop(messageTable, m.id)
-	}
+	return letter.Frame
 }
 
 // Confirm removes a Message from a Process's inbox, and reports whether it was
 // there. A consent request or a command stays until it is answered.
 func (w *World) Confirm(process, id string) bool {
-	p, m := w.processes[process], w.messages[id]
-	if p == nil || p.inbox[m] == 0 || w.petitions[id] != nil || w.commands.byID[id] != nil {
+	if w.petitions[id] != nil || w.commands.byID[id] != nil {
 		return false
 	}
-	w.collect(p, m)
-	return true
+	return w.mail.Collect(process, id)
 }
 
 // checkPostage refuses to let the caller leave more Messages waiting than it may.
 func (x *run) checkPostage(copies, size int) *Refusal {
-	if x.who.unconfirmed+copies > x.limits.UnconfirmedMessages {
+	waiting := x.mail.Owed(x.who.id).Copies
+	if waiting+copies > x.limits.UnconfirmedMessages {
 		return refuse(InsRights, "%d Messages from %s are not yet confirmed; the limit is %d (unconfirmed-messages)",
-			x.who.unconfirmed, x.who.id, x.limits.UnconfirmedMessages)
+			waiting, x.who.id, x.limits.UnconfirmedMessages)
 	}
 	return x.checkStorage(x.who, int64(size))
 }
@@ -158,27 +86,11 @@ type Delivery struct {
 // ReadInbox returns a Process's Messages after the delivery numbered after,
 // oldest first, until they come to about maxBytes.
 func ReadInbox(from Records, process string, after uint64, maxBytes int) ([]Delivery, error) {
-	const page = 256
-	for {
-		var numbers []uint64
-		var ids []string
-		err := scan(from, inboxTable, process+separator, numberKey(after+1), func(key, id string) (bool, error) {
-			numbers, ids = append(numbers, keyNumber(key)), append(ids, id)
-			return len(ids) < page, nil
-		})
-		var deliveries []Delivery
-		for i := 0; i < len(ids) && maxBytes > 0 && err == nil; i++ {
-			var record messageRecord
-			var found bool // it may have been confirmed since the scan
-			if record, found, err = get[messageRecord](from, messageTable, ids[i]); found {
-				deliveries, maxBytes = append(deliveries, Delivery{numbers[i], record.Frame}), maxBytes-len(record.Frame)
-			}
-			after = numbers[i]
-		}
-		if err != nil || len(deliveries) > 0 || len(ids) == 0 || maxBytes <= 0 {
-			return deliveries, err
-		}
-	}
+	var deliveries []Delivery
+	err := inbox.Read(from, process, after, maxBytes, func(number uint64, frame []byte) {
+		deliveries = append(deliveries, Delivery{number, frame})
+	})
+	return deliveries, err
 }
 
 // standardMessage returns text as the standard's Message.

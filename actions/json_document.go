@@ -1,6 +1,7 @@
 package actions
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -119,11 +120,7 @@ func (r *Response) complements(pa *mpai.PA) *complements {
 		c.put(pa.Status, "With", "PAStatus", []mpai.Object{{"Ack": "Ack", "Reached": reachedObject(*r.Reached)}})
 	}
 	if r.Rights != nil && row.rights.response != 0 {
-		preposition := "With"
-		if pa == mpai.Hide {
-			preposition = "Nil"
-		}
-		c.put(row.rights.response, preposition, "Rights", r.finalRights(r.Rights))
+		c.put(row.rights.response, cmp.Or(row.rightsUnder, "With"), "Rights", r.finalRights(r.Rights))
 	}
 	if r.DryRun {
 		c.put(dryRunSlots.response, "With", "DryRun", true)

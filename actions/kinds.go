@@ -12,7 +12,7 @@ import (
 // eventKinds has a value of each kind of Event. A kind that is missing cannot reach other nodes.
 var eventKinds = []any{
 	&ItemShown{}, &ItemMoved{}, &ItemAnimated{}, &ItemGone{}, &LocationShown{}, &LocationGone{},
-	&Acted{}, &TokenSet{}, &BanSet{}, &Mailed{}, &Spoken{}, &ConsentEnded{}, &Answered{},
+	&Acted{}, &TokenSet{}, &BanSet{}, &Mailed{}, &Spoken{}, &Withdrawn{}, &Answered{},
 }
 
 // Kinds returns a value of each kind of Action and of Event and, by name, the

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -189,7 +190,7 @@ func (m *model) snapshot() map[string]string {
 	all := map[string]string{}
 	for id, p := range m.processes {
 		wallet, _ := m.Wallet(id)
-		all[id] = fmt.Sprint(string(mustJSON(wallet)), string(mustJSON(m.Rights(id))), p.storage, len(p.items), p.guestItems, p.granted, p.unconfirmed, len(p.petitions), len(p.bills))
+		all[id] = fmt.Sprint(string(mustJSON(wallet)), string(mustJSON(m.Rights(id))), p.storage, len(p.items), p.guestItems, p.granted, m.World.mail.Owed(id), len(p.petitions), len(p.bills))
 	}
 	for id, it := range m.items {
 		all["item "+id] = fmt.Sprint(string(mustJSON(it.describe())), it.zones, it.Hidden)
@@ -206,14 +207,14 @@ func (m *model) checkInvariants() {
 		wallet, _ := m.Wallet(id)
 		held = held.Add(wallet.Held)
 		if id != issuer {
-			total = total.Add(p.balance)
-			m.require(p.balance.Cmp(Amount{}) >= 0, "%s has %s", id, p.balance)
+			total = total.Add(p.account.Balance())
+			m.require(p.account.Balance().Cmp(Amount{}) >= 0, "%s has %s", id, p.account.Balance())
 		}
 		for g := range p.held {
 			m.require(!g.confers() || m.given[[3]string{id, g.pa.Name, g.target.id}], "%s holds %s on %s, which no owner gave", id, g.pa.Name, g.target.id)
 		}
 	}
-	m.require(total.Cmp(m.money) == 0 && held.Cmp(m.escrow.balance) == 0, "there is %s of %s, and %s of %s in escrow", total, m.money, m.escrow.balance, held)
+	m.require(total.Cmp(m.money) == 0 && held.Cmp(m.escrow.account.Balance()) == 0, "there is %s of %s, and %s of %s in escrow", total, m.money, m.escrow.account.Balance(), held)
 	for _, id := range m.assets {
 		a, _ := (&run{World: m.World, who: m.operator}).findAsset(id)
 		owners := slices.DeleteFunc(slices.Clone(traders), func(p string) bool { return !slices.Contains(m.Owned(p), id) })
@@ -252,7 +253,7 @@ func TestRandomTradingKeepsItsInvariants(t *testing.T) {
 				for _, e := range entries {
 					sum = sum.Add(e.Amount)
 				}
-				m.require(sum.Cmp(p.balance) == 0, "the statement of %s comes to %s, not %s", id, sum, p.balance)
+				m.require(sum.Cmp(p.account.Balance()) == 0, "the statement of %s comes to %s, not %s", id, sum, p.account.Balance())
 			}
 		})
 	}
@@ -270,19 +271,19 @@ func TestSameRequestsAtTheSameTimesStoreTheSameBytes(t *testing.T) {
 func TestDamagedRecordsAreRefusedByName(t *testing.T) {
 	m := playMarket(t, 2, 300)
 	plan, _ := readTestPlan(market)
-	for name, records := range m.store.tables {
-		if len(records) == 0 || slices.Contains([]string{ledgerTable, traceTable, dataTable}, name) { // read only on request
+	for name, rows := range m.store.tables {
+		if len(rows) == 0 || slices.Contains([]string{records.LedgerTable, records.TraceTable, records.DataTable}, name) { // read only on request
 			continue
 		}
-		key := slices.Min(slices.Collect(maps.Keys(records)))
-		whole := records[key]
-		records[key] = whole[:len(whole)/2]
+		key := slices.Min(slices.Collect(maps.Keys(rows)))
+		whole := rows[key]
+		rows[key] = whole[:len(whole)/2]
 		if _, _, err := Open(plan, m.store, m.clock); err == nil || !strings.Contains(err.Error(), "damaged: "+name) {
 			t.Errorf("%s: got %v", name, err)
 		}
-		records[key] = whole
+		rows[key] = whole
 	}
-	delete(m.store.tables[walletTable], "alice")
+	delete(m.store.tables[records.WalletTable], "alice")
 	if _, _, err := Open(plan, m.store, m.clock); err == nil || !strings.Contains(err.Error(), "out of balance") {
 		t.Errorf("got %v", err)
 	}

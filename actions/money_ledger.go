@@ -3,8 +3,10 @@ package actions
 import (
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/ledger"
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/records"
 )
 
 // Amount is an exact sum of money, with the methods Add, Sub, Cmp, IsZero and
@@ -15,41 +17,22 @@ type Amount = pricing.Amount
 // most 24 digits before the point and 18 after.
 func ParseAmount(text string) (Amount, error) { return pricing.ParseAmount(text) }
 
-// Entry is one side of a transfer. The other side has the same Number.
-type Entry struct {
-	Number uint64    `json:"number" cbor:"-"`
-	Time   time.Time `json:"time" cbor:"1,keyasint"`
-	// Amount is negative for money that went out.
-	Amount Amount `json:"amount" cbor:"2,keyasint"`
-	// Balance is the account's after the transfer.
-	Balance Amount `json:"balance" cbor:"3,keyasint"`
-	// With is the other account.
-	With        string `json:"with" cbor:"4,keyasint"`
-	Reason      string `json:"reason" cbor:"5,keyasint"`
-	Transaction string `json:"transaction,omitempty" cbor:"6,keyasint,omitempty"`
-}
+// Entry is one side of a transfer, with the fields Number, Time, Amount (negative
+// for money that went out), Balance (afterwards), With (the other account), Reason
+// and Transaction. The other side has the same Number.
+type Entry = ledger.Entry
 
-// transfer is the only way that a balance changes. The caller has checked funds.
+// transfer moves money. The caller has checked funds.
 func (w *World) transfer(from, to *process, amount Amount, reason, transaction string) {
 	if amount.IsZero() {
 		return
 	}
-	number := w.serial()
-	book := func(account, other *process, change Amount) {
-		account.balance = account.balance.Add(change)
-		w.booked(account)
-		w.put(walletTable, account.id, account.balance)
-		w.put(ledgerTable, account.id+separator+numberKey(number), Entry{
-			Time: w.now.UTC(), Amount: change, Balance: account.balance, With: other.id, Reason: reason, Transaction: transaction,
-		})
-	}
-	book(from, to, Amount{}.Sub(amount))
-	book(to, from, amount)
+	w.book.Transfer(&from.account, &to.account, Entry{Number: w.serial(), Time: w.now.UTC(), Amount: amount, Reason: reason, Transaction: transaction})
 }
 
 func (x *run) checkFunds(amount Amount) *Refusal {
-	if x.who.balance.Cmp(amount) < 0 {
-		return refuse(InsValue, "%s has %s and needs %s", x.who.id, x.money(x.who.balance), x.money(amount))
+	if x.who.account.Balance().Cmp(amount) < 0 {
+		return refuse(InsValue, "%s has %s and needs %s", x.who.id, x.money(x.who.account.Balance()), x.money(amount))
 	}
 	return nil
 }
@@ -70,7 +53,7 @@ func (w *World) Wallet(process string) (Wallet, *Refusal) {
 	if p == nil {
 		return Wallet{}, refuse(IncID, "there is no Process %q", mpai.Clip(process, 80))
 	}
-	wallet := Wallet{Balance: p.balance, Currency: w.file.Currency}
+	wallet := Wallet{Balance: p.account.Balance(), Currency: w.file.Currency}
 	for _, b := range p.bills {
 		if b.State == billPaid {
 			wallet.Held = wallet.Held.Add(b.Amount)
@@ -118,16 +101,24 @@ func (w *World) markDone(p *process, id, other string, amount Amount) {
 
 // transferKey stands among the PAIDs. A PAID with such bytes is not text.
 func transferKey(id, other string, amount Amount) string {
-	return "\xff" + id + separator + other + separator + amount.String()
+	return "\xff" + id + records.Separator + other + records.Separator + amount.String()
 }
 
 // ReadStatement returns up to limit of an account's entries after the one
 // numbered after, oldest first.
 func ReadStatement(from Records, account string, after uint64, limit int) (entries []Entry, err error) {
-	err = scan(from, ledgerTable, account+separator, numberKey(after+1), func(key string, e Entry) (bool, error) {
-		e.Number = keyNumber(key)
-		entries = append(entries, e)
-		return len(entries) < limit, nil
-	})
-	return entries, err
+	return ledger.Statement(from, account, after, limit)
 }
+
+// Grown returns the accounts whose statements may have outgrown statement-length
+// since the last call. To cut one, call [ReadExcess] away from the World's
+// goroutine, and then [World.DropEntries].
+func (w *World) Grown() []string { return w.book.Grown() }
+
+// ReadExcess returns the numbers of all but the last keep entries of an account.
+func ReadExcess(from Records, account string, keep int) ([]uint64, error) {
+	return ledger.Excess(from, account, keep)
+}
+
+// DropEntries deletes entries of an account's statement. No balance changes.
+func (w *World) DropEntries(account string, numbers []uint64) { w.book.Drop(account, numbers) }

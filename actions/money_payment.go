@@ -6,16 +6,21 @@ import (
 
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 )
 
-// This file is the pay protocol, which the pipeline applies to every action.
+// This file is the pay protocol, which the pipeline applies to every action: a
+// quote, its payment by Transact, and the action itself. Between the last two the
+// money is in escrow, so that an action which fails can be paid back whatever the
+// treasury has spent meanwhile.
 
 // bill is the World's own record of a Model Transaction: a quote for an action,
 // or the price of a Licence. A client's copy counts only for its ID.
 type bill struct {
 	id     string
 	payer  *process
-	expiry *timer
+	expiry *timers.Timer
 	billRecord
 }
 
@@ -66,6 +71,7 @@ func (x *run) checkChoice() *Refusal {
 	if price == nil {
 		return nil
 	}
+	// A use that may be counted or paid for must be stored before its answer.
 	x.charge.stored = !x.who.usage[x.pa].Pass
 	if x.req.SPM == nil || x.req.SPM.shown() != nil {
 		return nil
@@ -86,7 +92,8 @@ func (x *run) bought() string {
 }
 
 // paid reports whether the action may go ahead. If not, it has set the
-// response: a quote, or InsValue.
+// response: a quote, or InsValue. It comes after all other checks, so that nobody
+// is asked to pay for what would fail.
 func (x *run) paid() bool {
 	price := x.file.Prices[x.pa]
 	if price == nil {
@@ -95,7 +102,7 @@ func (x *run) paid() bool {
 	before := x.who.usage[x.pa]
 	after, covered := price.Covered(before, x.now)
 	x.charge = charge{price: price, before: before, usage: after, stored: !covered || after != before}
-	if covered {
+	if covered { // a payment that is shown all the same stays usable
 		return true
 	}
 	if t := x.req.SPM.shown(); t != nil {
@@ -119,6 +126,8 @@ func (x *run) paid() bool {
 	return false
 }
 
+// findPayment returns the bill that pays for the run's action. Another's gets the
+// same answer as one that never was, so that IDs cannot be probed.
 func (x *run) findPayment(id string) (*bill, *Refusal) {
 	b, name := x.bills[id], mpai.Clip(id, 80)
 	switch {
@@ -134,16 +143,12 @@ func (x *run) findPayment(id string) (*bill, *Refusal) {
 	return b, nil
 }
 
+// quote answers with a price. Without an SPM in the request that is an error, or a
+// client that knows nothing of payment would take the Ack for success.
 func (x *run) quote(cost Amount) {
 	record := billRecord{
 		Payer: x.who.id, Amount: cost, Expires: x.now.Add(x.limits.QuoteTime).UTC(),
-		Action: x.pa.Name, Subject: x.bought(), Tier: x.choice().Tier, Consents: x.agreed,
-	}
-	switch offer := x.req.Action.(type) {
-	case *Post:
-		record.Asking = offer.Price
-	case *License:
-		record.Asking = offer.Price
+		Action: x.pa.Name, Subject: x.bought(), Tier: x.choice().Tier, Consents: x.agreed, Asking: x.asking,
 	}
 	if b := x.consentedBill(); b != nil && x.petition == nil {
 		record.Expires = b.Expires // asking again does not prolong a consent
@@ -176,13 +181,13 @@ func (x *run) issueBill(record billRecord) (*bill, *Refusal) {
 
 func (w *World) storeBill(record billRecord) *bill {
 	b := w.addBill(w.newID("transaction"), record)
-	w.put(billTable, b.id, record)
+	w.log.Put(records.BillTable, b.id, record)
 	return b
 }
 
 func (w *World) addBill(id string, record billRecord) *bill {
 	b := &bill{id: id, payer: w.processes[record.Payer], billRecord: record}
-	b.expiry = w.timers.at(record.Expires, func() { w.closeBill(b) })
+	b.expiry = w.timers.At(record.Expires, func() { w.closeBill(b) })
 	w.bills[id] = b
 	if b.Licence == nil {
 		b.payer.bills = append(b.payer.bills, b)
@@ -200,15 +205,15 @@ func (w *World) closeBill(b *bill) {
 	if b.Licence != nil {
 		w.processes[b.Licence.Licensor].granted -= len(b.Licence.Entries)
 	}
-	w.timers.stop(b.expiry)
+	w.timers.Stop(b.expiry)
 	delete(w.bills, b.id)
 	b.payer.bills = slices.DeleteFunc(b.payer.bills, func(o *bill) bool { return o == b })
-	w.drop(billTable, b.id)
+	w.log.Drop(records.BillTable, b.id)
 }
 
 func (w *World) setBillState(b *bill, state billState) {
 	b.State = state
-	w.put(billTable, b.id, b.billRecord)
+	w.log.Put(records.BillTable, b.id, b.billRecord)
 }
 
 // settle takes the payment for an action that is about to happen.
@@ -221,7 +226,7 @@ func (x *run) settle() {
 		x.setUsage(x.who, x.pa, c.usage)
 	}
 	if c.bill != nil {
-		x.setBillState(c.bill, billSpent)
+		x.setBillState(c.bill, billSpent) // and kept, so that a second Transact of it charges nothing
 	}
 	if c.bill != nil && x.devices == nil { // a command's money is held until it ends
 		x.transfer(x.escrow, x.treasury, c.bill.Amount, x.pa.Name+" for "+x.who.id, c.bill.id)
@@ -234,7 +239,7 @@ func (x *run) settle() {
 
 func (w *World) setUsage(p *process, pa *mpai.PA, u pricing.Usage) {
 	set(&p.usage, pa, u)
-	w.put(usageTable, p.id+separator+pa.Name, u)
+	w.log.Put(records.UsageTable, records.Key(p.id, pa.Name), u)
 }
 
 // spmOf describes the price of the run's action, or of b's if b is not nil.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 )
 
 // Convert makes a new Item, which the caller owns and holds, with an Item's
@@ -98,7 +99,7 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 		}
 	}
 	if p.triangles > 0 { // a format may round the corners, and the bounds must hold them
-		record.Triangles, record.Body = p.triangles, []boxNumbers{numbersOfBox(result.bounds(p.info))}
+		record.Triangles, record.Body = p.triangles, []records.Box{records.BoxOf(result.bounds(p.info))}
 	}
 	if r := x.checkMeshRoom(&record, p.content.Size); r != nil {
 		return nil, r
@@ -143,12 +144,12 @@ func (c *Convert) find(x *run) (source *item, recipient *process, r *Refusal) {
 
 // turnedBody returns a model's body once its up axis has changed. Formats turn a
 // model about its x axis, which leaves it a quarter turn about the world's z.
-func turnedBody(boxes []boxNumbers, upAxis string) (turned []boxNumbers) {
+func turnedBody(boxes []records.Box, upAxis string) (turned []records.Box) {
 	for _, b := range boxes {
 		if upAxis == "y" {
-			turned = append(turned, boxNumbers{-b[4], b[0], b[2], -b[1], b[3], b[5]})
+			turned = append(turned, records.Box{-b[4], b[0], b[2], -b[1], b[3], b[5]})
 		} else {
-			turned = append(turned, boxNumbers{b[1], -b[3], b[2], b[4], -b[0], b[5]})
+			turned = append(turned, records.Box{b[1], -b[3], b[2], b[4], -b[0], b[5]})
 		}
 	}
 	return turned
@@ -221,7 +222,7 @@ func (x *run) deliver(recipient *process) {
 		a, refusal := x.lookUp(r)
 		if recipient == x.who {
 			rights = append(rights, r)
-		} else if refusal == nil && it.Bound == nil && !ownersOnly(a.pa) && x.checkGrants(x.who, 1) == nil {
+		} else if refusal == nil && it.Bound == nil && !table[a.pa].ownersOnly && x.checkGrants(x.who, 1) == nil {
 			g := a.on(&it.asset, recipient)
 			g.Level, g.Grantor, g.Controllers = Granted, x.who.id, []string{x.who.id}
 			x.give(g)

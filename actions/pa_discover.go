@@ -178,7 +178,7 @@ func (q *Discover) decide(x *run) (effect, *Refusal) {
 	if r != nil {
 		return nil, r
 	}
-	s := &sieve{Discover: q, x: x, space: &x.metaverse, words: strings.Fields(strings.ToLower(q.Text))}
+	s := &discoverySearch{Discover: q, x: x, space: &x.metaverse, words: strings.Fields(strings.ToLower(q.Text))}
 	var err error
 	if s.from, err = strconv.ParseUint(cmp.Or(q.After, "0"), 36, 64); err != nil {
 		return nil, refuse(FaultyPA, "After must be the Next of an earlier page")

@@ -9,9 +9,9 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-// sieve is a Discover at work. It reads the shortest list that is sure to hold
+// discoverySearch is a Discover at work. It reads the shortest list that is sure to hold
 // every match or, if each is longer than discover-work, a stretch of the catalogue.
-type sieve struct {
+type discoverySearch struct {
 	*Discover
 	x      *run
 	from   uint64 // the least mark to return
@@ -31,7 +31,7 @@ type match struct {
 	*asset
 }
 
-func (s *sieve) page() *Discovery {
+func (s *discoverySearch) page() *Discovery {
 	limit := cmp.Or(s.Limit, s.x.limits.DiscoverPage)
 	var next uint64
 	if shortlist, short := s.shortlist(); short {
@@ -54,10 +54,10 @@ func (s *sieve) page() *Discovery {
 	if limit < len(s.matches) {
 		next, s.matches = s.matches[limit].mark, s.matches[:limit]
 	}
-	return s.report(next)
+	return s.findings(next)
 }
 
-func (s *sieve) report(next uint64) *Discovery {
+func (s *discoverySearch) findings(next uint64) *Discovery {
 	d := &Discovery{}
 	if next != 0 {
 		d.Next = strconv.FormatUint(next, 36)
@@ -80,7 +80,7 @@ func (s *sieve) report(next uint64) *Discovery {
 }
 
 // shortlist returns all that could match, if a condition narrows it enough.
-func (s *sieve) shortlist() (list []*asset, short bool) {
+func (s *discoverySearch) shortlist() (list []*asset, short bool) {
 	x, most := s.x, s.x.limits.DiscoverWork
 	switch {
 	case len(s.IDs) > 0:
@@ -111,7 +111,7 @@ func (s *sieve) shortlist() (list []*asset, short bool) {
 }
 
 // around returns what is at or near the place, unless that is more than most.
-func (s *sieve) around(most int) (list []*asset, short bool) {
+func (s *discoverySearch) around(most int) (list []*asset, short bool) {
 	box := spatial.Box{Min: s.point, Max: s.point}.Grow(s.Range)
 	if s.Near == nil {
 		box = s.place.bounds().Grow(spatial.Tolerance)
@@ -125,10 +125,10 @@ func (s *sieve) around(most int) (list []*asset, short bool) {
 	return list, len(list) <= most
 }
 
-func (s *sieve) forSale() bool { return s.ForSale || s.MaxPrice != nil }
-func (s *sieve) byPlace() bool { return s.place != nil || s.Near != nil }
+func (s *discoverySearch) forSale() bool { return s.ForSale || s.MaxPrice != nil }
+func (s *discoverySearch) byPlace() bool { return s.place != nil || s.Near != nil }
 
-func (s *sieve) sift(list []*asset) {
+func (s *discoverySearch) sift(list []*asset) {
 	s.lookedAt += len(list)
 	for _, a := range list {
 		if !s.passes(a) {
@@ -140,7 +140,7 @@ func (s *sieve) sift(list []*asset) {
 	}
 }
 
-func (s *sieve) passes(a *asset) bool {
+func (s *discoverySearch) passes(a *asset) bool {
 	record := a.stored()
 	switch {
 	case s.owner != nil && a.owner != s.owner,
@@ -155,7 +155,7 @@ func (s *sieve) passes(a *asset) bool {
 	return !l.shelved() && s.format == "" && (s.place == nil || l != s.place && l.within(s.place)) && s.isNear(l.space, spatial.Body{l.box}, l.frame)
 }
 
-func (s *sieve) passesItem(it *item) bool {
+func (s *discoverySearch) passesItem(it *item) bool {
 	s.x.catchUp(it)
 	switch who := s.x.who; {
 	case s.format != "" && (it.Content == nil || it.Content.Format != s.format),
@@ -166,11 +166,11 @@ func (s *sieve) passesItem(it *item) bool {
 	case s.x.sees(who, it):
 		return true
 	default: // An offer is open to all. Its place and its Data are not, nor is a search by them.
-		return it.Price != nil && s.x.knows(who, it) && !s.byPlace() && s.format == ""
+		return it.Price != nil && s.x.mayName(who, it) && !s.byPlace() && s.format == ""
 	}
 }
 
-func (s *sieve) isNear(in *space, body spatial.Body, pose spatial.Pose) bool {
+func (s *discoverySearch) isNear(in *space, body spatial.Body, pose spatial.Pose) bool {
 	if s.Near == nil {
 		return true
 	}
@@ -178,7 +178,7 @@ func (s *sieve) isNear(in *space, body spatial.Body, pose spatial.Pose) bool {
 	return in == s.space && slices.ContainsFunc(body, func(b spatial.Box) bool { return b.Distance(local) <= s.Range })
 }
 
-func (s *sieve) hasWords(id, name string) bool {
+func (s *discoverySearch) hasWords(id, name string) bool {
 	if len(s.words) == 0 {
 		return true
 	}

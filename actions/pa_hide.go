@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -118,8 +119,8 @@ func destroy(x *run) {
 	}
 	delete(x.items, it.id)
 	x.catalogue.remove(&it.asset)
-	x.drop(itemTable, it.id)
+	x.log.Drop(records.ItemTable, it.id)
 	if it.Content != nil && it.Content.Inline {
-		x.drop(dataTable, it.id)
+		x.log.Drop(records.DataTable, it.id)
 	}
 }

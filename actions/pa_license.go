@@ -97,6 +97,7 @@ func (l *License) decide(x *run) (effect, *Refusal) {
 		return nil, r
 	}
 	x.about(a)
+	x.asking = l.Price
 	licensees := map[*process]struct{}{}
 	for _, id := range l.To {
 		p, r := x.findProcess(id)
@@ -133,7 +134,7 @@ func (l *License) entries(x *run, a *asset) (entries []licenceEntry, _ *Refusal)
 		switch {
 		case g.Verb != May || g.target != a.entrance(g.pa):
 			return nil, refuse(FaultyPA, "a Licence gives only May, and only on its asset; use Rights Change for the rest")
-		case ownersOnly(g.pa):
+		case table[g.pa].ownersOnly:
 			return nil, lacking(a.right(g.pa), "only the owner of %s may %s it; that Right cannot be granted", a.id, g.pa.Name)
 		}
 		if r := x.need(g.pa, a, a.item, x.locations[g.Only]); r != nil && a.owner == x.who {

@@ -138,7 +138,11 @@ func (m *Move) checkForm(x *run) *Refusal {
 	return r
 }
 
-func (m *Move) decide(x *run) (effect, *Refusal) { return finishMove, m.check(x, &x.metaverse) }
+func (m *Move) decide(x *run) (effect, *Refusal) {
+	r := m.check(x, &x.metaverse)
+	x.silent = m.Trajectory == nil && !x.timed // a plain step travels as its new pose alone
+	return finishMove, r
+}
 
 // check decides a move in either space, and sets x.place.
 func (m *Move) check(x *run, s *space) *Refusal {

@@ -114,6 +114,7 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 		}
 		crowds[i] = x.crowdIn(l, told)
 	}
+	x.silent = true
 	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
 	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000
 	return func(x *run) {
@@ -157,7 +158,7 @@ func (x *run) crowdIn(l *location, told map[*process]struct{}) []*process {
 	for it := range x.present {
 		p := it.owner
 		x.catchUp(it)
-		if _, knows := told[p]; !knows && p != x.who && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
+		if _, isTold := told[p]; !isTold && p != x.who && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
 			crowd[p], told[p] = struct{}{}, struct{}{}
 		}
 	}

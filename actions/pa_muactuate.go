@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -73,7 +74,7 @@ func (a *MUActuate) decide(x *run) (effect, *Refusal) {
 		x.about(&named.asset)
 	}
 	return func(x *run) {
-		x.issue(commandRecord{Location: named.id, Item: a.Item, Scene: a.Scene, Type: a.Type, Pose: numbersOfPose(pose)})
+		x.issue(commandRecord{Location: named.id, Item: a.Item, Scene: a.Scene, Type: a.Type, Pose: records.PoseOf(pose)})
 		x.res.Item = x.res.Command
 	}, cmp.Or(r, x.need(x.pa, &named.asset, x.item, named), x.engage(0, named))
 }

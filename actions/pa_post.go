@@ -39,6 +39,7 @@ func (p *Post) decide(x *run) (effect, *Refusal) {
 		return nil, r
 	}
 	x.about(a)
+	x.asking = p.Price
 	if a.item != nil && a.item.Persona {
 		return nil, refuse(InsRights, "%s is a Persona, and cannot be sold", a.id)
 	}

@@ -88,7 +88,7 @@ func (w *World) enrol(id, persona string, record processRecord) *process {
 	p := w.addProcess(id, record)
 	w.givePersona(p, persona)
 	w.save(&p.asset)
-	if w.treasury.balance.Cmp(w.file.Welcome) >= 0 {
+	if w.treasury.account.Balance().Cmp(w.file.Welcome) >= 0 {
 		w.transfer(w.treasury, p, w.file.Welcome, "welcome", "")
 	}
 	return p

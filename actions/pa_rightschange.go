@@ -134,6 +134,10 @@ func (c *RightsChange) findTarget(x *run) (*process, *Refusal) {
 }
 
 // entries returns what a means in a request whose target is subject.
+//
+// A Right that names an Item and a Location needs an entry on each of the two that
+// the holder could not use already. An entry that is not needed is left out, or
+// the owner of that thing would be asked for a consent that changes nothing.
 func (a asked) entries(subject *asset, holder *process) []*grant {
 	switch {
 	case a.item == nil && a.location == nil,
@@ -150,20 +154,22 @@ func (a asked) entries(subject *asset, holder *process) []*grant {
 	return []*grant{a.on(&a.item.asset, holder), a.on(&a.location.asset, holder)}
 }
 
+// checkEntries refuses what no consent could allow, so that nobody is asked in vain.
 func (c *RightsChange) checkEntries(x *run, entries []*grant) *Refusal {
 	if r := x.needUnbarred(); r != nil {
 		return r
 	}
 	for _, e := range entries {
 		t := e.target
+		// This is how an owner stops someone who keeps asking.
 		if g := t.grant(x.who, x.pa, x.now); g != nil && g.bars() && t.owner != x.who {
 			return x.need(x.pa, t, t.item, t.location)
 		}
 		switch {
 		case t.process == nil && t.owner == nil:
 			return lacking(t.right(x.pa), "%s has no owner, so nobody can change the Rights to it", t.id)
-		case c.Remove || e.bars():
-		case ownersOnly(e.pa) && t.process == nil && t.owner != e.holder:
+		case c.Remove || e.bars(): // taking away needs no Right that could be passed on
+		case table[e.pa].ownersOnly && t.process == nil && t.owner != e.holder:
 			return lacking(t.right(e.pa), "only the owner of %s may %s it; that Right cannot be granted", t.id, e.pa.Name)
 		case t.item != nil && x.boundBy(t.item, e.pa, x.locations[e.Only]) != nil:
 			return x.need(e.pa, t, t.item, x.locations[e.Only])
@@ -185,37 +191,51 @@ func (w *World) checkGrants(grantor *process, more int) *Refusal {
 // parties returns who must consent. The caller's own consent is implied.
 func (c *RightsChange) parties(x *run, holder *process, entries []*grant) map[*process]struct{} {
 	parties := map[*process]struct{}{}
-	ask := func(p *process) {
-		if p != nil && p != x.who {
-			parties[p] = struct{}{}
+	for _, e := range entries {
+		for _, p := range c.partiesTo(x, holder, e) {
+			if p != nil && p != x.who {
+				parties[p] = struct{}{}
+			}
 		}
 	}
-	for _, e := range entries {
-		t, old := e.target, e.target.entry(holder, e.pa)
-		if !c.Remove && e.bars() && t.owner == x.who && !t.heldBy(holder, x.now) && (old == nil || !old.vetoes(x.who, x.now)) {
-			continue // an owner bars a stranger alone
+	return parties
+}
+
+// partiesTo returns who has a say in one entry. Some may be nil.
+func (c *RightsChange) partiesTo(x *run, holder *process, e *grant) []*process {
+	t, old := e.target, e.target.entry(holder, e.pa)
+	// An owner bars a stranger alone, or whoever is to be kept out could refuse.
+	isStranger := !t.heldBy(holder, x.now) && (old == nil || !old.vetoes(x.who, x.now))
+	if !c.Remove && e.bars() && t.owner == x.who && isStranger {
+		return nil
+	}
+	// Nobody gains a Right by asking for it: whoever could grant it must agree.
+	parties := []*process{t.owner}
+	// A bar or a duty on a Process has no owner to guard it, so whoever set it does.
+	// Otherwise anyone could lift their own.
+	if t.process != nil && old != nil && old.Verb != May {
+		parties = append(parties, x.processes[old.Grantor])
+	}
+	// A Right to a bound copy shares its sources, so their owners must agree too.
+	if !c.Remove && !e.bars() && t.owner != holder && t.item != nil {
+		for source := x.sourceOf(t.item); source != nil; source = x.sourceOf(source) {
+			parties = append(parties, source.owner)
 		}
-		ask(t.owner)
-		if t.process != nil && old != nil && old.Verb != May {
-			ask(x.processes[old.Grantor]) // or anyone could lift their own bar
-		}
-		if !c.Remove && !e.bars() && t.owner != holder {
-			for it := t.item; it != nil && it.Bound != nil && x.items[it.Bound.Source] != nil; {
-				it = x.items[it.Bound.Source]
-				ask(it.owner)
-			}
-		}
-		controlled := old != nil && slices.Contains(old.Controllers, x.who.id)
-		if e.Verb == Must && !c.Remove || c.Process != "" && !controlled {
-			ask(holder)
-		}
-		if c.Process == "" {
-			for _, other := range t.vetoes(x.who, x.now) {
-				// A guest who has paid has a say in its own Rights, not in the house.
-				if other == holder || t.location == nil || !onlyPaid(t.grants[other], x.who, x.now) {
-					ask(other)
-				}
-			}
+	}
+	// Nobody is given a duty unasked. A Process that is itself the target has a say,
+	// unless it has left that entry under the caller's control.
+	controlled := old != nil && slices.Contains(old.Controllers, x.who.id)
+	if e.Verb == Must && !c.Remove || c.Process != "" && !controlled {
+		parties = append(parties, holder)
+	}
+	if c.Process != "" {
+		return parties
+	}
+	// The standard gives every holder a say in a thing's Rights. But a guest who has
+	// paid has one only in its own, or selling a ticket would give away the house.
+	for _, other := range t.vetoes(x.who, x.now) {
+		if other == holder || t.location == nil || !onlyPaid(t.grants[other], x.who, x.now) {
+			parties = append(parties, other)
 		}
 	}
 	return parties
@@ -229,7 +249,8 @@ func (c *RightsChange) keepsControl() bool {
 	return slices.ContainsFunc(c.FutureRights, func(r Right) bool { return r.Verb == May })
 }
 
-// content identifies what is consented to and paid for, whatever the PAID.
+// content identifies what is consented to and paid for, whatever the PAID. It covers
+// every term, or a consent to an hour could be spent on a year.
 func (c *RightsChange) content(x *run, holder *process, entries []*grant) string {
 	h := sha256.New()
 	fmt.Fprintf(h, "%q %q %t %t", x.subject.key(), holder.id, c.Remove, c.keepsControl())
@@ -314,12 +335,16 @@ func (c *RightsChange) change(x *run, e *grant, licence string) Right {
 		}
 		return r
 	}
-	e.Grantor, e.Licence, e.Pledge = cmp.Or(t.owner, x.who).id, licence, t.owner == e.holder
+	e.Grantor, e.Licence = cmp.Or(t.owner, x.who).id, licence
+	e.Pledge = t.owner == e.holder // an owner's own Must may not outlive its ownership as a permission
 	if c.keepsControl() {
 		e.Controllers = append(e.Controllers, x.who.id)
 	}
+	// A holder has a say in every later change. So the owner of a Location keeps
+	// control unless it says otherwise: a guest must not gain a veto over the house.
 	if t.owner != nil {
-		if keeps, answered := x.agreed[t.owner.id]; keeps == keepsControl || t.location != nil && (!answered || keeps != yieldsControl) {
+		answer := x.agreed[t.owner.id]
+		if answer == keepsControl || t.location != nil && answer != yieldsControl {
 			e.Controllers = append(e.Controllers, t.owner.id)
 		}
 	}

@@ -7,7 +7,7 @@ package actions
 func (c *RightsChange) aimed(x *run) *RightsChange {
 	aimed := *c
 	aimed.Target = ""
-	if it := x.items[c.Target]; it != nil && x.knows(x.who, it) {
+	if it := x.items[c.Target]; it != nil && x.mayName(x.who, it) {
 		aimed.Item = c.Target
 		return &aimed
 	} else if x.locations[c.Target] != nil {

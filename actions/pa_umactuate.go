@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -74,9 +75,9 @@ func (a *UMActuate) decide(x *run) (effect, *Refusal) {
 	} else if !original.placed || !source.holdsMiddleOf(original.body, original.pose) {
 		return nil, refuse(ULocOOR, "%s is not in %s", original.id, source.id)
 	}
-	t := &tie{RItem: original.id, Maker: x.who.id, Source: source.id, Target: target.id, Anchor: numbersOfPose(source.frame), At: numbersOfPose(at)}
+	t := &tie{RItem: original.id, Maker: x.who.id, Source: source.id, Target: target.id, Anchor: records.PoseOf(source.frame), At: records.PoseOf(at)}
 	if a.At != nil {
-		t.Anchor = numbersOfPose(original.pose)
+		t.Anchor = records.PoseOf(original.pose)
 	}
 	return a.decideTie(x, original, twin, t)
 }
@@ -92,7 +93,7 @@ func (x *run) needOriginal(original *item, source *location) *Refusal {
 func (a *UMActuate) decideTie(x *run, original, twin *item, t *tie) (effect, *Refusal) {
 	record := itemRecord{
 		assetRecord: assetRecord{Name: cmp.Or(a.Name, original.Name, original.id)},
-		Body:        numbersOfBody(original.body), Colour: original.Colour, Ghost: true,
+		Body:        records.BodyOf(original.body), Colour: original.Colour, Ghost: true,
 	}
 	var r *Refusal
 	switch {

@@ -86,7 +86,7 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 		r = x.need(x.pa, &it.asset, it, named)
 	}
 	return func(x *run) {
-		x.know(it, pose)
+		x.noteTruePose(it, pose)
 		if it.journey == nil || !near(it.pose, pose) { // else it keeps to its path
 			x.observe(it, pose, x.who)
 		}

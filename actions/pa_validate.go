@@ -156,7 +156,7 @@ func (x *run) holds(holder *process, claim asked) (Right, bool) {
 	held := claim
 	held.Level, held.From, held.Until = Internal, time.Time{}, time.Time{}
 	for _, a := range targets {
-		if !x.may(holder, claim.pa, a, claim.item, claim.where()) || ownersOnly(claim.pa) && a.owner != holder {
+		if !x.may(holder, claim.pa, a, claim.item, claim.where()) || table[claim.pa].ownersOnly && a.owner != holder {
 			return Right{}, false
 		}
 		x.narrow(&held, holder, a)

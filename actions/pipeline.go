@@ -15,6 +15,7 @@ type run struct {
 	*World
 	req    *Request
 	pa     *mpai.PA
+	row    row
 	who    *process // nil for a stranger's Register
 	out    Outcome
 	res    *Response // in out
@@ -29,6 +30,8 @@ type run struct {
 	chosenID string             // for the Item that it makes
 	made     *itemRecord        // of that Item
 	timed    bool               // a timed path begins or ends
+	silent   bool               // watchers are told only of what it changes, and not of the action
+	asking   *Amount            // the price that it sets on something, which a quote must carry along
 	content  string             // what a payment buys, if that is narrower than the subject
 	agreed   map[string]consent // by Process
 
@@ -57,6 +60,7 @@ func (w *World) Apply(req *Request, now time.Time) Outcome {
 func (w *World) begin(req *Request) *run {
 	x := &w.run
 	*x = run{World: w, req: req, pa: req.kind(), who: w.processes[req.Process], budget: spatial.Budget(w.limits.SweepWork)}
+	x.row = table[x.pa]
 	x.res = &x.out.Response
 	*x.res = Response{Action: req.Name(), ID: req.ID, Executed: w.now, instance: w.file.ID, header: req.header}
 	return x
@@ -72,7 +76,7 @@ func (x *run) admit() *Refusal {
 		return refuse(FaultyPA, "%v", x.req.fault)
 	case x.req.Action == nil:
 		return refuse(FaultyPA, "the request has no action")
-	case x.who == nil && x.pa != mpai.Register:
+	case x.who == nil && !x.row.anonymous:
 		return refuse(IncID, "there is no Process %q", mpai.Clip(x.req.Process, 80))
 	case x.who != nil && x.who.Banned:
 		return banned(x.who)
@@ -107,10 +111,13 @@ func (x *run) perform() {
 
 // rehearse gives the verdict that perform would, payment aside, and changes nothing.
 func (x *run) rehearse() {
-	x.res.DryRun = table[x.pa].rehearsed
-	if !x.res.DryRun {
+	if !x.row.hasDryRun {
 		x.res.Refusal = refuse(FaultyPA, "%s has no dry run; adds, moves and Property Change do", x.pa.Name)
-	} else if _, x.res.Refusal = x.req.Action.decide(x); x.res.Refusal == nil {
+		return
+	}
+	x.res.DryRun = true
+	_, x.res.Refusal = x.req.Action.decide(x)
+	if x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"
 	}
 	x.weigh()
@@ -118,10 +125,10 @@ func (x *run) rehearse() {
 
 func (x *run) weigh() { x.out.Weight += (x.limits.SweepWork - int(x.budget)) / workPerRequest }
 
-// light reports whether the request is a free move that grants nothing: the one
+// isFreeMove reports whether the request is a free move that grants nothing: the one
 // kind that is answered from memory and stored a moment later.
-func (x *run) light() bool {
-	return x.pa == mpai.MMMove && !x.timed && !x.charge.stored && x.res.SPM == nil && len(x.req.Rights) == 0
+func (x *run) isFreeMove() bool {
+	return x.row.fromMemory && !x.timed && !x.charge.stored && x.res.SPM == nil && len(x.req.Rights) == 0
 }
 
 // record leaves the trace of a performed action, and tells those who watch.
@@ -129,10 +136,10 @@ func (x *run) record() {
 	if x.subject != nil && x.subject.item != nil && x.subject.item == x.who.persona {
 		x.keepPresent(x.who, x.limits.IdleTime)
 	}
-	if !x.light() {
+	if !x.isFreeMove() {
 		x.trace()
 	}
-	if move, isMove := x.req.Action.(*Move); isMove && move.Trajectory == nil && !x.timed || x.pa == mpai.MMSend {
+	if x.silent {
 		return
 	}
 	if s := x.subject; s != nil && s.process == nil {
@@ -172,6 +179,8 @@ func checkPose(field string, pose spatial.Pose) *Refusal {
 	}
 	return nil
 }
+
+func vecFrom(a [3]float64) spatial.Vec { return spatial.Vec{X: a[0], Y: a[1], Z: a[2]} }
 
 func poseOf(position spatial.Vec, orientation spatial.Rotation) spatial.Pose {
 	return spatial.Pose{Position: position, Orientation: orientation}

@@ -5,8 +5,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/ledger"
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
@@ -34,18 +36,16 @@ type process struct {
 	persona   *item
 	policy    worldfile.Consent // a setting, read at every start
 	fileToken *TokenHash        // likewise; nil unless the world file lists it
-	balance   Amount
-	entries   int // booked since the start
+	account   ledger.Account
 	usage     map[*mpai.PA]pricing.Usage
 
 	session   uint64 // 0 when it has no socket
 	watchOnly bool
 	leavesAt  time.Time
-	leaving   *timer
+	leaving   *timers.Timer
 
 	items     []*item // that it owns, but for its Persona
 	held      map[*grant]struct{}
-	inbox     map[*message]uint64 // each with the number of its delivery
 	uploads   map[string]*upload
 	petitions []*petition
 	bills     []*bill // oldest first
@@ -53,8 +53,8 @@ type process struct {
 	recent    recentMoves
 
 	// What the limits count.
-	guestItems, granted, unconfirmed int
-	storage                          int64
+	guestItems, granted int
+	storage             int64
 }
 
 type processRecord struct {
@@ -71,7 +71,7 @@ type processRecord struct {
 }
 
 func (w *World) addProcess(id string, r processRecord) *process {
-	p := &process{processRecord: r}
+	p := &process{processRecord: r, account: ledger.NewAccount(id)}
 	p.asset = asset{id: id, process: p}
 	w.processes[id] = p
 	if r.Subject != "" && len(r.Token) == len(TokenHash{}) {

@@ -5,9 +5,10 @@ import (
 	"encoding/hex"
 	"slices"
 	"time"
-)
 
-const invitationTable = "invitation"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
+)
 
 // Invitation lets one stranger Register in a closed world.
 type Invitation struct {
@@ -20,7 +21,7 @@ type Invitation struct {
 type invitation struct {
 	Invitation
 	Token  TokenHash `cbor:"3,keyasint"`
-	expiry *timer
+	expiry *timers.Timer
 }
 
 func invitationID(token TokenHash) string { return hex.EncodeToString(token[:8]) }
@@ -39,7 +40,7 @@ func (w *World) Invite(token TokenHash, life time.Duration, note string, now tim
 		return Invitation{}, refuse(InsRights, "%d invitations are open, which is the limit (invitations)", len(w.invitations))
 	}
 	in := &invitation{Invitation: Invitation{id, now.Add(cmp.Or(life, w.limits.InvitationTime)).UTC(), note}, Token: token}
-	w.put(invitationTable, id, in)
+	w.log.Put(records.InvitationTable, id, in)
 	w.addInvitation(in)
 	return in.Invitation, nil
 }
@@ -72,17 +73,17 @@ func (w *World) findInvitation(token TokenHash) *invitation {
 
 func (w *World) addInvitation(in *invitation) {
 	set(&w.invitations, in.ID, in)
-	in.expiry = w.timers.at(in.Expires, func() { w.endInvitation(in) })
+	in.expiry = w.timers.At(in.Expires, func() { w.endInvitation(in) })
 }
 
 func (w *World) endInvitation(in *invitation) {
-	w.timers.stop(in.expiry)
+	w.timers.Stop(in.expiry)
 	delete(w.invitations, in.ID)
-	w.drop(invitationTable, in.ID)
+	w.log.Drop(records.InvitationTable, in.ID)
 }
 
 func (s *seeding) loadInvitations(from Records) error {
-	return scanAll(from, invitationTable, func(id string, in invitation) error {
+	return records.ScanAll(from, records.InvitationTable, func(id string, in invitation) error {
 		in.ID = id
 		s.addInvitation(&in)
 		return nil

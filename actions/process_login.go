@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/minstance/minstance/actions/internal/records"
 )
 
 // Login is a user that an OpenID Connect provider vouches for.
@@ -13,7 +15,7 @@ type Login struct{ Issuer, Subject, Name string }
 // Hash stands for the user in a [TokenSet]. It is made by another function than
 // [HashToken], so that no token has it.
 func (l Login) Hash() TokenHash {
-	return sha512.Sum512_256([]byte(l.Issuer + separator + l.Subject))
+	return sha512.Sum512_256([]byte(l.Issuer + records.Separator + l.Subject))
 }
 
 // LogIn returns the Process of a user, and makes it at first sight, whether or

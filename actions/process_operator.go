@@ -48,7 +48,7 @@ func (w *World) Processes(onlyOnline bool) (all []Process) {
 	for id, p := range w.processes {
 		online := p.session != 0 || p.persona != nil && p.persona.placed
 		if !strings.HasPrefix(id, "@") && (online || !onlyOnline) {
-			all = append(all, Process{id, p.Name, p.Persona, online, p.Banned, p.balance, p.Subject})
+			all = append(all, Process{id, p.Name, p.Persona, online, p.Banned, p.account.Balance(), p.Subject})
 		}
 	}
 	return all

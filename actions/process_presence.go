@@ -80,7 +80,7 @@ func (w *World) Leave(process string, session uint64, now time.Time) {
 	}
 	p.session = 0
 	if !p.watchOnly {
-		w.timers.stop(p.leaving)
+		w.timers.Stop(p.leaving)
 		p.leavesAt = time.Time{}
 		w.keepPresent(p, w.limits.LingerTime)
 	}
@@ -97,10 +97,10 @@ func (w *World) keepPresent(p *process, d time.Duration) {
 	if until := w.now.Add(d); until.After(p.leavesAt) {
 		p.leavesAt = until
 	}
-	if p.leaving.pending() {
+	if p.leaving.Pending() {
 		return
 	}
-	p.leaving = w.timers.at(p.leavesAt, func() {
+	p.leaving = w.timers.At(p.leavesAt, func() {
 		if w.now.Before(p.leavesAt) {
 			w.keepPresent(p, 0)
 		} else if !p.embodied() {

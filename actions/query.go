@@ -43,7 +43,7 @@ func (w *World) ItemWithData(process, id string) (*Item, *Refusal) {
 
 func (w *World) lookUpItem(process, id string) (*process, *item, *Refusal) {
 	p, it := w.processes[process], w.items[mpai.NormalID(id)]
-	if p == nil || it == nil || !w.knows(p, it) {
+	if p == nil || it == nil || !w.mayName(p, it) {
 		return nil, nil, refuse(IncID, "there is no Item %q", mpai.Clip(id, 80))
 	}
 	return p, it, nil

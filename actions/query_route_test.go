@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -68,8 +69,8 @@ func TestARoutePassesADoorThatIsLittleWiderThanTheBody(t *testing.T) {
 	for i := range 10 {
 		s, x := newManor(t), 30+0.031*float64(i)
 		pen := spatial.Body{
-			boxNumbers{-3, 0, 0, -0.31, 0.2, 2}.box(), boxNumbers{0.31, 0, 0, 3, 0.2, 2}.box(), boxNumbers{-3, 4, 0, 3, 4.2, 2}.box(),
-			boxNumbers{-3.2, 0, 0, -3, 4, 2}.box(), boxNumbers{3, 0, 0, 3.2, 4, 2}.box(),
+			records.Box{-3, 0, 0, -0.31, 0.2, 2}.Spatial(), records.Box{0.31, 0, 0, 3, 0.2, 2}.Spatial(), records.Box{-3, 4, 0, 3, 4.2, 2}.Spatial(),
+			records.Box{-3.2, 0, 0, -3, 4, 2}.Spatial(), records.Box{3, 0, 0, 3.2, 4, 2}.Spatial(),
 		}
 		s.build("alice", Content{Body: pen}, x, x, 0)
 		s.place(28, 27, 0)

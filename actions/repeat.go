@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -18,7 +20,7 @@ type repeats struct {
 	byID   map[string]*repeat
 	queue  []*repeat // oldest first
 	bytes  int
-	expiry *timer
+	expiry *timers.Timer
 }
 
 type repeat struct {
@@ -54,7 +56,7 @@ type recentMove struct {
 // repeated answers a request whose PAID its Process has used before.
 func (x *run) repeated() bool {
 	id := x.req.ID
-	if id == "" || x.pa == mpai.Register { // a token is shown only once
+	if id == "" || x.row.anonymous {
 		return false
 	}
 	var digest uint64
@@ -98,10 +100,10 @@ func (x *run) digest() uint64 {
 
 // remember keeps the response for repeats, and says whether it must be stored first.
 func (x *run) remember() {
-	x.out.Durable = !x.light()
+	x.out.Durable = !x.isFreeMove()
 	switch {
-	case x.req.ID == "" || x.pa == mpai.Register:
-	case x.light():
+	case x.req.ID == "" || x.row.anonymous:
+	case x.isFreeMove():
 		x.who.recent.add(mpai.Hash(x.req.ID), recentMove{x.digest(), x.now.UnixNano(), x.res.Refusal, x.res.Reached}, x.limits.RecentMoves)
 	default:
 		x.res.document = mustJSON(x.res)
@@ -124,7 +126,7 @@ func (r *recentMoves) add(id uint64, move recentMove, capacity int) {
 func (w *World) storeRepeat(p *process, record repeatRecord) {
 	record.Process, record.Executed = p.id, w.now.UTC()
 	r := &repeat{w.serial(), record}
-	w.put(repeatTable, numberKey(r.serial), record)
+	w.log.Put(records.RepeatTable, records.NumberKey(r.serial), record)
 	w.addRepeat(p, r)
 }
 
@@ -142,15 +144,15 @@ func (w *World) trimRepeats(p *process) {
 		oldest := rs.queue[0]
 		fit := len(rs.queue) == 1 || len(rs.queue) <= w.limits.Repeats && rs.bytes/bytesPerRepeat <= w.limits.Repeats
 		if ends := oldest.Executed.Add(w.limits.RepeatTime); fit && w.now.Before(ends) {
-			if !rs.expiry.pending() {
-				rs.expiry = w.timers.at(ends, func() { w.trimRepeats(p) })
+			if !rs.expiry.Pending() {
+				rs.expiry = w.timers.At(ends, func() { w.trimRepeats(p) })
 			}
 			return
 		}
 		if rs.byID[oldest.ID] == oldest {
 			delete(rs.byID, oldest.ID)
 		}
-		w.drop(repeatTable, numberKey(oldest.serial))
+		w.log.Drop(records.RepeatTable, records.NumberKey(oldest.serial))
 		rs.bytes -= len(oldest.Response)
 		rs.queue[0], rs.queue = nil, rs.queue[1:]
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 )
 
 // Verb is a deontic verb.
@@ -54,7 +56,7 @@ type grant struct {
 	holder *process
 	pa     *mpai.PA
 	grantRecord
-	timer *timer
+	timer *timers.Timer
 }
 
 type grantRecord struct {
@@ -74,7 +76,7 @@ type grantRecord struct {
 	Met    bool `cbor:"11,keyasint,omitempty"`
 }
 
-func (g *grant) key() string { return g.target.key() + separator + g.holder.id + separator + g.pa.Name }
+func (g *grant) key() string { return records.Key(g.target.key(), g.holder.id, g.pa.Name) }
 
 func (g *grant) ended(now time.Time) bool  { return !g.Until.IsZero() && !now.Before(g.Until) }
 func (g *grant) active(now time.Time) bool { return !now.Before(g.From) && !g.ended(now) }
@@ -184,10 +186,18 @@ func (w *World) entitled(p *process, pa *mpai.PA, a *asset) bool {
 	return a.owner == p || g != nil && g.confers()
 }
 
+// sourceOf returns the Item that a derived one is bound to, or nil.
+func (w *World) sourceOf(it *item) *item {
+	if it.Bound == nil {
+		return nil
+	}
+	return w.items[it.Bound.Source]
+}
+
 // boundBy returns the tie to a source that forbids pa on a derived Item, or nil.
 func (w *World) boundBy(it *item, pa *mpai.PA, where *location) *bound {
 	b := it.Bound
-	if b == nil || pa == mpai.Hide {
+	if b == nil || table[pa].neverBound {
 		return nil
 	}
 	if source := w.items[b.Source]; source != nil && w.may(w.processes[b.Maker], pa, &source.asset, source, where) {
@@ -242,7 +252,7 @@ func (w *World) give(g *grant) {
 		w.revoke(old)
 	}
 	w.addGrant(g)
-	w.put(grantTable, g.key(), g.grantRecord)
+	w.log.Put(records.GrantTable, g.key(), g.grantRecord)
 }
 
 func (w *World) addGrant(g *grant) {
@@ -261,7 +271,7 @@ func (w *World) watchWindow(g *grant) {
 	if next.IsZero() {
 		return
 	}
-	g.timer = w.timers.at(next, func() {
+	g.timer = w.timers.At(next, func() {
 		if !g.ended(w.now) {
 			w.watchWindow(g)
 		} else if g.Verb != Must { // a Must stays, to be reported as met or not
@@ -280,8 +290,8 @@ func (w *World) revoke(g *grant) {
 	}
 	delete(g.holder.held, g)
 	w.processes[g.Grantor].granted--
-	w.timers.stop(g.timer)
-	w.drop(grantTable, g.key())
+	w.timers.Stop(g.timer)
+	w.log.Drop(records.GrantTable, g.key())
 }
 
 // fulfil marks each Must that the action just performed meets.
@@ -296,7 +306,7 @@ func (x *run) fulfil() {
 	meet := func(a *asset) {
 		if g := a.grant(x.who, x.pa, x.now); g != nil && g.Verb == Must && !g.Met && g.covers(x.item, where) {
 			g.Met = true
-			x.put(grantTable, g.key(), g.grantRecord)
+			x.log.Put(records.GrantTable, g.key(), g.grantRecord)
 		}
 	}
 	meet(&x.who.asset)

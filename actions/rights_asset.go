@@ -1,6 +1,9 @@
 package actions
 
-import "github.com/minstance/minstance/actions/internal/mpai"
+import (
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+)
 
 // asset is what Rights can be about: an Item, a Location or a Process. Exactly
 // one of the three pointers leads to the struct that embeds it.
@@ -81,11 +84,11 @@ func (w *World) save(a *asset) {
 	w.catalogue.update(a)
 	switch {
 	case a.item != nil:
-		w.put(itemTable, a.id, &a.item.itemRecord)
+		w.log.Put(records.ItemTable, a.id, &a.item.itemRecord)
 	case a.location != nil:
-		w.put(locationTable, a.id, &a.location.locationRecord)
+		w.log.Put(records.LocationTable, a.id, &a.location.locationRecord)
 	default:
-		w.put(processTable, a.id, &a.process.processRecord)
+		w.log.Put(records.ProcessTable, a.id, &a.process.processRecord)
 	}
 }
 
@@ -117,7 +120,7 @@ func (w *World) revise(a *asset) int {
 
 // findAsset finds the Item, or else the Location, that an AssetID names.
 func (x *run) findAsset(id string) (*asset, *Refusal) {
-	if it := x.items[id]; it != nil && x.knows(x.who, it) {
+	if it := x.items[id]; it != nil && x.mayName(x.who, it) {
 		return &it.asset, nil
 	}
 	if l := x.locations[id]; l != nil {

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
@@ -25,7 +27,7 @@ type petition struct {
 	id        string
 	requester *process
 	request   *Request
-	expiry    *timer
+	expiry    *timers.Timer
 	petitionRecord
 }
 
@@ -46,6 +48,7 @@ func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) 
 		return false, banned(x.who)
 	}
 	x.agreed = x.answersSoFar()
+	// A no holds even if its giver is a party no more, so that waiting is no way round it.
 	for _, id := range slices.Sorted(maps.Keys(x.agreed)) {
 		if x.agreed[id] == refuses {
 			return false, refuse(InsRights, "%s does not consent", id)
@@ -72,8 +75,7 @@ func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) 
 	case p == nil:
 		p = x.newPetition()
 	}
-	asked := x.messages[p.id]
-	silent = slices.DeleteFunc(silent, func(party *process) bool { return party.inbox[asked] != 0 })
+	silent = slices.DeleteFunc(silent, func(party *process) bool { return x.mail.Holds(party.id, p.id) })
 	shown := *p.request
 	shown.SPM = nil // it may hold a promotion code
 	x.post(Message{Type: "consent", ID: p.id, Text: summary(), Request: mustJSON(&shown)}, x.who, p.Expires.Sub(x.now), silent)
@@ -110,7 +112,7 @@ func (x *run) consentedBill() *bill {
 func (x *run) spendConsent() {
 	for b := x.consentedBill(); b != nil; b = x.consentedBill() {
 		b.Consents = nil
-		x.put(billTable, b.id, b.billRecord)
+		x.log.Put(records.BillTable, b.id, b.billRecord)
 	}
 }
 
@@ -126,7 +128,7 @@ func (x *run) newPetition() *petition {
 
 func (w *World) addPetition(id string, request *Request, record petitionRecord) *petition {
 	p := &petition{id: id, requester: w.processes[record.Requester], request: request, petitionRecord: record}
-	p.expiry = w.timers.at(record.Expires, func() { w.takeUp(p) })
+	p.expiry = w.timers.At(record.Expires, func() { w.takeUp(p) })
 	p.requester.petitions = append(p.requester.petitions, p)
 	w.petitions[id] = p
 	return p
@@ -135,7 +137,7 @@ func (w *World) addPetition(id string, request *Request, record petitionRecord) 
 // await makes the run's outcome wait for p, and stores p as it now is.
 func (x *run) await(p *petition) {
 	p.BySocket = p.BySocket || x.req.Session != 0
-	x.put(petitionTable, p.id, p.petitionRecord)
+	x.log.Put(records.PetitionTable, p.id, p.petitionRecord)
 	x.out.Pending, x.out.Durable = p.id, true
 }
 
@@ -147,13 +149,12 @@ func (w *World) takeUp(p *petition) {
 	if x.out.Pending != "" {
 		return
 	}
-	w.timers.stop(p.expiry)
+	w.timers.Stop(p.expiry)
 	delete(w.petitions, p.id)
 	p.requester.petitions = slices.DeleteFunc(p.requester.petitions, func(o *petition) bool { return o == p })
-	w.drop(petitionTable, p.id)
-	if asked := w.messages[p.id]; asked != nil {
-		w.emit(&ConsentEnded{p.id, idsOf(sortedByID(asked.recipients))})
-		w.withdraw(asked)
+	w.log.Drop(records.PetitionTable, p.id)
+	if unanswered := w.mail.Withdraw(p.id); unanswered != nil {
+		w.emit(&Withdrawn{p.id, unanswered})
 	}
 	w.emit(&Answered{p.id, p.Requester, p.BySocket, x.out.Response})
 }
@@ -170,8 +171,8 @@ type Answer struct {
 // Consent records an answer to a request in the Process's inbox.
 func (w *World) Consent(process string, a Answer, now time.Time) *Refusal {
 	w.Advance(now)
-	party, p, asked := w.processes[process], w.petitions[a.ID], w.messages[a.ID]
-	if party == nil || p == nil || party.inbox[asked] == 0 {
+	p := w.petitions[a.ID]
+	if p == nil || !w.mail.Holds(process, a.ID) {
 		return refuse(IncID, "no consent request %q waits for your answer", mpai.Clip(a.ID, 80))
 	}
 	answer := agrees
@@ -183,8 +184,8 @@ func (w *World) Consent(process string, a Answer, now time.Time) *Refusal {
 	case a.Revocable != nil:
 		answer = yieldsControl
 	}
-	set(&p.Answers, party.id, answer)
-	w.collect(party, asked)
+	set(&p.Answers, process, answer)
+	w.mail.Collect(process, a.ID)
 	w.takeUp(p)
 	return nil
 }

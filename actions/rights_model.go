@@ -59,7 +59,7 @@ func (x *run) lookUp(r Right) (asked, *Refusal) {
 	}
 	if r.Item != "" {
 		a.item = x.items[r.Item]
-		if a.item == nil || !x.knows(x.who, a.item) {
+		if a.item == nil || !x.mayName(x.who, a.item) {
 			return a, refuse(IncID, "there is no Item %q", r.Item)
 		}
 	}
@@ -116,16 +116,15 @@ func (x *run) grantModelRights() {
 func (x *run) entitlement(a asked) *grant {
 	targets := a.targets()
 	if targets == nil {
-		open := a.pa == mpai.MMSend || a.pa == mpai.Identify || a.pa == mpai.Transact || a.pa == mpai.Discover
 		a.Level = Internal
-		if !open || x.barred(x.who, a.pa) {
+		if !table[a.pa].openToAll || x.barred(x.who, a.pa) {
 			return nil
 		}
 		return a.on(&x.who.asset, x.who)
 	}
 	a.Level = Internal
 	for _, target := range targets {
-		if !x.may(x.who, a.pa, target, a.item, cmp.Or(a.location, x.place.home)) || ownersOnly(a.pa) && target.owner != x.who {
+		if !x.may(x.who, a.pa, target, a.item, cmp.Or(a.location, x.place.home)) || table[a.pa].ownersOnly && target.owner != x.who {
 			return nil
 		}
 		x.narrow(&a, x.who, target)
@@ -152,9 +151,6 @@ func (x *run) narrow(a *asked, p *process, target *asset) {
 		}
 	}
 }
-
-// ownersOnly reports whether pa is one that no Right lets another do.
-func ownersOnly(pa *mpai.PA) bool { return pa == mpai.Post || pa == mpai.License }
 
 // earlier returns the first of two ends, of which zero means never.
 func earlier(a, b time.Time) time.Time {

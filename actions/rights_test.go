@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/minstance/minstance/actions/internal/records"
 )
 
 var mayMove = rights(May, "MM-Move")
@@ -67,7 +69,7 @@ func TestHoldersOfAnItemMustConsentAndOneNoEndsIt(t *testing.T) {
 	out := s.ask("carol", &RightsChange{Item: "crate", Rights: mayMove})
 	s.expectAsked(out, "alice", "bob")
 	s.expect(s.answer("bob", out, false), InsRights, "bob does not consent")
-	if ended := eventsOf[*ConsentEnded](s); s.inbox("alice") != nil || !slices.Equal(ended[0].Processes, []string{"alice"}) {
+	if ended := eventsOf[*Withdrawn](s); s.inbox("alice") != nil || !slices.Equal(ended[0].Processes, []string{"alice"}) {
 		t.Error("alice is still being asked")
 	}
 	s.expectAsked(s.ask("alice", &RightsChange{Item: "crate", To: "bob", Rights: rights(MayNot, "MM-Move")}), "bob")
@@ -189,7 +191,7 @@ func TestWindowOpensAndClosesOnTime(t *testing.T) {
 		}
 		s.wait(time.Hour)
 	}
-	if len(s.store.tables[grantTable]) > 0 {
+	if len(s.store.tables[records.GrantTable]) > 0 {
 		t.Error("the expired Right is still stored")
 	}
 }

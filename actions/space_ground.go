@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -43,7 +44,7 @@ type footing struct {
 	aloft    bool
 	peak     float64   // its greatest height since the deadline was set
 	deadline time.Time // for being on the ground again
-	timer    *timer
+	timer    *timers.Timer
 }
 
 // surroundings is a Terrain that the World uses again for each question.
@@ -113,7 +114,7 @@ func (w *World) noteFooting(it *item, stand spatial.Stand[*item], standing bool)
 	case f.aloft:
 		w.reviewFootingBy(it, f.deadline)
 	default:
-		w.timers.stop(f.timer)
+		w.timers.Stop(f.timer)
 	}
 }
 
@@ -140,7 +141,7 @@ func (w *World) restOn(it, on *item) {
 func (w *World) forgetFooting(it *item) {
 	if f := it.footing; f != nil {
 		w.restOn(it, nil)
-		w.timers.stop(f.timer)
+		w.timers.Stop(f.timer)
 		f.aloft = false
 	}
 }
@@ -160,11 +161,11 @@ func (w *World) unsettle(it *item) {
 // reviewFootingBy arranges for reviewFooting to run no later than a time.
 func (w *World) reviewFootingBy(it *item, when time.Time) {
 	f := it.footing
-	if f.timer.pending() && !f.timer.at.After(when) {
+	if f.timer.Pending() && !f.timer.When().After(when) {
 		return
 	}
-	w.timers.stop(f.timer)
-	f.timer = w.timers.at(when, func() { w.reviewFooting(it) })
+	w.timers.Stop(f.timer)
+	f.timer = w.timers.At(when, func() { w.reviewFooting(it) })
 }
 
 // reviewFooting sets a Persona down if it is in the air with no reason to be.
@@ -185,7 +186,7 @@ func (w *World) reviewFooting(it *item) {
 		w.setDown(it)
 		return
 	}
-	w.timers.stop(f.timer)
+	w.timers.Stop(f.timer)
 	w.noteFooting(it, spatial.Stand[*item]{}, false)
 }
 

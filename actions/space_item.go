@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -40,13 +41,13 @@ type item struct {
 
 type itemRecord struct {
 	assetRecord
-	Body    []boxNumbers `cbor:"10,keyasint,omitempty"` // before Resize
-	Ghost   bool         `cbor:"11,keyasint,omitempty"` // not solid
-	Persona bool         `cbor:"12,keyasint,omitempty"`
-	Seeded  bool         `cbor:"13,keyasint,omitempty"` // it came from the world file
-	Hidden  bool         `cbor:"14,keyasint,omitempty"`
-	Guest   string       `cbor:"15,keyasint,omitempty"` // who placed it by `public` alone
-	Colour  string       `cbor:"16,keyasint,omitempty"`
+	Body    []records.Box `cbor:"10,keyasint,omitempty"` // before Resize
+	Ghost   bool          `cbor:"11,keyasint,omitempty"` // not solid
+	Persona bool          `cbor:"12,keyasint,omitempty"`
+	Seeded  bool          `cbor:"13,keyasint,omitempty"` // it came from the world file
+	Hidden  bool          `cbor:"14,keyasint,omitempty"`
+	Guest   string        `cbor:"15,keyasint,omitempty"` // who placed it by `public` alone
+	Colour  string        `cbor:"16,keyasint,omitempty"`
 	// Triangles is how many its model has, if they are its body. Body is then their bounds.
 	Triangles int `cbor:"17,keyasint,omitempty"`
 
@@ -129,7 +130,7 @@ func (w *World) bodyOf(it *item, resize *[3]float64) spatial.Body {
 	body, factors := speck, unscaled
 	if len(it.Body) > 0 {
 		var few [2]spatial.Box // most bodies need no memory of their own here
-		body = appendBody(few[:0], it.Body)
+		body = records.AppendBody(few[:0], it.Body)
 	}
 	if resize != nil {
 		factors = vecFrom(*resize)
@@ -148,8 +149,8 @@ func (w *World) movers(it *item) Audience {
 	return movers
 }
 
-// knows reports whether an Item's ID means anything to p.
-func (w *World) knows(p *process, it *item) bool {
+// mayName reports whether an Item's ID means anything to p.
+func (w *World) mayName(p *process, it *item) bool {
 	return !it.Hidden || p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it) ||
 		slices.ContainsFunc(it.grants[p], func(g *grant) bool { return g.Paid && g.active(w.now) })
 }
@@ -161,7 +162,7 @@ func (w *World) sees(p *process, it *item) bool {
 	switch {
 	case p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it):
 		return true
-	case !w.knows(p, it):
+	case !w.mayName(p, it):
 		return false
 	case (!it.placed || it.Imperceptible) && !it.heldBy(p, w.now):
 		return false
@@ -176,7 +177,7 @@ func (x *run) findItem(s *space, id string) (*item, *Refusal) {
 		it = x.items[id]
 	}
 	switch {
-	case it == nil || !x.knows(x.who, it):
+	case it == nil || !x.mayName(x.who, it):
 		if s == nil {
 			s = &x.metaverse
 		}

@@ -7,11 +7,12 @@ import (
 	"slices"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
 )
 
 const (
-	pathTable = "path"
 	// borderWatch is how often an Item near the edge of a Location is located
 	// anew, which decides who may see it.
 	borderWatch = 50 * time.Millisecond
@@ -23,7 +24,7 @@ type journey struct {
 	track  spatial.Track
 	mover  *process
 	held   *spatial.Held[*item] // nil if nothing clashes with the Item
-	timer  *timer
+	timer  *timers.Timer
 	reckon time.Time // of the Item's pose
 }
 
@@ -33,8 +34,8 @@ type journeyRecord struct {
 }
 
 type waypointRecord struct {
-	Time int64       `cbor:"1,keyasint,omitempty"` // in Unix nanoseconds
-	Pose poseNumbers `cbor:"2,keyasint"`
+	Time int64        `cbor:"1,keyasint,omitempty"` // in Unix nanoseconds
+	Pose records.Pose `cbor:"2,keyasint"`
 }
 
 // A Track's moments are Unix time.
@@ -52,25 +53,25 @@ func (j *journey) legs() int {
 
 func (j *journey) record() journeyRecord { return journeyRecord{j.mover.id, recordsOfTrack(j.track)} }
 
-func recordsOfTrack(track spatial.Track) (records []waypointRecord) {
+func recordsOfTrack(track spatial.Track) (stored []waypointRecord) {
 	for _, w := range track {
-		records = append(records, waypointRecord{int64(w.Time), numbersOfPose(w.Pose)})
+		stored = append(stored, waypointRecord{int64(w.Time), records.PoseOf(w.Pose)})
 	}
-	return records
+	return stored
 }
 
-func trackOf(records []waypointRecord) (track spatial.Track) {
-	for _, r := range records {
-		track = append(track, spatial.Waypoint{Time: time.Duration(r.Time), Pose: r.Pose.pose()})
+func trackOf(stored []waypointRecord) (track spatial.Track) {
+	for _, r := range stored {
+		track = append(track, spatial.Waypoint{Time: time.Duration(r.Time), Pose: r.Pose.Spatial()})
 	}
 	return track
 }
 
 func (s *seeding) loadJourneys(from Records) error {
-	return scanAll(from, pathTable, func(id string, r journeyRecord) error {
+	return records.ScanAll(from, records.PathTable, func(id string, r journeyRecord) error {
 		it, j := s.items[id], &journey{track: trackOf(r.Track), mover: s.processes[r.Mover]}
 		if it == nil || j.mover == nil || len(j.track) == 0 {
-			return errDangling
+			return records.ErrDangling
 		}
 		for i, w := range j.track {
 			if !w.Pose.Position.Valid() || i > 0 && w.Time <= j.track[i-1].Time {
@@ -106,8 +107,8 @@ func (w *World) lookAgain(it *item) {
 		}
 		return true
 	})
-	w.timers.stop(j.timer)
-	j.timer = w.timers.at(timeOf(when), func() {
+	w.timers.Stop(j.timer)
+	j.timer = w.timers.At(timeOf(when), func() {
 		w.catchUp(it)
 		if w.moment() < j.track.End().Time {
 			w.lookAgain(it)
@@ -172,9 +173,9 @@ func (w *World) endJourney(it *item) {
 	if j.timer != nil { // it has set out
 		w.heldLegs[j.mover] -= j.legs()
 	}
-	w.timers.stop(j.timer)
+	w.timers.Stop(j.timer)
 	delete(it.space.travellers, it)
-	w.drop(pathTable, it.id)
+	w.log.Drop(records.PathTable, it.id)
 	it.journey = nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -39,18 +40,18 @@ type location struct {
 
 type locationRecord struct {
 	assetRecord
-	Parent  string      `cbor:"10,keyasint,omitempty"`
-	Pose    poseNumbers `cbor:"11,keyasint"` // in the parent's frame
-	Box     boxNumbers  `cbor:"12,keyasint"`
-	Devices []string    `cbor:"13,keyasint,omitempty"`
-	Carried bool        `cbor:"14,keyasint,omitempty"` // by the Item with its ID
+	Parent  string       `cbor:"10,keyasint,omitempty"`
+	Pose    records.Pose `cbor:"11,keyasint"` // in the parent's frame
+	Box     records.Box  `cbor:"12,keyasint"`
+	Devices []string     `cbor:"13,keyasint,omitempty"`
+	Carried bool         `cbor:"14,keyasint,omitempty"` // by the Item with its ID
 }
 
-// addLocation needs the parent to exist. Call survey after the last one.
+// addLocation needs the parent to exist. Call findExtents after the last one.
 func (w *World) addLocation(id string, r locationRecord) *location {
 	l := &location{
 		asset: w.newAsset(id, &r.assetRecord), locationRecord: r, space: w.space(r.Real),
-		box: r.Box.box(), zone: []string{id},
+		box: r.Box.Spatial(), zone: []string{id},
 	}
 	l.location, w.locations[id] = l, l
 	w.catalogue.add(&l.asset)
@@ -75,7 +76,7 @@ func (w *World) equip(l *location, devices []string) {
 
 // nest puts l where its record says.
 func (w *World) nest(l *location) {
-	l.parent, l.frame = w.locations[l.Parent], l.Pose.pose()
+	l.parent, l.frame = w.locations[l.Parent], l.Pose.Spatial()
 	if l.parent != nil {
 		l.frame, l.depth = l.parent.frame.Compose(l.frame), l.parent.depth+1
 		l.parent.children = append(l.parent.children, l)
@@ -111,8 +112,8 @@ func (w *World) topLocations() (top []*location) {
 	return top
 }
 
-// survey works out where each space ends.
-func (w *World) survey() {
+// findExtents works out where each space ends.
+func (w *World) findExtents() {
 	boxes := map[*space][]spatial.Box{}
 	for _, l := range w.topLocations() {
 		boxes[l.space] = append(boxes[l.space], l.bounds())

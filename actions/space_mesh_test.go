@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -24,7 +25,7 @@ var house = func() string {
 	}
 	var obj strings.Builder
 	for _, b := range blocks {
-		for _, c := range boxNumbers(b).box().Corners() {
+		for _, c := range records.Box(b).Spatial().Corners() {
 			fmt.Fprintf(&obj, "v %.4f %.4f %.4f\n", c.X, c.Y, c.Z)
 		}
 		obj.WriteString("f -8 -7 -5 -6\nf -4 -3 -1 -2\nf -8 -7 -3 -4\nf -6 -5 -1 -2\nf -8 -6 -2 -4\nf -7 -5 -1 -3\n")
@@ -176,17 +177,17 @@ func TestItemsShareTheTrianglesOfOneModel(t *testing.T) {
 
 func TestTrianglesCountAgainstTheirOwner(t *testing.T) {
 	s := newStage(t, harbour+"limits: {storage: 40KiB, mesh-triangles: 300}")
-	before := s.Room("bob")
+	before := s.StorageLeft("bob")
 	id := s.do("bob", &Identify{Content: houseContent()}, ack).Item
-	cost := before - s.Room("bob")
+	cost := before - s.StorageLeft("bob")
 	if cost != int64(len(house)+48+houseTriangles*triangleSize) {
 		t.Errorf("the house takes %d bytes", cost)
 	}
 	s.do("bob", &Identify{Content: houseContent()}, InsRights, "(storage)")
 	s.do("bob", &Convert{Item: id, Qualifier: "OBJ"}, InsRights, "(storage)")
 	s.do("bob", &Hide{Item: id, Destroy: true}, ack)
-	if s.Room("bob") != before || s.meshes.triangles != 0 {
-		t.Errorf("%d bytes and %d triangles are left", before-s.Room("bob"), s.meshes.triangles)
+	if s.StorageLeft("bob") != before || s.meshes.triangles != 0 {
+		t.Errorf("%d bytes and %d triangles are left", before-s.StorageLeft("bob"), s.meshes.triangles)
 	}
 	twice := houseContent()
 	twice.Data = []byte(house + house)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -22,7 +23,7 @@ type obstruction struct {
 	by      *item
 	journey *journey
 	when    time.Duration
-	timer   *timer
+	timer   *timers.Timer
 }
 
 // comingFor returns the first Item on a timed path that is in the way of another
@@ -52,7 +53,7 @@ func (w *World) watchTracks(it *item) {
 		return
 	}
 	o := &obstruction{by: met.Value, journey: met.Value.journey, when: met.Time}
-	o.timer = w.timers.at(timeOf(o.when), func() {
+	o.timer = w.timers.At(timeOf(o.when), func() {
 		// After a restart the Item may have come, and be at rest.
 		if o.by.journey == o.journey || it.space.overlapping(it.shape(), it.pose, func(other *item) bool { return other == o.by }) != nil {
 			w.setAside(it, o)
@@ -68,7 +69,7 @@ func (w *World) forgetObstruction(it *item) {
 		return
 	}
 	if o := w.inTheWay[it]; o != nil {
-		w.timers.stop(o.timer)
+		w.timers.Stop(o.timer)
 		delete(w.inTheWay, it)
 	}
 }

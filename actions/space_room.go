@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -16,8 +17,8 @@ func (l *location) shelved() bool { return l.Carried && l.parent == nil }
 
 // furnish gives a new Item a Location to carry.
 func (w *World) furnish(it *item, box spatial.Box, public []string) {
-	record := locationRecord{assetRecord: assetRecord{Name: it.Name, Owner: it.Owner, Public: public}, Box: numbersOfBox(box), Carried: true}
-	record.Pose = numbersOfPose(spatial.Pose{})
+	record := locationRecord{assetRecord: assetRecord{Name: it.Name, Owner: it.Owner, Public: public}, Box: records.BoxOf(box), Carried: true}
+	record.Pose = records.PoseOf(spatial.Pose{})
 	it.room = w.addLocation(it.id, record)
 	w.save(&it.room.asset)
 }
@@ -63,7 +64,7 @@ func roomConflict(own *location, box spatial.Box, named *location, pose spatial.
 // openRoom puts an Item's Location where the Item has just been placed.
 func (w *World) openRoom(it *item) {
 	l := it.room
-	l.Parent, l.Pose = it.home.id, numbersOfPose(it.home.frame.Relative(it.pose))
+	l.Parent, l.Pose = it.home.id, records.PoseOf(it.home.frame.Relative(it.pose))
 	w.nest(l)
 	w.save(&l.asset)
 	w.showLocation(l)
@@ -113,7 +114,7 @@ func (w *World) demolish(l *location) {
 	}
 	w.catalogue.remove(&l.asset)
 	delete(w.locations, l.id)
-	w.drop(locationTable, l.id)
+	w.log.Drop(records.LocationTable, l.id)
 }
 
 // entrance returns what a Right to pa on a is really on. An Item that carries a

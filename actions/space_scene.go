@@ -1,6 +1,9 @@
 package actions
 
-import "github.com/minstance/minstance/spatial"
+import (
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/spatial"
+)
 
 // This file puts Items in the scene and takes them out. What it does has been checked.
 
@@ -33,7 +36,7 @@ func (w *World) putAt(it *item, p placement) {
 	}
 	if p.track != nil {
 		it.journey = &journey{track: p.track, mover: p.mover}
-		w.put(pathTable, it.id, it.journey.record())
+		w.log.Put(records.PathTable, it.id, it.journey.record())
 	}
 	w.enterScene(it)
 	if it.room != nil {

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -278,7 +279,7 @@ func TestMessagesWaitUntilConfirmedOrExpired(t *testing.T) {
 		t.Errorf("bob has %q, and carol %q", texts("bob"), texts("carol"))
 	}
 	s.wait(time.Hour)
-	if len(s.store.tables[messageTable])+len(s.store.tables[inboxTable]) > 0 {
+	if len(s.store.tables[records.MessageTable])+len(s.store.tables[records.InboxTable]) > 0 {
 		t.Error("expired Messages are still stored")
 	}
 }
@@ -306,7 +307,7 @@ func TestRepeatGetsTheFirstResponseAndDoesNothing(t *testing.T) {
 		t.Error("bob got alice's response")
 	}
 	s.wait(25 * time.Hour)
-	if len(s.store.tables[repeatTable]) > 0 {
+	if len(s.store.tables[records.RepeatTable]) > 0 {
 		t.Error("old responses are still stored")
 	}
 }

@@ -99,7 +99,7 @@ func describeAll(s *stage) string {
 	for _, p := range s.Processes(false) {
 		entries, _ := ReadStatement(s.store, p.ID, 0, 100)
 		wallet, _ := s.Wallet(p.ID)
-		show("process "+p.ID, []any{p, wallet, s.Room(p.ID), s.Rights(p.ID), entries, s.inbox(p.ID)})
+		show("process "+p.ID, []any{p, wallet, s.StorageLeft(p.ID), s.Rights(p.ID), entries, s.inbox(p.ID)})
 		for _, c := range s.Commands(p.ID, "", 99) {
 			show("command", c)
 		}
@@ -144,7 +144,7 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			fields := strings.Split(strings.TrimSpace(line), "\t")
 			key, _ := strconv.Unquote(fields[1])
 			value, _ := hex.DecodeString(fields[2])
-			s.store.commit([]Record{{fields[0], key, value}})
+			s.store.commit([]Record{{Table: fields[0], Key: key, Value: value}})
 		}
 		s.restart()
 		if len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || describeAll(s) != string(want) {

@@ -8,8 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/ledger"
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
@@ -39,10 +41,8 @@ func OpenWithBlobs(plan *Plan, stored Records, blobs Blobs, now time.Time) (*Wor
 	return s.World, s.report, nil
 }
 
-var errDangling = errors.New("it names something that is not stored")
-
 func (s *seeding) load(from Records) (err error) {
-	if s.meta, s.restarted, err = get[metaRecord](from, metaTable, "world"); err != nil || !s.restarted {
+	if s.meta, s.restarted, err = records.Get[metaRecord](from, records.MetaTable, "world"); err != nil || !s.restarted {
 		return err
 	}
 	if s.meta.World != s.file.ID {
@@ -61,17 +61,17 @@ func (s *seeding) load(from Records) (err error) {
 
 // scanByProcess reads a table whose keys start with a Process's ID.
 func scanByProcess[R any](w *World, from Records, table string, visit func(p *process, rest string, record R) error) error {
-	return scanAll(from, table, func(key string, record R) error {
-		id, rest, _ := strings.Cut(key, separator)
+	return records.ScanAll(from, table, func(key string, record R) error {
+		id, rest, _ := strings.Cut(key, records.Separator)
 		if p := w.processes[id]; p != nil {
 			return visit(p, rest, record)
 		}
-		return errDangling
+		return records.ErrDangling
 	})
 }
 
 func (s *seeding) loadProcesses(from Records) error {
-	return scanAll(from, processTable, func(id string, r processRecord) error {
+	return records.ScanAll(from, records.ProcessTable, func(id string, r processRecord) error {
 		p := s.addProcess(id, r)
 		if id == Operator {
 			s.operator = p
@@ -83,7 +83,7 @@ func (s *seeding) loadProcesses(from Records) error {
 func (s *seeding) loadLocations(from Records) error {
 	children := map[string]map[string]locationRecord{}
 	count := 0
-	err := scanAll(from, locationTable, func(id string, r locationRecord) error {
+	err := records.ScanAll(from, records.LocationTable, func(id string, r locationRecord) error {
 		siblings := children[r.Parent]
 		set(&siblings, id, r)
 		children[r.Parent], count = siblings, count+1
@@ -107,12 +107,12 @@ func (s *seeding) loadItems(from Records) error {
 	const mostPlausible = 1 << 24
 	room := min(max(0, s.meta.Items), mostPlausible)
 	s.items, s.events, s.unrestored = make(map[string]*item, room), slices.Grow(s.events, room), make([]*item, 0, room)
-	err := scanAll(from, itemTable, func(id string, r itemRecord) error {
+	err := records.ScanAll(from, records.ItemTable, func(id string, r itemRecord) error {
 		it := s.addItem(id, r)
 		s.unrestored = append(s.unrestored, it)
 		if r.Triangles > 0 && r.Content == nil || it.owner == nil && (r.Owner != "" || r.Persona) || r.Bound != nil && s.processes[r.Bound.Maker] == nil ||
 			r.Tie != nil && (s.processes[r.Tie.Maker] == nil || s.locations[r.Tie.Source] == nil) {
-			return errDangling
+			return records.ErrDangling
 		} else if r.Persona {
 			it.owner.persona = it
 		}
@@ -121,7 +121,7 @@ func (s *seeding) loadItems(from Records) error {
 	if err != nil {
 		return err
 	}
-	return scanByProcess(s.World, from, uploadTable, func(p *process, hash string, r uploadRecord) error {
+	return scanByProcess(s.World, from, records.UploadTable, func(p *process, hash string, r uploadRecord) error {
 		s.addUpload(p, hash, &upload{uploadRecord: r})
 		return nil
 	})
@@ -144,16 +144,16 @@ func (s *seeding) loadPoses(from Records) error {
 	// Both tables are in the order of their IDs, which spares a lookup for each.
 	items := s.unrestored
 	s.unrestored = items[:0]
-	err := from.Scan(poseTable, "", func(id string, value []byte) bool {
+	err := from.Scan(records.PoseTable, "", func(id string, value []byte) bool {
 		for len(items) > 0 && items[0].id < id {
 			items = items[1:]
 		}
-		pose, placed, err := decodePose(value)
+		pose, placed, err := records.DecodePose(value)
 		if len(items) == 0 || items[0].id != id {
-			err = errDangling
+			err = records.ErrDangling
 		}
 		if err != nil {
-			fault = fmt.Errorf("the store is damaged: %s %q: %w", poseTable, id, err)
+			fault = records.Damaged(records.PoseTable, id, err)
 			return false
 		}
 		it := items[0]
@@ -167,12 +167,12 @@ func (s *seeding) loadPoses(from Records) error {
 }
 
 func (s *seeding) loadGrants(from Records) error {
-	return scanAll(from, grantTable, func(key string, r grantRecord) error {
-		target, rest, _ := strings.Cut(key, separator)
-		holder, action, _ := strings.Cut(rest, separator)
+	return records.ScanAll(from, records.GrantTable, func(key string, r grantRecord) error {
+		target, rest, _ := strings.Cut(key, records.Separator)
+		holder, action, _ := strings.Cut(rest, records.Separator)
 		g := &grant{target: s.assetByKey(target), holder: s.processes[holder], pa: mpai.RightNamed(action), grantRecord: r}
 		if g.target == nil || g.holder == nil || g.pa == nil || s.processes[r.Grantor] == nil {
-			return errDangling
+			return records.ErrDangling
 		}
 		s.addGrant(g)
 		return nil
@@ -180,62 +180,44 @@ func (s *seeding) loadGrants(from Records) error {
 }
 
 func (s *seeding) loadMoney(from Records) error {
-	var total Amount
-	err := errors.Join(
-		scanByProcess(s.World, from, walletTable, func(p *process, _ string, balance Amount) error {
-			p.balance, total = balance, total.Add(balance)
-			return nil
-		}),
-		scanByProcess(s.World, from, usageTable, func(p *process, action string, u pricing.Usage) error {
+	accountOf := func(id string) *ledger.Account {
+		if p := s.processes[id]; p != nil {
+			return &p.account
+		}
+		return nil
+	}
+	return errors.Join(
+		ledger.Load(from, accountOf),
+		scanByProcess(s.World, from, records.UsageTable, func(p *process, action string, u pricing.Usage) error {
 			set(&p.usage, mpai.Named(action), u)
 			return nil
 		}),
-		scanAll(from, billTable, func(id string, r billRecord) error {
+		records.ScanAll(from, records.BillTable, func(id string, r billRecord) error {
 			if s.processes[r.Payer] == nil || r.Licence != nil && s.processes[r.Licence.Licensor] == nil {
-				return errDangling
+				return records.ErrDangling
 			}
 			s.addBill(id, r)
 			return nil
 		}))
-	if err == nil && !total.IsZero() {
-		err = fmt.Errorf("the store is damaged: its accounts are out of balance by %s", total)
-	}
-	return err
 }
 
 func (s *seeding) loadMessages(from Records) error {
-	err := scanAll(from, messageTable, func(id string, r messageRecord) error {
-		if s.processes[r.Sender] == nil {
-			return errDangling
-		}
-		s.addMessage(id, s.processes[r.Sender], r)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	return scanByProcess(s.World, from, inboxTable, func(p *process, number, id string) error {
-		if s.messages[id] == nil {
-			return errDangling
-		}
-		s.deliverMessage(s.messages[id], p, keyNumber(number))
-		return nil
-	})
+	return s.mail.Load(from, func(id string) bool { return s.processes[id] != nil })
 }
 
 func (s *seeding) loadRequests(from Records) error {
 	return errors.Join(
-		scanAll(from, repeatTable, func(key string, r repeatRecord) error {
+		records.ScanAll(from, records.RepeatTable, func(key string, r repeatRecord) error {
 			if s.processes[r.Process] == nil {
-				return errDangling
+				return records.ErrDangling
 			}
-			s.addRepeat(s.processes[r.Process], &repeat{keyNumber(key), r})
+			s.addRepeat(s.processes[r.Process], &repeat{records.KeyNumber(key), r})
 			return nil
 		}),
-		scanAll(from, petitionTable, func(id string, r petitionRecord) error {
+		records.ScanAll(from, records.PetitionTable, func(id string, r petitionRecord) error {
 			request, err := ReadRequest(r.Document, ownNesting)
 			if err != nil || request.Action == nil || s.processes[r.Requester] == nil {
-				return errors.Join(err, errDangling)
+				return errors.Join(err, records.ErrDangling)
 			}
 			request.Process, request.digest = r.Requester, r.Digest
 			s.addPetition(id, request, r)

@@ -103,7 +103,7 @@ func (p *Plan) warnOfBlock(it worldfile.Item, file *product) {
 		return
 	}
 	const roomWidth, roomHeight = 2.5, 2.0
-	if size := record.Body[0].box().Size(); min(size.X, size.Y) >= roomWidth && size.Z >= roomHeight {
+	if size := record.Body[0].Spatial().Size(); min(size.X, size.Y) >= roomWidth && size.Z >= roomHeight {
 		p.warnings = append(p.warnings, fmt.Sprintf(
 			"%s: line %d: %s is a solid block of %.3g × %.3g × %.3g m, which nobody can enter; give it `body: mesh` to walk in it, or `body: bounds` if a block is meant",
 			p.name, it.Line, it.ID, size.X, size.Y, size.Z))

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/spatial"
 )
@@ -48,7 +49,7 @@ func (s *seeding) sow() {
 	if s.meta.World == "" {
 		s.meta.World, s.metaDirty = s.file.ID, true
 		s.transfer(s.issuer, s.treasury, s.file.Treasury, "world file", "")
-	} else if s.treasury.balance.Cmp(s.file.Treasury) != 0 {
+	} else if s.treasury.account.Balance().Cmp(s.file.Treasury) != 0 {
 		s.report.LeftAlone = append(s.report.LeftAlone, "the treasury keeps its stored balance")
 	}
 	for _, p := range s.file.Processes {
@@ -57,7 +58,7 @@ func (s *seeding) sow() {
 	for _, l := range s.file.Locations {
 		s.sowLocation(l)
 	}
-	s.survey()
+	s.findExtents()
 	s.sowSpawn()
 	for _, l := range s.topLocations() {
 		s.showLocation(l)
@@ -87,7 +88,7 @@ func (s *seeding) sowProcess(spec worldfile.Process) {
 		s.mistakes.Add(spec.Line, "a user has registered as %s; choose another ID", spec.ID)
 		return
 	case p != nil:
-		s.keep(p.id, map[string]bool{"balance": p.balance.Cmp(spec.Balance) != 0})
+		s.keep(p.id, map[string]bool{"balance": p.account.Balance().Cmp(spec.Balance) != 0})
 	default:
 		s.report.Created++
 		p = s.addProcess(spec.ID, processRecord{Name: spec.Name})
@@ -103,7 +104,7 @@ func assetRecordOf(spec worldfile.Asset) assetRecord {
 }
 
 func (s *seeding) sowLocation(spec worldfile.Location) {
-	record := locationRecord{assetRecordOf(spec.Asset), spec.In, numbersOfPose(spec.Pose), numbersOfBox(spec.Box), spec.Devices, false}
+	record := locationRecord{assetRecordOf(spec.Asset), spec.In, records.PoseOf(spec.Pose), records.BoxOf(spec.Box), spec.Devices, false}
 	if l := s.locations[spec.ID]; l != nil {
 		// Devices are a setting, since no action changes them; but not for a buyer's Location.
 		if l.Real && l.Owner == spec.Owner && !slices.Equal(l.Devices, spec.Devices) {
@@ -169,7 +170,7 @@ func (s *seeding) restoreScene() {
 }
 
 func (s *seeding) sowItem(spec worldfile.Item, file *product) {
-	record := itemRecord{assetRecord: assetRecordOf(spec.Asset), Body: numbersOfBody(spec.Body), Seeded: true, Colour: spec.Colour, Imperceptible: !spec.Perceptible}
+	record := itemRecord{assetRecord: assetRecordOf(spec.Asset), Body: records.BodyOf(spec.Body), Seeded: true, Colour: spec.Colour, Imperceptible: !spec.Perceptible}
 	if file != nil {
 		if err := record.fill(file, spec.Body, spec.Scale, spec.Up); err != nil {
 			s.mistakes.Add(spec.Line, "the body of %s %v; give it a scale", spec.ID, err)
@@ -204,7 +205,7 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 		s.giveMesh(it, file.mesh)
 	}
 	if file != nil && file.content.Inline {
-		s.put(dataTable, it.id, file.inline)
+		s.log.Put(records.DataTable, it.id, file.inline)
 	}
 	if spec.Room != nil {
 		s.furnish(it, spec.Room.Box, spec.Room.Public.Names())

@@ -1,6 +1,10 @@
 package actions
 
-import "time"
+import (
+	"time"
+
+	"github.com/minstance/minstance/actions/internal/records"
+)
 
 // Trace is the record of one stored action.
 type Trace struct {
@@ -23,12 +27,12 @@ func (x *run) trace() {
 	}
 	x.meta.Traces++
 	x.metaDirty = true
-	x.put(traceTable, numberKey(x.meta.Traces), t)
+	x.log.Put(records.TraceTable, records.NumberKey(x.meta.Traces), t)
 	// Two at a time, so that a lowered limit is reached without a pause.
 	for range 2 {
 		if x.meta.Traces-x.meta.TracesGone > uint64(x.limits.TraceLength) {
 			x.meta.TracesGone++
-			x.drop(traceTable, numberKey(x.meta.TracesGone))
+			x.log.Drop(records.TraceTable, records.NumberKey(x.meta.TracesGone))
 		}
 	}
 }
@@ -39,8 +43,8 @@ func (x *run) trace() {
 func ReadTrace(from Records, process string, after uint64, limit int) (traces []Trace, next uint64, err error) {
 	const stretch = 100_000
 	read := 0
-	err = scan(from, traceTable, "", numberKey(after+1), func(key string, t Trace) (bool, error) {
-		t.Number = keyNumber(key)
+	err = records.Scan(from, records.TraceTable, "", records.NumberKey(after+1), func(key string, t Trace) (bool, error) {
+		t.Number = records.KeyNumber(key)
 		if t.Process == process || process == Operator {
 			traces = append(traces, t)
 		}

@@ -4,7 +4,11 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/inbox"
+	"github.com/minstance/minstance/actions/internal/ledger"
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/spatial"
@@ -16,6 +20,9 @@ type World struct {
 	limits limits.Limits
 	now    time.Time
 	meta   metaRecord
+	timers timers.Queue
+	book   *ledger.Book
+	mail   *inbox.Office
 
 	processes map[string]*process
 	locations map[string]*location
@@ -25,32 +32,28 @@ type World struct {
 	spawn     *spawn             // nil in a world with no Personas
 	present   map[*item]struct{} // the Personas that are placed
 	blobs     map[string]int     // how many Items and uploads name each hash
-	messages  map[string]*message
 	bills     map[string]*bill
 	petitions map[string]*petition
 	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
 	heldLegs  map[*process]int
 	bearing   map[*item]map[*item]struct{} // the bound Personas that stand on each Item
 	meshes    meshes
-	timers    timers
 
 	commands  commands
 	stations  map[string][]*location        // by device: the U-Locations that list it
 	twins     map[string][]*item            // by R-Item
 	conflicts map[*item]map[*item]time.Time // that those affected were warned of
 
-	catalogue    catalogue
-	messageNames messageNames
+	catalogue catalogue
 
 	logins      map[TokenHash]*process
 	invitations map[string]*invitation
-	grown       map[*process]struct{} // whose statements may be too long
 
 	treasury, escrow, issuer, operator *process
 
 	events    []Event
 	moves     []ItemMoved // spare events, allocated in bulk
-	changes   []Record
+	log       records.Log
 	moved     []*item // whose pose is not yet among the changes
 	metaDirty bool
 
@@ -68,9 +71,11 @@ func newWorld(plan *Plan, now time.Time) *World {
 		processes: map[string]*process{}, locations: map[string]*location{}, items: map[string]*item{},
 		metaverse: space{adding: mpai.MMAdd, moving: mpai.MMMove, outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
 		universe:  space{adding: mpai.MUAdd, moving: mpai.MUMove, outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},
-		present:   map[*item]struct{}{}, blobs: map[string]int{}, messages: map[string]*message{},
+		present:   map[*item]struct{}{}, blobs: map[string]int{},
 		bills: map[string]*bill{}, petitions: map[string]*petition{},
 	}
+	w.book = ledger.NewBook(&w.log, w.limits.StatementLength)
+	w.mail = inbox.NewOffice(&w.log, &w.timers, w.serial)
 	w.treasury, w.escrow = w.addProcess(Treasury, processRecord{}), w.addProcess(escrow, processRecord{})
 	w.issuer, w.operator = w.addProcess(issuer, processRecord{}), w.addProcess(Operator, processRecord{})
 	return w
@@ -81,8 +86,8 @@ func newWorld(plan *Plan, now time.Time) *World {
 // does this first; call it a few times a second as well.
 func (w *World) Advance(now time.Time) {
 	w.now = now
-	for t := w.timers.due(now); t != nil; t = w.timers.due(now) {
-		t.fire()
+	for work := w.timers.Due(now); work != nil; work = w.timers.Due(now) {
+		work()
 	}
 }
 

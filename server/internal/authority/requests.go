@@ -273,7 +273,7 @@ type Wallet struct {
 
 func (r *Wallet) apply(w *actions.World, _ time.Time) bool {
 	r.Wallet, r.Refusal = w.Wallet(r.Process)
-	r.Room = w.Room(r.Process)
+	r.Room = w.StorageLeft(r.Process)
 	return false
 }
 

@@ -110,7 +110,7 @@ func (h *hub) deliver(event actions.Event) {
 		}
 	case *actions.Mailed:
 		each(e.Processes, (*session).checkMail)
-	case *actions.ConsentEnded:
+	case *actions.Withdrawn:
 		frame := wire.JSON(wire.Notice{Type: "withdrawn", ID: e.ID})
 		each(e.Processes, func(s *session) { s.post(letter{frame: frame}) })
 	case *actions.Answered:

@@ -129,7 +129,12 @@ func (d *draft) document(paid string) []byte {
 		}
 	}
 	stem := strings.NewReplacer("-", "", " ", "").Replace(d.Action)
-	return encode(object{"Header": "MMM-" + d.code + "-V2.2", stem + "PAID": paid, stem + "PARQ": complements})
+	return encode(object{"Header": headerOf(d.Action), stem + "PAID": paid, stem + "PARQ": complements})
+}
+
+// headerOf returns an action's Header, as package actions writes it.
+func headerOf(action string) string {
+	return parse(encode(&actions.Response{Action: action})).Get("Header").Str
 }
 
 func faulty(format string, args ...any) error {

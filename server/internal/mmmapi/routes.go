@@ -12,7 +12,6 @@ const Prefix = "/api/v2.2/"
 type Route struct {
 	Action  string
 	service string
-	code    string // of its PA's Header
 	// fields are the names in a PA document of Nil, At, From, To and Of.
 	fields Complements
 	// texts are the names of the bare strings in With, in their order.
@@ -27,45 +26,45 @@ type Route struct {
 
 // Routes has all 30 actions. One that the World does not perform needs only its name.
 var Routes = []*Route{
-	{Action: "MM-Send", service: "communicate", code: "MSP", fields: Complements{To: "To"}, texts: []string{"Message"}, complete: nameMessage},
-	{Action: "Resolve", service: "communicate", code: "RSP"},
+	{Action: "MM-Send", service: "communicate", fields: Complements{To: "To"}, texts: []string{"Message"}, complete: nameMessage},
+	{Action: "Resolve", service: "communicate"},
 
-	{Action: "License", service: "economy", code: "LCS", fields: Complements{Nil: "AssetID", To: "LicenseeID"}, rights: "L-Rights", mints: true, complete: keepAskingPrice},
-	{Action: "Post", service: "economy", code: "PTP", fields: Complements{Nil: "AssetID"}},
-	{Action: "Transact", service: "economy", code: "TRP"},
+	{Action: "License", service: "economy", fields: Complements{Nil: "AssetID", To: "LicenseeID"}, rights: "L-Rights", mints: true, complete: keepAskingPrice},
+	{Action: "Post", service: "economy", fields: Complements{Nil: "AssetID"}},
+	{Action: "Transact", service: "economy"},
 
-	{Action: "Execute", service: "execute", code: "EXP"},
+	{Action: "Execute", service: "execute"},
 
-	{Action: "MU-Actuate", service: "export", code: "3CP", fields: Complements{Nil: "ItemID", From: "MLocation", At: "ULocation"}, texts: []string{"RItemType"}, mints: true},
-	{Action: "MU-Add", service: "export", code: "3DP", fields: Complements{Nil: "RItemID", At: "ULocationID"}},
-	{Action: "MU-Animate", service: "export", code: "3AP"},
-	{Action: "MU-Move", service: "export", code: "3MP", fields: Complements{Nil: "RItemID", At: "ULocation", From: "ULocationID", To: "ULocationID"}, complete: endAtOrigin},
-	{Action: "MU-Send", service: "export", code: "3SP", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
+	{Action: "MU-Actuate", service: "export", fields: Complements{Nil: "ItemID", From: "MLocation", At: "ULocation"}, texts: []string{"RItemType"}, mints: true},
+	{Action: "MU-Add", service: "export", fields: Complements{Nil: "RItemID", At: "ULocationID"}},
+	{Action: "MU-Animate", service: "export"},
+	{Action: "MU-Move", service: "export", fields: Complements{Nil: "RItemID", At: "ULocation", From: "ULocationID", To: "ULocationID"}, complete: endAtOrigin},
+	{Action: "MU-Send", service: "export", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
 
-	{Action: "Hide", service: "identity", code: "HDP", fields: Complements{Nil: "HideID"}},
-	{Action: "Identify", service: "identity", code: "IDF", fields: Complements{Nil: "Data"}, texts: []string{"Qualifier"}, mints: true},
-	{Action: "Modify", service: "identity", code: "MOP", fields: Complements{Nil: "ItemID"}, texts: []string{"Data", "Qualifier"}, mints: true},
-	{Action: "Register", service: "identity", code: "RGP", mints: true},
+	{Action: "Hide", service: "identity", fields: Complements{Nil: "HideID"}},
+	{Action: "Identify", service: "identity", fields: Complements{Nil: "Data"}, texts: []string{"Qualifier"}, mints: true},
+	{Action: "Modify", service: "identity", fields: Complements{Nil: "ItemID"}, texts: []string{"Data", "Qualifier"}, mints: true},
+	{Action: "Register", service: "identity", mints: true},
 
-	{Action: "UM-Actuate", service: "import", code: "1AP", fields: Complements{Nil: "RItemID", From: "ULocation", At: "MLocation"}, texts: []string{"Qualifiers"}, mints: true, complete: actuateFromNil},
-	{Action: "UM-Capture", service: "import", code: "1CP", fields: Complements{Nil: "ItemID", At: "ULocation"}, texts: []string{"Qualifiers"}, mints: true, complete: captureAtNil},
-	{Action: "UM-Send", service: "import", code: "1SP", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
+	{Action: "UM-Actuate", service: "import", fields: Complements{Nil: "RItemID", From: "ULocation", At: "MLocation"}, texts: []string{"Qualifiers"}, mints: true, complete: actuateFromNil},
+	{Action: "UM-Capture", service: "import", fields: Complements{Nil: "ItemID", At: "ULocation"}, texts: []string{"Qualifiers"}, mints: true, complete: captureAtNil},
+	{Action: "UM-Send", service: "import", fields: Complements{To: "ProcessID"}, texts: []string{"Message"}, complete: nameMessage},
 
-	{Action: "Authenticate", service: "information", code: "AUP"},
-	{Action: "Discover", service: "information", code: "DSP", fields: Complements{Nil: "Text", At: "MLocationID", Of: "OwnerID"}, texts: []string{"Qualifier"}},
-	{Action: "Interpret", service: "information", code: "ITP"},
+	{Action: "Authenticate", service: "information"},
+	{Action: "Discover", service: "information", fields: Complements{Nil: "Text", At: "MLocationID", Of: "OwnerID"}, texts: []string{"Qualifier"}},
+	{Action: "Interpret", service: "information"},
 
-	{Action: "Author", service: "item", code: "ATP"},
-	{Action: "Convert", service: "item", code: "CVP", fields: Complements{Nil: "ItemID", At: "MLocation", Of: "DProcessID", To: "RProcessID"}, texts: []string{"Qualifier"}, mints: true},
+	{Action: "Author", service: "item"},
+	{Action: "Convert", service: "item", fields: Complements{Nil: "ItemID", At: "MLocation", Of: "DProcessID", To: "RProcessID"}, texts: []string{"Qualifier"}, mints: true},
 
-	{Action: "MM-Add", service: "locate", code: "2DP", fields: Complements{Nil: "Item", At: "MLocationID"}},
-	{Action: "MM-Animate", service: "locate", code: "2AP", fields: Complements{Nil: "ItemID", At: "MLocationID"}, texts: []string{"Stream"}},
-	{Action: "MM-Capture", service: "locate", code: "2CP"},
-	{Action: "MM-Move", service: "locate", code: "2MP", fields: Complements{Nil: "ItemID", From: "MLocationID", To: "MLocationID"}, complete: endAtOrigin},
-	{Action: "Property Change", service: "locate", code: "PCP", fields: Complements{Nil: "ItemID"}, complete: makePerceptible},
+	{Action: "MM-Add", service: "locate", fields: Complements{Nil: "Item", At: "MLocationID"}},
+	{Action: "MM-Animate", service: "locate", fields: Complements{Nil: "ItemID", At: "MLocationID"}, texts: []string{"Stream"}},
+	{Action: "MM-Capture", service: "locate"},
+	{Action: "MM-Move", service: "locate", fields: Complements{Nil: "ItemID", From: "MLocationID", To: "MLocationID"}, complete: endAtOrigin},
+	{Action: "Property Change", service: "locate", fields: Complements{Nil: "ItemID"}, complete: makePerceptible},
 
-	{Action: "Rights Change", service: "rights", code: "RCP", fields: Complements{Nil: "TargetID", At: "MLocationID", To: "To"}, rights: "NewRights", complete: keepRevocable},
-	{Action: "Validate", service: "rights", code: "VLP", fields: Complements{Nil: "ItemID", At: "MLocationID", Of: "ProcessID"}, texts: []string{"LicenceID"}, rights: "Rights"},
+	{Action: "Rights Change", service: "rights", fields: Complements{Nil: "TargetID", At: "MLocationID", To: "To"}, rights: "NewRights", complete: keepRevocable},
+	{Action: "Validate", service: "rights", fields: Complements{Nil: "ItemID", At: "MLocationID", Of: "ProcessID"}, texts: []string{"LicenceID"}, rights: "Rights"},
 }
 
 // destinations are the Processes that answer for each service.

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/minstance/minstance/actions/internal/records"
 )
 
 // stored returns the bytes that each table holds.
@@ -54,7 +56,7 @@ func TestStoreOfABusyWorldStopsGrowing(t *testing.T) {
 		}
 	}
 	s.wait(25 * time.Hour)
-	if len(s.messages)+len(s.invitations)+len(s.processes["alice"].repeats.queue)+s.stored()[repeatTable]+s.stored()[inboxTable] > 0 {
+	if s.stored()[records.MessageTable]+len(s.invitations)+len(s.processes["alice"].repeats.queue)+s.stored()[records.RepeatTable]+s.stored()[records.InboxTable] > 0 {
 		t.Errorf("a day later it holds %v", s.stored())
 	}
 }
@@ -69,7 +71,7 @@ func TestLargeResponsesAreKeptInSmallerNumbers(t *testing.T) {
 	for range 20 {
 		s.do("alice", &License{Asset: "crate", To: many, Rights: mayMove, Price: amount("1")}, ack)
 	}
-	if size := s.stored()[repeatTable]; size > 100*2100 || size < 100*1000 {
+	if size := s.stored()[records.RepeatTable]; size > 100*2100 || size < 100*1000 {
 		t.Errorf("the responses come to %d bytes", size)
 	}
 }
