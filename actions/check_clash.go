@@ -19,6 +19,9 @@ func (x *run) checkClash(shape spatial.Shape, path []spatial.Pose, track spatial
 		return x.checkTrack(shape, track)
 	case it.space.tracks.Len() == 0:
 		return x.checkSweep(shape, path)
+	case len(path) == 2 && !it.space.tracks.Touches(shape.Body.Swept(path[0], path[1])):
+		x.place.offTracks = true // so this is the one search of the timetable that most steps need
+		return x.checkSweep(shape, path)
 	}
 	if r := x.checkSweep(shape, path); r != nil {
 		return r
@@ -32,7 +35,7 @@ func (x *run) isOther(it *item) bool { return it != x.item }
 func (x *run) checkSweep(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	it, s := x.item, x.item.space
 	hit, err := s.bodies.SweepShape(shape, path, &x.budget, x.isOther)
-	if s.tracks.Len() > 0 && err == nil {
+	if s.tracks.Len() > 0 && !x.place.offTracks && err == nil {
 		var moving *spatial.Hit[*item]
 		if moving, err = s.tracks.SweepShape(shape, path, x.moment(), &x.budget, x.isOther); moving != nil && (hit == nil || moving.At < hit.At) {
 			hit = moving

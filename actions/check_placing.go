@@ -130,9 +130,9 @@ func metres(length float64) string {
 }
 
 // overlapping returns the obstacles that count and stand where a shape would be at pose, by ID.
-func (s *space) overlapping(shape spatial.Shape, pose spatial.Pose, counts func(*item) bool) (found []*item) {
+func (s *space) overlapping(shape spatial.Shape, pose spatial.Pose, budget *spatial.Budget, counts func(*item) bool) (found []*item) {
 	for {
-		hit, _ := s.bodies.SweepShape(shape, []spatial.Pose{pose}, unlimited(), func(it *item) bool { return counts(it) && !slices.Contains(found, it) })
+		hit, _ := s.bodies.SweepShape(shape, []spatial.Pose{pose}, budget, func(it *item) bool { return counts(it) && !slices.Contains(found, it) })
 		if hit == nil {
 			return found
 		}

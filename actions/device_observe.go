@@ -52,19 +52,20 @@ func (w *World) observe(it *item, pose spatial.Pose, witness *process) {
 // conflictsOf returns what an Item overlaps or stands in the way of, each with the
 // time of the meeting if that is still to come.
 func (w *World) conflictsOf(it *item) (found map[*item]time.Time) {
-	s, here, budget := it.space, []spatial.Pose{it.pose}, spatial.Budget(w.limits.SweepWork)
+	w.ensureReserve()
+	s, here := it.space, []spatial.Pose{it.pose}
 	isNew := func(other *item) bool {
 		_, seen := found[other]
 		return other != it && !seen
 	}
 	for !it.Ghost && len(found) < mostConflicts {
-		hit, _ := s.bodies.SweepShape(it.shape(), here, &budget, isNew)
+		hit, _ := s.bodies.SweepShape(it.shape(), here, &w.budget, isNew)
 		if hit == nil {
-			hit, _ = s.tracks.SweepShape(it.shape(), here, w.moment(), &budget, isNew)
+			hit, _ = s.tracks.SweepShape(it.shape(), here, w.moment(), &w.budget, isNew)
 		}
 		if hit != nil {
 			set(&found, hit.Value, time.Time{})
-		} else if met, _ := s.tracks.MeetShape(it.shape(), spatial.Track{{Time: w.moment(), Pose: it.pose}}, spatial.Forever, &budget, isNew); met != nil {
+		} else if met, _ := s.tracks.MeetShape(it.shape(), spatial.Track{{Time: w.moment(), Pose: it.pose}}, spatial.Forever, &w.budget, isNew); met != nil {
 			set(&found, met.Value, timeOf(met.Time))
 		} else {
 			break

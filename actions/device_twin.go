@@ -91,5 +91,5 @@ func (w *World) follow(twin, original *item) {
 
 // asAdding returns a run in which to judge an MM-Add that nobody has sent.
 func (w *World) asAdding(it *item, who *process) *run {
-	return &run{World: w, pa: mpai.MMAdd, who: who, item: it, budget: spatial.Budget(w.limits.SweepWork)}
+	return &run{World: w, pa: mpai.MMAdd, who: who, item: it}
 }

@@ -220,7 +220,7 @@ func (m *model) checkInvariants() {
 		owners := slices.DeleteFunc(slices.Clone(traders), func(p string) bool { return !slices.Contains(m.Owned(p), id) })
 		m.require(a.owner.id == m.owners[id] && (a.item == nil || slices.Equal(owners, []string{a.owner.id})), "%s belongs to %v, not %s", id, owners, m.owners[id])
 		if it := a.item; it != nil && it.entry != nil {
-			m.require(len(it.space.overlapping(it.shape(), it.pose, anyItem)) == 1, "%s overlaps something", id)
+			m.require(len(it.space.overlapping(it.shape(), it.pose, unlimited(), anyItem)) == 1, "%s overlaps something", id)
 		}
 	}
 }

@@ -44,7 +44,7 @@ func (s *discoverySearch) page() *Discovery {
 		}
 		next = uint64(shelf) << (64 - shelfBits) // 0 past the last
 	}
-	s.x.out.Weight += s.lookedAt / lookedAtPerRequest
+	s.x.weigh(s.lookedAt / lookedAtPerRequest)
 
 	slices.SortFunc(s.matches, func(a, b match) int { return cmp.Compare(a.mark, b.mark) })
 	// A cursor cannot part an Item from a Location of the same ID.

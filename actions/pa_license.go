@@ -111,7 +111,7 @@ func (l *License) decide(x *run) (effect, *Refusal) {
 	if r = cmp.Or(r, x.needOwner(a), l.checkLicensees(x, licensees, entries), x.checkGrants(x.who, count), x.checkPostage(len(licensees), 512*count)); r != nil {
 		return nil, r
 	}
-	x.out.Weight = count / deliveriesPerRequest
+	x.weigh(count / deliveriesPerRequest)
 	return func(x *run) {
 		for _, p := range sortedByID(licensees) {
 			l.issue(x, p, &licenceTerms{x.newID("licence"), a.key(), x.who.id, entries})

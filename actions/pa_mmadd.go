@@ -112,7 +112,7 @@ func (a *Add) decideReturn(x *run, named *location) (effect, *Refusal) {
 		return nil, r
 	}
 	if !a.Return && !near(asked, it.pose) {
-		r := lacking(named.right(mpai.MMAdd), "%s may not jump: it walks with MM-Move, and MM-Add only brings it back to where it was", it.id)
+		r := lacking(named.right(mpai.MMAdd), "%s may not teleport: it walks with MM-Move, and MM-Add only brings it back to where it was", it.id)
 		if x.sees(x.who, it) {
 			r.Reached = new(it.pose)
 		}

@@ -56,7 +56,8 @@ func (m *Move) checkWalk(x *run, from, to *location) *Refusal {
 		r.Reason = it.id + " would hit " + obstacle + " " + metres(levelDistance(it.pose, end)) + " into the walk"
 		return r
 	}
-	if !it.Ghost && it.space.tracks.Len() > 0 {
+	x.place.offTracks = it.space.tracks.Len() == 0 || !it.space.tracks.Touches(it.body.Bounds(end))
+	if !it.Ghost && !x.place.offTracks {
 		if r := x.checkRest(it.shape(), x.path); r != nil {
 			return r
 		}

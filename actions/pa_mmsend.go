@@ -116,7 +116,7 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 	}
 	x.silent = true
 	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
-	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000
+	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000)
 	return func(x *run) {
 		if seen[presenceService] {
 			x.keepPresent(x.who, x.limits.IdleTime)
@@ -137,7 +137,7 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 // decideDirect decides a Message to or from devices.
 func (s *Send) decideDirect(x *run, told map[*process]struct{}) (effect, *Refusal) {
 	size := len(s.Text) + len(s.message())
-	x.out.Weight = len(told)/deliveriesPerRequest + size/(16<<10)
+	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10))
 	return func(x *run) {
 		x.post(Message{Text: s.Text, Message: s.message(), Action: x.pa.Name}, x.who, x.limits.MessageTime, sortedByID(told))
 	}, cmp.Or(x.needUnbarred(), x.checkPostage(len(told), size))

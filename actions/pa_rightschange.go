@@ -309,7 +309,7 @@ func (c *RightsChange) finish(x *run, holder *process, entries []*grant) {
 			revised[e.target] = false
 			x.revise(e.target)
 		}
-		x.out.Weight += len(e.target.grants) / 200
+		x.weigh(len(e.target.grants) / 200)
 	}
 	x.res.Item, x.res.Location, x.res.Process = c.Item, c.Location, c.Process
 	if x.item != nil {

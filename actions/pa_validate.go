@@ -193,7 +193,7 @@ func (x *run) validateLicence(holder *process, id string, claims []asked) ([]Lic
 			grants = append(grants, g)
 		}
 	}
-	x.out.Weight += len(holder.held) / lookedAtPerRequest
+	x.weigh(len(holder.held) / lookedAtPerRequest)
 	slices.SortFunc(grants, func(a, b *grant) int { return cmp.Compare(a.key(), b.key()) })
 	grants = slices.DeleteFunc(grants, func(g *grant) bool { return g.Grantor != x.who.id && !x.mayAsk(holder, g.target) })
 	if len(grants) == 0 {

@@ -7,19 +7,15 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-// workPerRequest is the geometric work that counts as one ordinary request.
-const workPerRequest = 10_000
-
 // run is one request on its way through the pipeline.
 type run struct {
 	*World
-	req    *Request
-	pa     *mpai.PA
-	row    row
-	who    *process // nil for a stranger's Register
-	out    Outcome
-	res    *Response // in out
-	budget spatial.Budget
+	req *Request
+	pa  *mpai.PA
+	row row
+	who *process // nil for a stranger's Register
+	out Outcome
+	res *Response // in out
 
 	// What decide found out.
 	subject  *asset // what the action is about, if anything
@@ -43,23 +39,28 @@ type run struct {
 // Apply decides a request and, if it passes, performs it.
 func (w *World) Apply(req *Request, now time.Time) Outcome {
 	w.Advance(now)
+	start := w.work()
 	x := w.begin(req)
 	x.res.Refusal = x.admit()
-	if x.res.Refusal != nil || !req.DryRun && x.repeated() {
+	switch {
+	case x.res.Refusal != nil:
 		return x.out
-	}
-	if req.DryRun {
+	case req.DryRun:
 		x.rehearse()
-	} else {
+	case !x.repeated():
 		x.perform()
 	}
+	if x.who != nil {
+		w.collectWork(x.who)
+	}
+	x.out.Weight = (w.work() - start) / workPerRequest
 	return x.out
 }
 
 // begin reuses one run, so that a step allocates nothing.
 func (w *World) begin(req *Request) *run {
 	x := &w.run
-	*x = run{World: w, req: req, pa: req.kind(), who: w.processes[req.Process], budget: spatial.Budget(w.limits.SweepWork)}
+	*x = run{World: w, req: req, pa: req.kind(), who: w.processes[req.Process]}
 	x.row = table[x.pa]
 	x.res = &x.out.Response
 	*x.res = Response{Action: req.Name(), ID: req.ID, Executed: w.now, instance: w.file.ID, header: req.header}
@@ -105,7 +106,6 @@ func (x *run) perform() {
 		}
 		x.record()
 	}
-	x.weigh()
 	x.remember()
 }
 
@@ -120,10 +120,7 @@ func (x *run) rehearse() {
 	if x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"
 	}
-	x.weigh()
 }
-
-func (x *run) weigh() { x.out.Weight += (x.limits.SweepWork - int(x.budget)) / workPerRequest }
 
 // isFreeMove reports whether the request is a free move that grants nothing: the one
 // kind that is answered from memory and stored a moment later.

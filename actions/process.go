@@ -53,6 +53,7 @@ type process struct {
 	recent    recentMoves
 
 	// What the limits count.
+	unpaidWork          int
 	guestItems, granted int
 	storage             int64
 }

@@ -50,6 +50,7 @@ func (w *World) seat(p *process, session uint64, watchOnly bool) Welcome {
 	if watchOnly {
 		w.Leave(p.id, p.session, w.now)
 	}
+	w.collectWork(p)
 	p.session, p.watchOnly = session, watchOnly
 	welcome, it := Welcome{Process: p.id, Session: session}, p.persona
 	if it == nil || w.spawn == nil {

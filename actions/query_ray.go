@@ -36,19 +36,20 @@ func (w *World) Ray(process string, ray Ray) (hit *RayHit, weight int, refusal *
 	case !ray.From.Valid():
 		return nil, 0, refuse(FaultyPA, "from must be finite and within ±1,000 km")
 	case !ray.Direction.Valid() || ray.Direction.Len() < 1e-12:
-		return nil, 0, refuse(FaultyPA, "direction must not be zero, and each of its numbers must be within ±1,000,000")
+		return nil, 0, refuse(FaultyPA, "direction must not be zero or nearly so, and each of its numbers must be within ±1,000,000")
 	case !(ray.Range >= 0):
 		return nil, 0, refuse(FaultyPA, "range must be above zero")
 	case ray.Range == 0 || ray.Range > farthest:
 		ray.Range = farthest
 	}
-	s, budget := w.space(ray.Real), spatial.Budget(w.limits.SweepWork)
+	w.refill(w.limits.SweepWork)
+	s, start := w.space(ray.Real), w.work()
 	terrain := spatial.Terrain[*item]{
-		Bodies: &s.bodies, Moving: &s.tracks, Moment: w.moment(), Budget: &budget,
+		Bodies: &s.bodies, Moving: &s.tracks, Moment: w.moment(), Budget: &w.budget,
 		Counts: func(it *item) bool { return it != p.persona && w.sees(p, it) },
 	}
 	spot, found := terrain.Ray(ray.From, ray.Direction, ray.Range)
-	weight = (w.limits.SweepWork - int(budget)) / workPerRequest
+	weight = (w.work() - start) / workPerRequest
 	if terrain.Err() != nil {
 		return nil, weight, refuse(FaultyPA, "the ray takes more work than one request may (sweep-work); give a shorter range")
 	} else if !found {

@@ -93,6 +93,7 @@ func (s *RouteSearch) gather(w *World, p *process, it *item, region spatial.Box)
 		return len(obstacles) <= w.limits.RouteItems
 	})
 	s.weight += looked / lookedAtPerRequest
+	w.weigh(looked / lookedAtPerRequest)
 	if len(obstacles) > w.limits.RouteItems {
 		return false
 	}

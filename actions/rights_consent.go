@@ -79,7 +79,7 @@ func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) 
 	shown := *p.request
 	shown.SPM = nil // it may hold a promotion code
 	x.post(Message{Type: "consent", ID: p.id, Text: summary(), Request: mustJSON(&shown)}, x.who, p.Expires.Sub(x.now), silent)
-	x.out.Weight += len(silent) / deliveriesPerRequest
+	x.weigh(len(silent) / deliveriesPerRequest)
 	x.await(p)
 	return false, nil
 }

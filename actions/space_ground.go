@@ -83,8 +83,8 @@ func (w *World) airTime() time.Duration {
 
 // feelGround finds what a bound Persona stands on, now that it or that has moved.
 func (w *World) feelGround(it *item) {
-	w.spare = spatial.Budget(w.limits.SweepWork)
-	stand, standing := w.terrainAround(it, &w.spare).Drop(it.body, it.pose, standingGap)
+	w.ensureReserve()
+	stand, standing := w.terrainAround(it, &w.budget).Drop(it.body, it.pose, standingGap)
 	w.noteFooting(it, stand, standing)
 }
 
@@ -152,7 +152,7 @@ func (w *World) unsettle(it *item) {
 	if len(w.bearing) == 0 || w.bearing[it] == nil {
 		return
 	}
-	w.run.out.Weight += len(w.bearing[it]) / lookedAtPerRequest
+	w.weigh(len(w.bearing[it]) / lookedAtPerRequest)
 	for _, persona := range sortedItems(w.bearing[it]) {
 		w.reviewFootingBy(persona, w.now)
 	}
@@ -170,6 +170,7 @@ func (w *World) reviewFootingBy(it *item, when time.Time) {
 
 // reviewFooting sets a Persona down if it is in the air with no reason to be.
 func (w *World) reviewFooting(it *item) {
+	w.payer = it.owner
 	f := it.footing
 	stoodStill := !f.aloft && it.journey == nil
 	w.catchUp(it)
@@ -193,8 +194,8 @@ func (w *World) reviewFooting(it *item) {
 // setDown puts a Persona on whatever is beneath it. To fall gives no Right to
 // enter, so if that is someone's cellar it goes to the spawn instead.
 func (w *World) setDown(it *item) {
-	w.spare = spatial.Budget(w.limits.SweepWork)
-	terrain := w.terrainAround(it, &w.spare)
+	w.ensureReserve()
+	terrain := w.terrainAround(it, &w.budget)
 	stand, found := terrain.Drop(it.body, it.pose, math.Inf(1))
 	pose := atHeight(it.pose, stand.Z)
 	if !found || terrain.Err() != nil || w.asMoving(it).checkLeg(it.body, []spatial.Pose{it.pose, pose}) != nil {
@@ -209,7 +210,7 @@ func (w *World) setDown(it *item) {
 
 // asMoving returns a run in which to judge a move of a Persona that nobody has sent.
 func (w *World) asMoving(it *item) *run {
-	return &run{World: w, pa: it.space.moving, who: it.owner, item: it, budget: spatial.Budget(w.limits.SweepWork)}
+	return &run{World: w, pa: it.space.moving, who: it.owner, item: it}
 }
 
 func atHeight(pose spatial.Pose, z float64) spatial.Pose {

@@ -109,6 +109,7 @@ func (w *World) lookAgain(it *item) {
 	})
 	w.timers.Stop(j.timer)
 	j.timer = w.timers.At(timeOf(when), func() {
+		w.payer = j.mover
 		w.catchUp(it)
 		if w.moment() < j.track.End().Time {
 			w.lookAgain(it)

@@ -47,15 +47,16 @@ func (w *World) watchTracks(it *item) {
 	if it.space.tracks.Len() == 0 || it.journey != nil || !w.obstructs(it) {
 		return
 	}
-	budget := spatial.Budget(w.limits.SweepWork)
-	met, _ := w.comingFor(it, it.pose, w.moment(), &budget) // its own body is small, and each path passed this budget
+	w.ensureReserve()
+	met, _ := w.comingFor(it, it.pose, w.moment(), &w.budget) // its body is small, so the reserve is enough
 	if met == nil {
 		return
 	}
 	o := &obstruction{by: met.Value, journey: met.Value.journey, when: met.Time}
 	o.timer = w.timers.At(timeOf(o.when), func() {
+		w.payer = it.owner // who chose to stand there
 		// After a restart the Item may have come, and be at rest.
-		if o.by.journey == o.journey || it.space.overlapping(it.shape(), it.pose, func(other *item) bool { return other == o.by }) != nil {
+		if o.by.journey == o.journey || it.space.overlapping(it.shape(), it.pose, &w.budget, func(other *item) bool { return other == o.by }) != nil {
 			w.setAside(it, o)
 		} else {
 			w.watchTracks(it)

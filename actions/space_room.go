@@ -95,7 +95,7 @@ func (w *World) resettle(l *location) {
 	for it := range l.space.travellers { // whose way may lead through it
 		near[it] = struct{}{}
 	}
-	w.run.out.Weight += len(near) / lookedAtPerRequest
+	w.weigh(len(near) / lookedAtPerRequest)
 	for _, it := range sortedItems(near) {
 		w.pursue(it)
 		if it.relocate() || it.journey != nil {

@@ -15,6 +15,8 @@ type placement struct {
 	guest string
 	track spatial.Track // if set, it sets out from pose on this
 	mover *process      // who sent it on the track
+	// offTracks means that no held path comes near.
+	offTracks bool
 	// A Walk has found what it stands on already.
 	walked bool
 	stand  spatial.Stand[*item]
@@ -95,7 +97,9 @@ func (w *World) moveTo(it *item, p placement) {
 	w.indexOf(it).Move(it.entry, p.pose)
 	w.emitMoved(it)
 	w.unsettle(it)
-	if it.Persona {
+	if p.offTracks {
+		w.forgetObstruction(it)
+	} else if it.Persona {
 		w.watchTracks(it)
 	}
 	if w.isBound(it) && p.walked {

@@ -175,7 +175,7 @@ func TestEachOfACrowdGetsAFreePlaceWithRoomToWalk(t *testing.T) {
 		crowd = append(crowd, s.items[s.join(s.do("", &Register{}, ack).Process).Persona])
 	}
 	for _, it := range crowd {
-		if others := it.space.overlapping(it.shape(), it.pose, anyItem); len(others) != 1 || it.home.id != "square" || len(it.zones) != 1 {
+		if others := it.space.overlapping(it.shape(), it.pose, unlimited(), anyItem); len(others) != 1 || it.home.id != "square" || len(it.zones) != 1 {
 			t.Fatalf("%s is in %v with %d others", it.id, it.zones, len(others)-1)
 		}
 		if d := it.pose.Position.Sub(crowd[0].pose.Position).Len(); d > 7 {
@@ -238,7 +238,7 @@ func TestPublicAddDoesNotLetAPersonaJump(t *testing.T) {
 	s := newStage(t, harbour)
 	const me = "persona-bob"
 	s.do("bob", add(me, "square", 2, 2, 0), ack)
-	s.do("bob", add(me, "square", 9, 2, 0), InsRights, "may not jump")
+	s.do("bob", add(me, "square", 9, 2, 0), InsRights, "may not teleport")
 	s.do("bob", &Hide{Item: me}, ack)
 	s.do("bob", add(me, "square", 9, 2, 0), InsRights)
 	s.do("bob", add(me, "square", 2.09, 2, 0), ack)

@@ -23,18 +23,17 @@ type search struct {
 	grounded bool          // it must stand on the ground
 	atOrigin []*item       // what covers the origin
 	from     time.Duration // the moment from which no timed path may need the place
-	budget   spatial.Budget
 }
 
 func (w *World) newSearch(it *item, origin spatial.Pose, inside *location) *search {
-	s := &search{World: w, persona: it, origin: origin, inside: inside, from: w.moment(), budget: spatial.Budget(w.limits.SweepWork)}
+	s := &search{World: w, persona: it, origin: origin, inside: inside, from: w.moment()}
 	// A newcomer stands on the ground even where it could fly.
 	s.grounded = w.isBound(it) && (inside != nil || !w.mayFly(it, origin))
 	if s.grounded {
 		s.groundOrigin()
 	}
 	// A mesh covers nothing, and may be all the walls of the building.
-	s.atOrigin = it.space.overlapping(it.shape(), s.origin, func(other *item) bool { return other.mesh == nil })
+	s.atOrigin = it.space.overlapping(it.shape(), s.origin, &s.budget, func(other *item) bool { return other.mesh == nil })
 	return s
 }
 
@@ -55,7 +54,7 @@ func (s *search) groundOrigin() {
 	body := s.persona.body
 	solid := func(other *item) bool { return !other.Persona }
 	stand, found := s.ground().Drop(body, s.origin, math.Inf(1))
-	if s.persona.space.overlapping(s.persona.shape(), s.origin, solid) != nil {
+	if s.persona.space.overlapping(s.persona.shape(), s.origin, &s.budget, solid) != nil {
 		stand, found = s.ground().Perch(body, atHeight(s.origin, s.origin.Position.Z+kerb), kerb)
 	}
 	if found {
@@ -68,9 +67,9 @@ type fit func(spatial.Pose) (spatial.Pose, bool)
 
 // around tries a lattice of places, nearest first.
 func (s *search) around(pitch, radius float64, fit fit) (spatial.Pose, bool) {
-	s.budget = spatial.Budget(s.limits.SweepWork)
+	kept := s.budget / 2 // for the searches that follow if this one fails
 	for _, cell := range lattice() {
-		if cell.Len()*pitch > radius || s.budget <= 0 {
+		if cell.Len()*pitch > radius || s.budget <= kept {
 			break
 		}
 		pose, free := fit(s.origin.Compose(spatial.Pose{Position: cell.Scale(pitch)}))

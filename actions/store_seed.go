@@ -251,7 +251,7 @@ func (s *seeding) makeRoom(spec worldfile.Item, shape spatial.Shape, pose spatia
 	}
 	// Scenery may overlap scenery, as the parts of a real level do.
 	counts := func(other *item) bool { return spec.Owner != "" || other.owner != nil }
-	inTheWay := at.space.overlapping(shape, pose, counts)
+	inTheWay := at.space.overlapping(shape, pose, unlimited(), counts)
 	if met, _ := s.comingFor(&item{space: at.space, body: body, mesh: shape.Mesh}, pose, s.moment(), unlimited()); met != nil {
 		inTheWay = append(inTheWay, met.Value)
 	}

@@ -20,6 +20,7 @@ type World struct {
 	limits limits.Limits
 	now    time.Time
 	meta   metaRecord
+	meter
 	timers timers.Queue
 	book   *ledger.Book
 	mail   *inbox.Office
@@ -61,7 +62,6 @@ type World struct {
 	run          run
 	path         []spatial.Pose
 	surroundings surroundings
-	spare        spatial.Budget // for work that is no request's
 }
 
 func newWorld(plan *Plan, now time.Time) *World {
@@ -74,6 +74,7 @@ func newWorld(plan *Plan, now time.Time) *World {
 		present:   map[*item]struct{}{}, blobs: map[string]int{},
 		bills: map[string]*bill{}, petitions: map[string]*petition{},
 	}
+	w.budget = spatial.Budget(w.limits.SweepWork)
 	w.book = ledger.NewBook(&w.log, w.limits.StatementLength)
 	w.mail = inbox.NewOffice(&w.log, &w.timers, w.serial)
 	w.treasury, w.escrow = w.addProcess(Treasury, processRecord{}), w.addProcess(escrow, processRecord{})
@@ -87,8 +88,9 @@ func newWorld(plan *Plan, now time.Time) *World {
 func (w *World) Advance(now time.Time) {
 	w.now = now
 	for work := w.timers.Due(now); work != nil; work = w.timers.Due(now) {
-		work()
+		w.runTimer(work)
 	}
+	w.refill(w.limits.SweepWork)
 }
 
 // serial returns a number above every earlier one. Following the clock keeps it
