@@ -30,7 +30,7 @@ func (s *Server) joinNodes(c Config) (err error) {
 	blobs := store.ItemData{Store: redis}
 	observeRoundTrip := s.metrics.RoundTrips()
 	s.node, err = cluster.Start(cluster.Config{
-		Store: redis, Blobs: blobs, Edge: s.edge, Digest: c.Plan.Digests(), Log: s.log,
+		Store: redis, Blobs: blobs, Edge: s.edge, Digest: c.Plan.Digests(), HoldTime: c.Plan.Limits().HoldTime, Log: s.log,
 		Open: func(records actions.Records) (*actions.World, error) {
 			world, opened, err := actions.OpenWithBlobs(c.Plan, records, blobs, time.Now())
 			if err != nil {

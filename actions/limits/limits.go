@@ -39,6 +39,8 @@ type Limits struct {
 	CommandRepeat  time.Duration `name:"command-repeat" default:"5s"`
 	CommandHistory time.Duration `name:"command-history" default:"24h"`
 
+	HoldTime time.Duration `name:"hold-time" default:"30ms"`
+
 	RequestsPerSecond   int     `name:"requests-per-second" default:"500"`
 	Items               int     `name:"items" default:"100000"`
 	PublicItems         int     `name:"public-items" default:"5000"`

@@ -9,6 +9,9 @@
 //
 // Free moves are the exception. They are answered and shown at once, and stored
 // within a second, since a crash that undoes one takes nothing from anybody.
+//
+// No Process may keep the loop to itself. [Turns] says when one has had its share,
+// and its further calls wait in [Lines] while the others are served.
 package authority
 
 import (
@@ -51,7 +54,7 @@ type Authority struct {
 
 	done    chan error
 	failing atomic.Bool
-	held    atomic.Int64 // calls that wait for a commit
+	held    atomic.Int64 // calls that wait for their turn or for a commit
 
 	// The rest belongs to the loop.
 	open      batch  // what waits for the next commit
@@ -60,6 +63,9 @@ type Authority struct {
 	rest      *time.Timer // wakes the loop at restUntil
 	restUntil time.Time   // no commit starts before
 	events    []actions.Event
+	turns     *Turns
+	lines     Lines
+	inLine    int // how many calls lines has
 }
 
 // batch is the changes of one commit, and all that must not be told before it.
@@ -72,7 +78,8 @@ type batch struct {
 
 type heldCall struct {
 	Call
-	after int // how many of the batch's events come before its reply
+	after int   // how many of the batch's events come before its reply
+	err   error // if it was not applied
 }
 
 func (b *batch) holds() bool { return b != nil && len(b.events)+len(b.calls) > 0 }
@@ -86,15 +93,16 @@ func (b *batch) size() int {
 
 // Start stores the World's first changes, publishes its first events, and starts
 // the loop. publish runs on the loop's goroutine, and must not keep its slice.
-func Start(world *actions.World, store Store, publish func([]actions.Event), log *slog.Logger) (*Authority, error) {
+func Start(world *actions.World, store Store, publish func([]actions.Event), turns *Turns, log *slog.Logger) (*Authority, error) {
 	if err := store.Commit(world.Changes()); err != nil {
 		return nil, err
 	}
 	publish(world.Events(nil))
 	a := &Authority{
-		Queue: NewQueue(), world: world, store: store, publish: publish, log: log,
+		Queue: NewQueue(), world: world, store: store, publish: publish, turns: turns, log: log,
 		done: make(chan error, 1), committed: make(chan error, 1),
 	}
+	a.lines.Refuse = a.refuse
 	a.rest = time.AfterFunc(0, a.Nudge)
 	go a.loop()
 	return a, nil
@@ -106,7 +114,8 @@ func (a *Authority) Ready() bool { return !a.failing.Load() }
 // Waiting returns about how many calls have yet to be answered.
 func (a *Authority) Waiting() int { return a.Queued() + int(a.held.Load()) }
 
-// Close answers what is queued, stores everything and stops the loop.
+// Close answers what is queued, stores everything and stops the loop. Calls that
+// wait for their turn are told to try again.
 func (a *Authority) Close() error {
 	a.Shut()
 	return <-a.done

@@ -29,6 +29,24 @@ type Call struct {
 	Request Request
 	Lane    *Lane   // may be nil
 	Replier Replier // may be nil
+	// Process is whose turn it takes. It is "" for the server's own calls, which never wait.
+	Process string
+	// Patient means that it waits for its turn however long that takes, and is never
+	// told [Resting]. Its sender must bound how many such calls it has under way.
+	Patient bool
+}
+
+type processKey struct{}
+
+// OnBehalfOf returns a context in which each Do takes the turn of a Process.
+func OnBehalfOf(ctx context.Context, process string) context.Context {
+	return context.WithValue(ctx, processKey{}, process)
+}
+
+// ProcessOf returns on whose behalf ctx is, or "".
+func ProcessOf(ctx context.Context) string {
+	process, _ := ctx.Value(processKey{}).(string)
+	return process
 }
 
 // Reply tells the Replier, if there is one, that the call has ended.

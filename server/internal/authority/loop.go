@@ -1,6 +1,7 @@
 package authority
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -24,18 +25,58 @@ func (a *Authority) loop() {
 		now := time.Now()
 		a.world.Advance(now)
 		a.passOnEvents(false, now)
+		a.turns.Begin()
 		for i := range calls {
-			a.serve(&calls[i], now)
+			a.admit(&calls[i], now)
 		}
 		clear(calls)
+		a.serveLines(now)
 		if a.commitIsDue(now) {
 			a.takeOff()
 		}
-		a.held.Store(int64(len(a.open.calls) + a.flying.size()))
+		a.held.Store(int64(a.inLine + len(a.open.calls) + a.flying.size()))
 	}
+	a.lines.RefuseAll()
 	err := a.finish()
 	a.rest.Stop()
 	a.done <- err
+}
+
+// admit serves a new call, unless it must wait for its Process's turn.
+func (a *Authority) admit(c *Call, now time.Time) {
+	if a.lines.Has(c.Process) || a.turns.Wait(c.Process) > 0 {
+		a.inLine++
+		a.lines.Add(*c, now)
+		return
+	}
+	a.serve(c, now)
+}
+
+// serveLines gives a turn to each Process whose rest is over.
+func (a *Authority) serveLines(now time.Time) {
+	for _, line := range a.lines.TakeDue(nil, now) {
+		calls, served := line.Offer(), 0
+		process := calls[0].Process
+		for served < len(calls) && a.turns.Wait(process) == 0 {
+			a.serve(&calls[served], now)
+			served++
+		}
+		a.inLine -= served
+		a.lines.Settle(line, served, a.turns.Wait(process), time.Now())
+		if served == len(calls) { // it may have more to offer
+			a.Nudge()
+		}
+	}
+}
+
+// refuse ends a call that has waited in line, behind the earlier replies to its client.
+func (a *Authority) refuse(c Call, err error) {
+	a.inLine--
+	if c.Lane != nil && c.Lane.held > 0 {
+		a.hold(&c, err)
+		return
+	}
+	c.Reply(err)
 }
 
 // serve applies a call, and replies at once or holds the reply for the next commit.
@@ -48,14 +89,19 @@ func (a *Authority) serve(c *Call, now time.Time) {
 	}
 	durable := c.Request.apply(a.world, now)
 	a.passOnEvents(durable, now)
-	if !a.mustHold(c, durable, now) {
-		c.Reply(nil)
+	a.turns.Bill(c.Process, Weight(c.Request))
+	if a.mustHold(c, durable, now) {
+		a.hold(c, nil)
 		return
 	}
+	c.Reply(nil)
+}
+
+func (a *Authority) hold(c *Call, err error) {
 	if c.Lane != nil {
 		c.Lane.held++
 	}
-	a.open.calls = append(a.open.calls, heldCall{*c, len(a.open.events)})
+	a.open.calls = append(a.open.calls, heldCall{*c, len(a.open.events), err})
 }
 
 // mustHold reports whether the reply to a call that was just applied has to wait
@@ -190,7 +236,7 @@ func (c *heldCall) release(err error) {
 	if c.Lane != nil {
 		c.Lane.held--
 	}
-	c.Reply(err)
+	c.Reply(cmp.Or(c.err, err))
 }
 
 // finish stores what is left when the loop ends.

@@ -62,7 +62,7 @@ func (q *Queue) Nudge() {
 // is still applied, so the caller must not read it any more.
 func (q *Queue) Do(ctx context.Context, r Request) error {
 	done := make(Waiter, 1)
-	q.Submit(Call{Request: r, Replier: done})
+	q.Submit(Call{Request: r, Replier: done, Process: ProcessOf(ctx)})
 	return done.Wait(ctx)
 }
 

@@ -197,7 +197,8 @@ func (r *Unnamed) apply(w *actions.World, _ time.Time) bool {
 	return true
 }
 
-// Flush does nothing: its reply means that the calls before it are applied.
+// Flush does nothing: its reply means that the calls before it are applied, but for
+// those of other Processes that wait for their turn.
 type Flush struct{ query }
 
 func (Flush) apply(*actions.World, time.Time) bool { return false }

@@ -165,7 +165,7 @@ func benchAuthority(b *testing.B, appendfsync string, edges int) {
 					i := scattered(e*avatarsPerEdge+turn%10*share+k, avatars)
 					s := &benchStep{answered: &answered}
 					s.Step, s.Request = true, &actions.Request{Process: processes[i], Action: &actions.Move{Item: personas[i], To: walked(i, turn/10)}}
-					n.Defer(authority.Call{Request: &s.Act, Replier: s})
+					n.Defer(authority.Call{Request: &s.Act, Replier: s, Process: processes[i]})
 				}
 				n.Nudge()
 			}

@@ -3,7 +3,6 @@ package cluster
 import (
 	"cmp"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -17,40 +16,61 @@ import (
 type flight struct {
 	number  uint64
 	made    time.Time
-	calls   []authority.Call
+	roster  bool // it starts with one
+	turns   []turn
 	encoded string
+}
+
+// turn is the calls of one Process in a flight. They stay in their Line until it lands.
+type turn struct {
+	line  *authority.Line
+	calls []authority.Call
 }
 
 // board makes a flight of the calls that wait, and reports whether there were any.
 func (l *link) board(now time.Time) bool {
-	if len(l.flights) == maxFlights || len(l.waiting) == 0 && now.Before(l.nextRoster) {
+	if len(l.flights) == maxFlights {
 		return false
 	}
-	f := &flight{number: l.number + 1, made: now, calls: make([]authority.Call, 0, len(l.waiting)+1)}
-	buf := l.buf[:0]
+	l.due = l.lines.TakeDue(l.due[:0], now)
+	if len(l.due) == 0 && now.Before(l.nextRoster) {
+		return false
+	}
+	f := &flight{number: l.number + 1, made: now, roster: !now.Before(l.nextRoster), turns: make([]turn, 0, len(l.due))}
+	l.buf = l.buf[:0]
 	// The roster goes first. It knows only the Joins of earlier flights, so after a
 	// Join of this one it would end the session that had just been opened.
-	if !now.Before(l.nextRoster) {
-		buf, _ = l.codec.Append(buf, l.roster())
-		f.calls = append(f.calls, authority.Call{})
+	if f.roster {
+		l.buf, _ = l.codec.Append(codec.AppendText(l.buf, ""), l.roster())
 		l.nextRoster = now.Add(rosterEvery)
 	}
-	taken := 0
-	for ; taken < len(l.waiting) && len(buf) < messageSize; taken++ {
-		var err error
-		c := l.waiting[taken]
-		buf, err = l.appendCall(buf, c.Request)
-		if err == nil {
-			f.calls = append(f.calls, c)
+	for _, line := range l.due {
+		calls := l.pack(line.Offer())
+		if len(calls) == 0 {
+			l.lines.Settle(line, 0, 0, now)
 		} else {
-			l.Log.Error("a request cannot be sent to the authority", "error", err)
-			l.finish(c, err)
+			f.turns = append(f.turns, turn{line, calls})
 		}
 	}
-	l.waiting = slices.Delete(l.waiting, 0, taken)
-	f.encoded, l.buf = string(buf), buf
+	f.encoded = string(l.buf)
 	l.number, l.flights = f.number, append(l.flights, f)
 	return true
+}
+
+// pack appends calls to l.buf while the batch has room, and returns those that it took.
+func (l *link) pack(calls []authority.Call) []authority.Call {
+	for i, c := range calls {
+		if len(l.buf) >= messageSize {
+			return calls[:i]
+		}
+		var err error
+		l.buf, err = l.appendCall(codec.AppendText(l.buf, c.Process), c.Request)
+		if err != nil {
+			l.Log.Error("a request cannot be sent to the authority", "error", err)
+			l.buf, _ = l.codec.Append(l.buf, &failure{}) // so that it fails in its turn
+		}
+	}
+	return calls
 }
 
 func (l *link) roster() *roster {
@@ -101,11 +121,26 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 		l.unsent = max(0, l.unsent-1)
 		l.progress = now
 		r, before := codec.NewReader(a.Results), 0
-		for _, c := range f.calls {
+		nextResult := func() any {
 			before += int(r.Uint())
 			tell(before)
-			result := l.codec.Read(r)
-			l.finish(c, cmp.Or(r.Err(), fill(c.Request, result)))
+			return l.codec.Read(r)
+		}
+		if f.roster {
+			nextResult()
+		}
+		for _, t := range f.turns {
+			served, rest := 0, time.Duration(0)
+			for _, c := range t.calls {
+				result := nextResult()
+				if later, isPutOff := result.(*putOff); isPutOff {
+					rest = later.Rest
+					continue
+				}
+				served++
+				l.finish(c, cmp.Or(r.Err(), fill(c.Request, result)))
+			}
+			l.lines.Settle(t.line, served, rest, now)
 		}
 		answered = true
 		l.Answered(now.Sub(f.made))

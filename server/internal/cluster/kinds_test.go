@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,6 +32,9 @@ func TestEveryKindTravels(t *testing.T) {
 		files, _ := filepath.Glob(dir + "/*.go")
 		found := 0
 		for _, file := range files {
+			if strings.HasSuffix(file, "_test.go") {
+				continue
+			}
 			source, err := os.ReadFile(file)
 			must(t, err)
 			for _, match := range regexp.MustCompile(`(?m)^func \((?:\w+ )?(\*?)(\w+)\) (?:`+method+`)`).FindAllStringSubmatch(string(source), -1) {

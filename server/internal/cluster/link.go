@@ -44,10 +44,10 @@ type link struct {
 	synced bool
 	served bool // it has been ready before
 
-	waiting []authority.Call // taken from the queue, and not yet in a batch
-	flights []*flight        // unanswered, oldest first
-	number  uint64           // of the last batch
-	unsent  int              // the first of flights that is still to be sent
+	lines   authority.Lines // the calls that are taken from the queue, and not yet answered
+	flights []*flight       // unanswered, oldest first
+	number  uint64          // of the last batch
+	unsent  int             // the first of flights that is still to be sent
 	sending bool
 	// When the flights were last sent from the first on, or one was answered.
 	progress   time.Time
@@ -60,6 +60,7 @@ type link struct {
 
 	// Used again, so that a step allocates nothing.
 	taken []authority.Call
+	due   []*authority.Line
 	buf   []byte
 }
 
@@ -84,7 +85,9 @@ func (t *trouble) lasting(now time.Time) error {
 }
 
 func newLink(n *Node) *link {
-	return &link{Node: n, news: make(chan news, 16), out: make(chan []byte, 1), sent: make(chan error, 1), tickets: map[*authority.Join]uint64{}}
+	l := &link{Node: n, news: make(chan news, 16), out: make(chan []byte, 1), sent: make(chan error, 1), tickets: map[*authority.Join]uint64{}}
+	l.lines.Refuse = l.refuse
+	return l
 }
 
 func (l *link) run() {
@@ -115,20 +118,25 @@ func (l *link) run() {
 		}
 		now, closed := time.Now(), false
 		if due {
-			closed, due = l.takeQueue(), false
+			closed, due = l.takeQueue(now), false
 		}
 		l.judge(now)
-		if closed && len(l.waiting) == 0 && l.flying.Load() == 0 {
+		if closed {
+			l.lines.RefuseResting(now)
+		}
+		if closed && l.flying.Load() == 0 {
 			return
 		}
 		l.send(now)
 	}
 }
 
-func (l *link) takeQueue() (closed bool) {
+func (l *link) takeQueue(now time.Time) (closed bool) {
 	l.taken, closed = l.Take(l.taken)
 	l.flying.Add(int64(len(l.taken)))
-	l.waiting = append(l.waiting, l.taken...)
+	for _, c := range l.taken {
+		l.lines.Add(c, now)
+	}
 	clear(l.taken)
 	return closed
 }
@@ -144,14 +152,16 @@ func (l *link) judge(now time.Time) {
 		l.giveUp(cause)
 	}
 	if l.Outage() != nil {
-		for _, c := range l.waiting {
-			if leave, leaves := c.Request.(*authority.Leave); leaves {
-				delete(l.tickets, leave.Join) // the next roster says so
-			}
-			l.finish(c, authority.ErrUnavailable)
-		}
-		l.waiting = nil
+		l.lines.RefuseAll()
 	}
+}
+
+// refuse ends a call that is in no flight.
+func (l *link) refuse(c authority.Call, err error) {
+	if leave, leaves := c.Request.(*authority.Leave); leaves {
+		delete(l.tickets, leave.Join) // the next roster says so
+	}
+	l.finish(c, err)
 }
 
 // giveUp starts an outage. What was in flight may or may not have been applied.
@@ -166,18 +176,19 @@ func (l *link) giveUp(cause error) {
 	}
 	l.outage.Store(outage)
 	for _, f := range l.flights {
-		for _, c := range f.calls {
-			l.finish(c, authority.ErrUnavailable)
+		for _, t := range f.turns {
+			for _, c := range t.calls {
+				l.finish(c, authority.ErrUnavailable)
+			}
+			l.lines.Settle(t.line, len(t.calls), 0, time.Now())
 		}
 	}
 	l.flights, l.unsent, l.nextRoster = nil, 0, time.Time{}
 }
 
 func (l *link) finish(c authority.Call, err error) {
-	if c.Request != nil { // a roster has none
-		l.flying.Add(-1)
-		c.Reply(err)
-	}
+	l.flying.Add(-1)
+	c.Reply(err)
 }
 
 // send hands the next batch to the sender. While that is busy calls gather, so

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
@@ -27,7 +28,8 @@ type batch struct {
 	// Number counts the node's batches. It waits for none before Oldest.
 	Number, Oldest uint64
 	// Lost is set by an edge that needs a snapshot later than this entry.
-	Lost  *store.Position
+	Lost *store.Position
+	// Calls has, for each, its Process and then the call. Those of one Process are together.
 	Calls string
 }
 
@@ -75,11 +77,13 @@ type (
 		Weight  int
 	}
 	failure struct{}
+	// putOff says that a call was not applied, since its Process must rest first.
+	putOff struct{ Rest time.Duration }
 )
 
 func kinds() ([]any, map[string]any) {
 	ofActions, constants := actions.Kinds()
-	own := []any{&batch{}, &entry{}, &arrival{}, &departure{}, &roster{}, &actions.Outcome{}, &stepResult{}, &failure{}, &errand{}, &unfinished{}}
+	own := []any{&batch{}, &entry{}, &arrival{}, &departure{}, &roster{}, &actions.Outcome{}, &stepResult{}, &failure{}, &putOff{}, &errand{}, &unfinished{}}
 	return slices.Concat(ofActions, authority.Kinds(), own), constants
 }
 
@@ -119,15 +123,14 @@ const packed = 0
 
 func appendStep(buf []byte, r *actions.Request) []byte {
 	move := r.Action.(*actions.Move)
-	buf = codec.AppendText(append(buf, packed), r.Process)
-	buf = codec.AppendText(buf, move.Item)
+	buf = codec.AppendText(append(buf, packed), move.Item)
 	buf = codec.AppendCount(buf, 0, move.Walk)
 	return appendPose(buf, move.To)
 }
 
 // readStep shares the message's memory, which the World does not keep.
-func readStep(r *codec.Reader, request *actions.Request, move *actions.Move) {
-	*request = actions.Request{Process: r.Text(), Action: move}
+func readStep(r *codec.Reader, process string, request *actions.Request, move *actions.Move) {
+	*request = actions.Request{Process: process, Action: move}
 	*move = actions.Move{Item: r.Text(), Walk: r.Uint() != 0, To: readPose(r)}
 }
 

@@ -43,7 +43,7 @@ func TestPackedKindsSurviveTheRoundTrip(t *testing.T) {
 		if c.Read(r) != nil {
 			t.Fatal("a step reads as something else")
 		}
-		readStep(r, &request, &move)
+		readStep(r, "alice", &request, &move)
 		if r.More() || request.Process != "alice" || move.Item != e.ID || move.To != near(move.To, e.Pose) {
 			t.Fatalf("sent %v, got %v", e, move)
 		}

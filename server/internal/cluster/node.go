@@ -19,6 +19,7 @@
 //   - An entry is one write of a term: the events and replies since the last.
 //   - The link is the loop at an edge's end. Its follower reads the entries.
 //   - A flight is a batch of calls that the link has made, and that has no answer yet.
+//   - A call is put off if its Process must rest. The link keeps it, and sends it again.
 //   - A seat is a session as the authority knows it. A roster lists a node's seats.
 //   - An errand is a request whose slow work is done on the authority's node.
 package cluster
@@ -76,7 +77,9 @@ type Config struct {
 	Blobs  actions.Blobs
 	Edge   Edge
 	Digest Digest
-	Log    *slog.Logger
+	// HoldTime is the limit of that name.
+	HoldTime time.Duration
+	Log      *slog.Logger
 	// Committed is told how long each write of records took, and Answered each batch.
 	Committed, Answered func(time.Duration)
 }

@@ -43,6 +43,7 @@ type term struct {
 	*Node
 	lease   *store.Lease
 	world   *actions.World
+	turns   *authority.Turns
 	members map[string]*member  // by node
 	errands map[string]*working // by ticket
 	ctx     context.Context
@@ -67,6 +68,8 @@ type term struct {
 	lostChanges bool // it ended before they were stored
 	pulses      int  // since the term began
 
+	weight int // of the call that is being applied
+
 	// Used again, so that a step allocates nothing.
 	request      actions.Request
 	move         actions.Move
@@ -82,7 +85,10 @@ type span struct {
 }
 
 func newTerm(n *Node, lease *store.Lease, world *actions.World) *term {
-	return &term{Node: n, lease: lease, world: world, members: map[string]*member{}, errands: map[string]*working{}, rest: time.NewTimer(0)}
+	return &term{
+		Node: n, lease: lease, world: world, turns: authority.NewTurns(n.HoldTime),
+		members: map[string]*member{}, errands: map[string]*working{}, rest: time.NewTimer(0),
+	}
 }
 
 // run serves until the lease is lost or the node stops.
@@ -173,30 +179,56 @@ func (t *term) serve(stored store.Entry) {
 	}
 	m.last, t.results = b.Number, t.results[:0]
 	now, before := time.Now(), 0
+	t.world.Advance(now) // before the clock starts, since what is due is no caller's doing
+	t.turns.Begin()
+	var last string
+	var rest time.Duration
 	for r := codec.NewReader(b.Calls); r.More(); before = t.events.count {
-		result := t.apply(m, r, now)
+		process := r.Text()
+		// Once a call is put off, so are its Process's next ones, or they would overtake it.
+		if process != last || rest == 0 {
+			last, rest = process, t.turns.Wait(process)
+		}
+		call := t.readCall(r, process)
+		var result any
+		if rest > 0 {
+			result = &putOff{rest}
+		} else {
+			result = t.apply(m, call, now)
+		}
 		t.collect()
 		t.results = binary.AppendUvarint(t.results, uint64(t.events.count-before))
 		if t.results, err = t.codec.Append(t.results, result); err != nil {
 			t.Log.Error("a result cannot be sent to its node", "error", err)
 			t.results, _ = t.codec.Append(t.results, &failure{})
 		}
+		t.turns.Bill(process, t.weight)
+		t.weight = 0
 	}
 	t.entry.Answers = append(t.entry.Answers, answer{b.Node, b.Number, string(t.results)})
 	t.size += len(t.results)
 }
 
-// apply applies the next call of a batch, and returns its result.
-func (t *term) apply(m *member, r *codec.Reader, now time.Time) any {
+// readCall returns the next call of a batch. For a step, that is t.request.
+func (t *term) readCall(r *codec.Reader, process string) any {
 	call := t.codec.Read(r)
-	t.awaited = t.awaited || call != nil
+	if call != nil {
+		t.awaited = true
+		return call
+	}
+	readStep(r, process, &t.request, &t.move)
+	if r.Err() != nil {
+		return nil
+	}
+	return &t.request
+}
+
+// apply applies a call, and returns its result.
+func (t *term) apply(m *member, call any, now time.Time) any {
 	switch call := call.(type) {
-	case nil:
-		readStep(r, &t.request, &t.move)
-		if r.Err() != nil {
-			break
-		}
-		out := t.world.Apply(&t.request, now)
+	case *actions.Request:
+		out := t.world.Apply(call, now)
+		t.weight = out.Weight
 		t.durable = t.durable || out.Durable
 		reached := authority.Correction(&t.move, &out.Response)
 		if out.Response.Refusal == nil && out.Weight == 0 && reached == nil {
@@ -223,7 +255,7 @@ func (t *term) apply(m *member, r *codec.Reader, now time.Time) any {
 // perform applies a Request, and returns the part of it that its edge lacks.
 func (t *term) perform(request authority.Request, now time.Time) any {
 	durable := authority.Apply(request, t.world, now)
-	t.durable = t.durable || durable
+	t.durable, t.weight = t.durable || durable, authority.Weight(request)
 	if act, acts := request.(*authority.Act); acts {
 		return &act.Outcome
 	}

@@ -16,6 +16,7 @@ type action struct {
 	token   string // of the Process that it registers
 	caller  caller
 	began   time.Time
+	worked  bool // its Job is done, which it would be a waste to do again
 }
 
 // caller is the side of an action that a transport provides. Its methods must not block.
@@ -40,7 +41,15 @@ func (e *Edge) submit(req *actions.Request, from *Account, lane *authority.Lane,
 }
 
 func (a *action) send() {
-	a.edge.authority.Submit(authority.Call{Request: &a.Act, Lane: a.lane, Replier: a})
+	a.edge.authority.Submit(authority.Call{Request: &a.Act, Lane: a.lane, Replier: a, Process: a.process(), Patient: a.worked})
+}
+
+// process returns whose turn the action takes.
+func (a *action) process() string {
+	if a.account == nil {
+		return ""
+	}
+	return a.account.Process
 }
 
 // Reply implements authority.Replier.

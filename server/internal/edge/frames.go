@@ -175,7 +175,7 @@ func (s *session) handleCommand(frame []byte, size int) {
 
 // ask sends a request to the authority, and then the frame that answer makes, if any.
 func (s *session) ask(r authority.Request, about wire.Notice, size int, answer func() []byte) {
-	s.edge.authority.Submit(authority.Call{Request: r, Lane: &s.lane, Replier: replyFunc(func(err error) {
+	s.submitPatient(r, func(err error) {
 		l := letter{settles: size}
 		if err != nil {
 			again := s.edge.RetryOf(err)
@@ -187,7 +187,7 @@ func (s *session) ask(r authority.Request, about wire.Notice, size int, answer f
 			l.frame = answer()
 		}
 		s.post(l)
-	})})
+	})
 }
 
 func (s *session) watch(target actions.Watch, size int) {

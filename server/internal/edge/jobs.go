@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/internal/authority"
 	"github.com/minstance/minstance/server/internal/store"
 )
 
@@ -48,6 +49,7 @@ func (e *Edge) startJob(a *action) {
 		case applied:
 			a.Reply(nil)
 		default:
+			a.worked = true
 			a.send()
 		}
 	})
@@ -60,7 +62,7 @@ func (e *Edge) runJob(a *action, j *job) (applied bool, err error) {
 	a.Outcome = actions.Outcome{}
 	// The World keeps the mesh that such a Job makes, so it runs on the authority's node.
 	if e.node != nil && work.Local() {
-		return true, e.node.Run(e.running, &a.Act)
+		return true, e.node.Run(authority.OnBehalfOf(e.running, a.process()), &a.Act)
 	}
 	lastProgress := time.Now()
 	a.Request, err = work.Run(e.running, store.ItemData{Store: e.store}, func(fraction float64) {

@@ -45,6 +45,9 @@ func (e *Edge) RetryOf(err error) *Retry {
 	if r, ok := errors.AsType[*Retry](err); ok {
 		return r
 	}
+	if r, ok := errors.AsType[*authority.Resting](err); ok {
+		return &Retry{After: r.For, Reason: r.Error(), TooMany: true}
+	}
 	if r := e.Unavailable(); r != nil {
 		return r
 	}

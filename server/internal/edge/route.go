@@ -22,14 +22,15 @@ func (e *Edge) FindRoute(ctx context.Context, a *Account, request *authority.Rou
 // findRoute runs a search to its end even if the client has gone, and charges for
 // it. Otherwise hanging up would make searches free.
 func (e *Edge) findRoute(a *Account, request *authority.Route) error {
+	ctx := authority.OnBehalfOf(e.draining, a.Process)
 	var err error
 	if e.node != nil {
-		err = e.node.Run(e.draining, request)
+		err = e.node.Run(ctx, request)
 	} else {
-		err = e.authority.Do(e.draining, request)
+		err = e.authority.Do(ctx, request)
 	}
 	if err == nil && request.Unfinished() {
-		err = request.Work(e.draining, nil)
+		err = request.Work(ctx, nil)
 	}
 	if err == nil {
 		a.Charge(request.Weight)

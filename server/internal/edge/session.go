@@ -196,7 +196,7 @@ func (s *session) close(code websocket.StatusCode, reason string) {
 
 // leave undoes a hello, however far it got.
 func (s *session) leave(join *authority.Join) {
-	s.edge.authority.Submit(authority.Call{Request: &authority.Leave{Join: join}, Lane: &s.lane, Replier: replyFunc(func(error) {
+	s.submitPatient(&authority.Leave{Join: join}, func(error) {
 		if s.account.session.CompareAndSwap(s, nil) {
 			s.account.leftAt.Store(time.Now().UnixNano())
 		}
@@ -206,7 +206,13 @@ func (s *session) leave(join *authority.Join) {
 				s.edge.metrics.Sessions.Add(-1)
 			}
 		})
-	})})
+	})
+}
+
+// submitPatient sends a request that no client would send again, so it waits for its
+// turn however long that takes. send-queue bounds how many a socket has under way.
+func (s *session) submitPatient(r authority.Request, reply replyFunc) {
+	s.edge.authority.Submit(authority.Call{Request: r, Lane: &s.lane, Replier: reply, Process: s.account.Process, Patient: true})
 }
 
 type replyFunc func(error)

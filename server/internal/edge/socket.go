@@ -155,7 +155,7 @@ func (s *session) hello() bool {
 		return false
 	}
 	s.account, s.join = a, join
-	s.edge.authority.Submit(authority.Call{Request: join, Lane: &s.lane, Replier: replyFunc(func(err error) {
+	s.edge.authority.Submit(authority.Call{Request: join, Lane: &s.lane, Process: a.Process, Replier: replyFunc(func(err error) {
 		if err == nil && join.Refusal == nil {
 			s.welcome(&join.Welcome)
 		}

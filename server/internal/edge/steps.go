@@ -69,7 +69,7 @@ func (s *session) submitStep(read *wire.Step, size int, refusal *actions.Refusal
 	} else if st.move.Item == "" {
 		st.refusal = cmp.Or(refusal, noPersona)
 	}
-	call := authority.Call{Request: &st.Act, Lane: &s.lane, Replier: st}
+	call := authority.Call{Request: &st.Act, Lane: &s.lane, Replier: st, Process: s.account.Process}
 	if st.refusal != nil {
 		call.Request = authority.Flush{} // so that it is answered in its turn
 	}

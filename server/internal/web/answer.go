@@ -26,6 +26,8 @@ func (s *service) authenticated(h handler) http.Handler {
 			err = s.Edge.Admit(a, 0)
 		}
 		if err == nil {
+			// So that whatever the handler asks of the World waits for the Process's turn.
+			r = r.WithContext(authority.OnBehalfOf(r.Context(), a.Process))
 			result, err = h(w, r, a)
 		}
 		if err != nil {

@@ -49,6 +49,10 @@ func (s *service) performAPI(route *mmmapi.Route, w http.ResponseWriter, r *http
 	var answer *actions.Response
 	for _, request := range call.Requests {
 		response, err := s.perform(r, a, request)
+		if resting, rests := errors.AsType[*authority.Resting](err); rests && answer != nil {
+			// Not 429, which would say that nothing was attempted.
+			err = &edge.Retry{After: resting.For, Reason: resting.Error()}
+		}
 		if err != nil {
 			return 0, nil, err
 		}
