@@ -1,5 +1,7 @@
 package spatial
 
+import "math"
+
 // Body is a shape: one or more boxes in its own frame.
 type Body []Box
 
@@ -16,22 +18,25 @@ func (b Body) Scaled(factors Vec) Body {
 // Bounds returns the axis-aligned bounds of b at pose.
 func (b Body) Bounds(pose Pose) Box {
 	axes := pose.Orientation.basis()
-	bounds := axes.bound(b[0])
-	for _, box := range b[1:] {
-		bounds = bounds.union(axes.bound(box))
+	low, high := splat(math.Inf(1)), splat(math.Inf(-1))
+	for i := range b {
+		box := &b[i]
+		boxLow, boxHigh := axes.ends(box.Min.Add(box.Max).Scale(0.5), box.Max.Sub(box.Min).Scale(0.5))
+		low, high = low.min(boxLow), high.max(boxHigh)
 	}
-	return bounds.shifted(pose.Position)
+	return Box{low.Add(pose.Position), high.Add(pose.Position)}
 }
 
 // Swept returns axis-aligned bounds that hold b all the way from one pose to another.
 func (b Body) Swept(from, to Pose) Box {
 	m := motionOf(from, to)
 	swing := m.swing()
-	bounds := swing.bound(b[0])
-	for _, box := range b[1:] {
-		bounds = bounds.union(swing.bound(box))
+	low, high := swing.ends(&b[0])
+	for i := 1; i < len(b); i++ {
+		boxLow, boxHigh := swing.ends(&b[i])
+		low, high = low.min(boxLow), high.max(boxHigh)
 	}
-	return bounds.shifted(from.Position).union(bounds.shifted(to.Position))
+	return Box{low.Add(from.Position.min(to.Position)), high.Add(from.Position.max(to.Position))}
 }
 
 // Inside reports whether b at pose lies wholly in region at frame, within Tolerance.

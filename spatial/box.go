@@ -83,3 +83,13 @@ func (b Box) meets(shift Vec, c Box) window {
 	lo, hi := c.Min.Sub(b.Max), c.Max.Sub(b.Min)
 	return whole.keep(lo.X, hi.X, shift.X).keep(lo.Y, hi.Y, shift.Y).keep(lo.Z, hi.Z, shift.Z)
 }
+
+// catchment returns what a box must touch if, carried along shift, it is to meet b.
+func (b Box) catchment(shift Vec) Box { return b.union(b.shifted(shift.Scale(-1))).Grow(rounding) }
+
+// apart is the opposite of Touches. It copies neither box, for the loops that try every pair.
+func apart(b, c *Box) bool {
+	return b.Min.X > c.Max.X || c.Min.X > b.Max.X ||
+		b.Min.Y > c.Max.Y || c.Min.Y > b.Max.Y ||
+		b.Min.Z > c.Max.Z || c.Min.Z > b.Max.Z
+}

@@ -16,6 +16,9 @@ const (
 	costSample   = 12
 )
 
+// costOfBounding is that of working out a body's bounds, beyond the visit that found it.
+func costOfBounding(body Body) int { return (len(body) - 1) * costBounds }
+
 func (b *Budget) spend(cost int) bool {
 	*b -= Budget(cost)
 	return *b >= 0

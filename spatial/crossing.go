@@ -50,25 +50,30 @@ func (c *crossing) firstOnBoxes(mover, other Body, before float64) contact {
 	m, turning := c.relative()
 	mySwing, theirSwing := m.swing(), turning.swing()
 	var few [4]Box
-	reaches := few[:0]
-	for _, box := range mover {
-		reaches = append(reaches, mySwing.bound(box).shifted(m.start.Position).Grow(-Tolerance/2))
+	reaches := mySwing.appendReaches(few[:0], mover, m.start.Position, Tolerance/2)
+	local := m.in(turning.start)
+	var spin *motion
+	if turning.angle != 0 {
+		spin = new(turning.in(turning.start))
 	}
 	first := contact{at: before}
 	for _, fixed := range other {
-		bounds := theirSwing.bound(fixed).shifted(turning.start.Position)
-		c.budget.spend(len(reaches) * costBounds)
-		for i, reach := range reaches {
-			if w := reach.meets(m.shift, bounds); w.empty() || w.from > first.at {
+		if !c.budget.spend(len(reaches) * costBounds) {
+			break
+		}
+		low, high := theirSwing.ends(&fixed)
+		bounds := Box{low, high}.shifted(turning.start.Position)
+		catchment := bounds.catchment(m.shift)
+		for i := range reaches {
+			if apart(&reaches[i], &catchment) {
 				continue
 			}
-			local := m.in(turning.start)
-			p := pair{motion: &local, mover: mover[i], fixed: fixed, budget: c.budget}
-			if turning.angle != 0 {
-				p.spin = new(turning.in(turning.start))
+			if w := reaches[i].meets(m.shift, bounds); w.empty() || w.from > first.at {
+				continue
 			}
+			p := pair{motion: &local, spin: spin, mover: mover[i], fixed: fixed, budget: c.budget}
 			if at, clash := p.clash(Tolerance, first.at); clash && (!first.found || at < first.at) {
-				first = contact{at, true, turning.at(at).Orientation.Rotate(p.sample(at).normal)}
+				first = contact{at, true, turning.at(at).Orientation.Rotate(p.normal(at))}
 			}
 		}
 	}

@@ -237,12 +237,14 @@ func (d *descent) fallOnto(fixed Box, pose Pose) (fall float64, stopped bool) {
 	falling := motion{start: d.start, end: d.start.Orientation, shift: Vec{Z: -d.length}}
 	local := falling.in(pose)
 	fall = math.Inf(1)
+	var start, end sample
 	for _, box := range d.body {
 		if !d.budget.spend(2 * costSample) {
 			break
 		}
 		p := pair{motion: &local, mover: box, fixed: fixed}
-		start, end := p.sample(0), p.sample(1)
+		p.fill(&start, 0)
+		p.fill(&end, 1)
 		if deep := deeperThan(Tolerance+rounding, &start, &end); d.stops(deep) {
 			fall, stopped = lesser(fall, d.rest(deeperThan(0, &start, &end), deep)), true
 		}

@@ -27,6 +27,9 @@ type contact struct {
 func (p *meshPair) first(body Body, before float64) contact {
 	first := contact{at: before}
 	for _, box := range body {
+		if p.budget.err() != nil {
+			break
+		}
 		if next := p.firstOfBox(box, first.at); next.found && (!first.found || next.at < first.at) {
 			first = next
 		}
@@ -91,7 +94,7 @@ func (p *meshPair) firstInPiece(box Box, before float64) contact {
 	if first.found {
 		var f face
 		exact := p.pair(box, hit, &f)
-		first.normal = exact.sample(first.at).normal
+		first.normal = exact.normal(first.at)
 	}
 	return first
 }

@@ -32,50 +32,99 @@ type sample struct {
 	t                     float64
 	offset, reach, length [axisCount]float64
 	depth                 float64 // the least overlap; negative when apart
-	normal                Vec     // its axis, from the fixed box to the mover
+	shallowest            int     // its axis
+	axes                  basis   // the mover's
 	lever                 float64 // from the mover's origin to the fixed box's centre
 }
 
-func (p *pair) sample(t float64) sample {
+func (p *pair) sample(t float64) (s sample) {
+	p.fill(&s, t)
+	return s
+}
+
+// fill is sample for the searches that take many: a sample is too large to copy cheaply.
+func (p *pair) fill(s *sample, t float64) {
 	pose := p.motion.at(t)
 	if p.spin != nil {
 		pose = p.spin.at(t).Relative(pose)
 	}
 	axes := pose.Orientation.basis()
-	origin := pose.Position.Sub(p.fixed.Centre())
-	centre := origin.Add(axes.apply(p.mover.Centre()))
-	a, b := p.mover.half(), p.fixed.half()
-
-	s := sample{t: t, depth: math.Inf(1), lever: origin.Len()}
+	origin := pose.Position.Sub(p.fixed.Min.Add(p.fixed.Max).Scale(0.5))
+	centre := origin.Add(axes.apply(p.mover.Min.Add(p.mover.Max).Scale(0.5)))
+	half := p.mover.Max.Sub(p.mover.Min).Scale(0.5)
+	s.t, s.lever, s.axes = t, origin.Len(), axes
 	if p.face != nil {
-		p.face.project(&s, &axes, centre, a)
-		return s
+		p.face.project(s, centre, half)
+	} else {
+		s.project(centre, half, p.fixed.Max.Sub(p.fixed.Min).Scale(0.5))
 	}
-	project := func(k int, axis Vec, length float64) {
-		s.record(k, axis, length, axis.Dot(centre), axes.undo(axis).abs().Dot(a)+axis.abs().Dot(b))
-	}
-	for i := range 3 {
-		project(i, unitAxes[i], 1)
-		project(moverAxes+i, axes[i], 1)
-	}
-	for i := range 3 {
-		for j := range 3 {
-			axis := axes[i].cross(unitAxes[j])
-			project(edgeAxes+3*i+j, axis, axis.Len())
-		}
-	}
-	return s
+	s.findDepth()
 }
 
-// record sets the figures of axis k, and takes its overlap as the depth if it is the least.
-func (s *sample) record(k int, axis Vec, length, offset, reach float64) {
+// project sets the figures of two boxes with halves a and b, where the mover's middle is at centre.
+//
+// Every axis is an edge of a box, or at right angles to one of each. So how far a box
+// reaches along it takes only the cosines between the edges, which the axes hold.
+func (s *sample) project(centre, a, b Vec) {
+	cosines := basis{s.axes[0].abs(), s.axes[1].abs(), s.axes[2].abs()}
+	reach := cosines.apply(a).Add(b)
+	s.set(0, 1, centre.X, reach.X)
+	s.set(1, 1, centre.Y, reach.Y)
+	s.set(2, 1, centre.Z, reach.Z)
+	half := a.array()
+	for i := range 3 {
+		edge, own := s.axes[i], cosines[i]
+		s.set(moverAxes+i, 1, edge.Dot(centre), half[i]+own.Dot(b))
+		next, last := (i+1)%3, (i+2)%3
+		reach = cosines[last].Scale(half[next]).Add(cosines[next].Scale(half[last]))
+		offset, length, k := centre.cross(edge), across(edge), edgeAxes+3*i
+		s.set(k, length.X, offset.X, reach.X+own.Z*b.Y+own.Y*b.Z)
+		s.set(k+1, length.Y, offset.Y, reach.Y+own.Z*b.X+own.X*b.Z)
+		s.set(k+2, length.Z, offset.Z, reach.Z+own.Y*b.X+own.X*b.Y)
+	}
+}
+
+func (s *sample) set(k int, length, offset, reach float64) {
 	s.offset[k], s.reach[k], s.length[k] = offset, reach, length
-	if length < parallel {
-		return
+}
+
+// findDepth takes the least overlap as the depth.
+func (s *sample) findDepth() {
+	least, axis := math.Inf(1), 0
+	for k := range axisCount {
+		if s.length[k] < parallel {
+			continue
+		}
+		if depth := (s.reach[k] - math.Abs(s.offset[k])) / s.length[k]; depth < least {
+			least, axis = depth, k
+		}
 	}
-	if depth := (reach - math.Abs(offset)) / length; depth < s.depth {
-		s.depth, s.normal = depth, axis.Scale(math.Copysign(1/length, offset))
+	s.depth, s.shallowest = least, axis
+}
+
+// normal returns the axis of the least overlap at a moment, from the fixed box to the mover.
+func (p *pair) normal(t float64) Vec {
+	s := p.sample(t)
+	normals, edges := p.fixedAxes()
+	var axis Vec
+	k := s.shallowest
+	switch {
+	case k < moverAxes:
+		axis = normals[k]
+	case k < edgeAxes:
+		axis = s.axes[k-moverAxes]
+	default:
+		axis = s.axes[(k-edgeAxes)/3].cross(edges[k%3])
 	}
+	return axis.Scale(math.Copysign(1/s.length[k], s.offset[k]))
+}
+
+// fixedAxes returns the directions of the faces and of the edges of what the mover meets.
+func (p *pair) fixedAxes() (normals, edges basis) {
+	if f := p.face; f != nil {
+		return basis{f.normal, f.normal, f.normal}, f.edges
+	}
+	return unitAxes, unitAxes
 }
 
 // clash returns the moment, no later than before, at which the penetration
@@ -84,7 +133,9 @@ func (p *pair) clash(limit, before float64) (t float64, found bool) {
 	if !p.budget.spend(2 * costSample) {
 		return 0, false
 	}
-	start, end := p.sample(0), p.sample(1)
+	var start, end sample
+	p.fill(&start, 0)
+	p.fill(&end, 1)
 	if start.depth <= limit+rounding {
 		return p.first(&start, &end, limit+rounding, before)
 	}
@@ -111,8 +162,9 @@ func wholeTolerances(depth float64) float64 {
 
 func (p *pair) first(start, end *sample, limit, before float64) (t float64, found bool) {
 	if p.motion.angle*p.mover.radius() > rounding/10 || p.spin != nil {
-		turn := newTurn(p, limit, before)
-		return turn.first(start, end)
+		u := turn{pair: p, limit: limit, before: before}
+		u.measure()
+		return u.first(start, end)
 	}
 	w := deeperThan(limit, start, end)
 	return w.from, !w.empty() && w.from <= before

@@ -1,5 +1,7 @@
 package spatial
 
+import "slices"
+
 // Pose is where a body is and which way it faces.
 type Pose struct {
 	Position    Vec
@@ -103,11 +105,24 @@ func (m *motion) swing() swing {
 	return s
 }
 
-// bound returns bounds that hold box at every moment of the turn.
-func (s *swing) bound(box Box) Box {
-	bounds := s.from.bound(box)
-	if s.turns {
-		bounds = bounds.union(s.to.bound(box)).pad(s.bulge.Scale(box.radius()))
+// ends returns the corners of bounds that hold box at every moment of the turn.
+func (s *swing) ends(box *Box) (low, high Vec) {
+	centre, half := box.Min.Add(box.Max).Scale(0.5), box.Max.Sub(box.Min).Scale(0.5)
+	low, high = s.from.ends(centre, half)
+	if !s.turns {
+		return low, high
 	}
-	return bounds
+	lastLow, lastHigh := s.to.ends(centre, half)
+	stray := s.bulge.Scale(box.Min.abs().max(box.Max.abs()).Len())
+	return low.min(lastLow).Sub(stray), high.max(lastHigh).Add(stray)
+}
+
+// appendReaches appends such bounds for each box of a body at a place, each shrunk by a margin.
+func (s *swing) appendReaches(reaches []Box, body Body, place Vec, margin float64) []Box {
+	reaches = slices.Grow(reaches, len(body))
+	for i := range body {
+		low, high := s.ends(&body[i])
+		reaches = append(reaches, Box{low.Add(place).Add(splat(margin)), high.Add(place).Sub(splat(margin))})
+	}
+	return reaches
 }

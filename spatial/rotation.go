@@ -129,8 +129,15 @@ func (b *basis) undo(v Vec) Vec { return Vec{b[0].Dot(v), b[1].Dot(v), b[2].Dot(
 
 // bound returns the axis-aligned bounds of box once it is turned.
 func (b *basis) bound(box Box) Box {
-	centre, half := b.apply(box.Centre()), b.reach(box.half())
-	return Box{centre.Sub(half), centre.Add(half)}
+	low, high := b.ends(box.Centre(), box.half())
+	return Box{low, high}
+}
+
+// ends is bound for a box that is given by its centre and half its size. Its corners
+// are not a Box, since the compiler keeps a Vec in registers and a Box in memory.
+func (b *basis) ends(centre, half Vec) (low, high Vec) {
+	centre, half = b.apply(centre), b.reach(half)
+	return centre.Sub(half), centre.Add(half)
 }
 
 // reach returns how far a box of half a size reaches from its middle, once it is turned.

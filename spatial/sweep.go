@@ -33,10 +33,11 @@ func (ix *Index[T]) SweepShape(shape Shape, path []Pose, budget *Budget, counts 
 
 func (ix *Index[T]) sweep(shape Shape, path []Pose, limit float64, budget *Budget, counts func(T) bool) (*Hit[T], error) {
 	var few [4]Box
+	reaches := few[:0]
 	for i := range max(1, len(path)-1) {
 		l := leg{shape: shape, limit: limit, budget: budget, placing: len(path) == 1, at: 1}
 		l.motion = motionOf(path[i], path[min(i+1, len(path)-1)])
-		reaches := l.measure(few[:0])
+		reaches = l.measure(reaches[:0])
 		var first *Entry[T]
 		ix.along(&l, func(e *Entry[T]) {
 			if l.mayMeet(&e.solid) && counts(e.Value) && l.test(&e.solid, reaches) {
@@ -99,18 +100,18 @@ type leg struct {
 	normal Vec
 }
 
-// measure appends, for each box, bounds that hold it at the leg's start however
+// measure fills an empty slice with, for each box, bounds that hold it at the leg's start however
 // far through the turn it is, and sets l.reach to their union. All are shrunk
 // by half the limit, so that what the body only touches is passed over at once.
 func (l *leg) measure(reaches []Box) []Box {
 	l.budget.spend(len(l.shape.Body) * costVisit)
 	swing := l.motion.swing()
-	for i, box := range l.shape.Body {
-		reach := swing.bound(box).shifted(l.motion.start.Position).Grow(-l.limit / 2)
+	reaches = swing.appendReaches(reaches, l.shape.Body, l.motion.start.Position, l.limit/2)
+	for i := range reaches {
 		if i == 0 {
-			l.reach = reach
+			l.reach = reaches[0]
 		}
-		l.reach, reaches = l.reach.union(reach), append(reaches, reach)
+		l.reach.Min, l.reach.Max = l.reach.Min.min(reaches[i].Min), l.reach.Max.max(reaches[i].Max)
 	}
 	return reaches
 }
@@ -163,14 +164,18 @@ func (l *leg) testBoxes(s *solid, reaches []Box) {
 			continue
 		}
 		l.budget.spend(len(reaches) * costBounds)
-		for i, reach := range reaches {
-			if w := reach.meets(l.motion.shift, bounds); w.empty() || w.from > l.at {
+		catchment := bounds.catchment(l.motion.shift)
+		for i := range reaches {
+			if apart(&reaches[i], &catchment) {
+				continue
+			}
+			if w := reaches[i].meets(l.motion.shift, bounds); w.empty() || w.from > l.at {
 				continue
 			}
 			p := pair{motion: &local, mover: l.shape.Body[i], fixed: fixed, budget: l.budget}
 			t, found := l.clash(&p)
 			if found && l.comesFirst(s, t) {
-				l.at, l.hit, l.normal = t, s, axes.apply(p.sample(t).normal)
+				l.at, l.hit, l.normal = t, s, axes.apply(p.normal(t))
 			}
 		}
 	}

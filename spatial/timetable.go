@@ -92,6 +92,7 @@ func (tt *Timetable[T]) SweepShape(shape Shape, path []Pose, moment time.Duratio
 		tt.stretches.Search(shape.Body.Swept(path[i], path[min(i+1, len(path)-1)]), func(e *Entry[*heldStretch[T]]) bool {
 			if s := e.Value; s.during(moment) && budget.spend(len(near)/8) && !slices.Contains(near, s) {
 				near = append(near, s)
+				budget.spend(costOfBounding(s.held.shape.Body))
 			}
 			return budget.spend(costVisit)
 		})
@@ -111,6 +112,7 @@ func (tt *Timetable[T]) standing(box Box, moment time.Duration, budget *Budget, 
 	tt.stretches.Search(box, func(e *Entry[*heldStretch[T]]) bool {
 		if s := e.Value; s.during(moment) {
 			pose := s.at(moment)
+			budget.spend(costOfBounding(s.held.shape.Body))
 			visit(s.held.value, &solid{s.held.shape.Body.Bounds(pose), s.held.id, s.held.shape, pose})
 		}
 		return budget.spend(costVisit)
@@ -127,6 +129,9 @@ func (tt *Timetable[T]) Meet(body Body, track Track, until time.Duration, budget
 
 // MeetShape is Meet for a body that may be a Mesh.
 func (tt *Timetable[T]) MeetShape(shape Shape, track Track, until time.Duration, budget *Budget, counts func(T) bool) (*Meeting[T], error) {
+	if tt.count == 0 {
+		return nil, budget.err()
+	}
 	body := shape.Body
 	var first Meeting[T]
 	var met *Held[T]

@@ -13,7 +13,7 @@ func (t *triangle) bounds() Box { return Box{t[0].min(t[1]).min(t[2]), t[0].max(
 // shadow returns the least and the greatest of t's corners along an axis.
 func (t *triangle) shadow(axis Vec) (low, high float64) {
 	a, b, c := axis.Dot(t[0]), axis.Dot(t[1]), axis.Dot(t[2])
-	return min(a, b, c), max(a, b, c)
+	return lesser(a, lesser(b, c)), greater(a, greater(b, c))
 }
 
 // face is a triangle as the fixed part of a pair, whose fixed box is then its bounds.
@@ -33,23 +33,20 @@ func faceOf(t *triangle) face {
 	return f
 }
 
-// project fills in s for a box with axes and half its size, whose centre is as
-// seen from that of the face. The normal stands for all three fixed axes.
-func (f *face) project(s *sample, axes *basis, centre, half Vec) {
+// project sets the figures of s for a box of half a size, whose centre is as seen
+// from that of the face. The normal stands for all three fixed axes.
+func (f *face) project(s *sample, centre, half Vec) {
 	along := func(k int, axis Vec, length float64) {
 		low, high := f.corners.shadow(axis)
-		reach := axes.undo(axis).abs().Dot(half) + (high-low)/2
-		s.record(k, axis, length, axis.Dot(centre)-(low+high)/2, reach)
+		reach := s.axes.undo(axis).abs().Dot(half) + (high-low)/2
+		s.set(k, length, axis.Dot(centre)-(low+high)/2, reach)
 	}
+	along(0, f.normal, 1)
 	for i := range 3 {
-		along(i, f.normal, 1)
-	}
-	for i := range 3 {
-		along(moverAxes+i, axes[i], 1)
-	}
-	for i := range 3 {
+		s.set(i, 1, s.offset[0], s.reach[0])
+		along(moverAxes+i, s.axes[i], 1)
 		for j := range 3 {
-			axis := axes[i].cross(f.edges[j])
+			axis := s.axes[i].cross(f.edges[j])
 			along(edgeAxes+3*i+j, axis, axis.Len())
 		}
 	}

@@ -21,23 +21,16 @@ type turn struct {
 	fixedSpan   float64
 }
 
-func newTurn(p *pair, limit, before float64) turn {
-	m := p.motion
-	u := turn{
-		pair: p, limit: limit, before: before,
-		travel:    m.travel(p.mover.radius()),
-		speed:     m.shift.Len(),
-		moverSpan: p.mover.Min.abs().max(p.mover.Max.abs()).sum(),
-		fixedSpan: p.fixed.half().sum(),
+// measure works out the bounds on how fast each gap can change.
+func (u *turn) measure() {
+	m := u.motion
+	u.travel, u.speed = m.travel(u.mover.radius()), m.shift.Len()
+	u.moverSpan, u.fixedSpan = u.mover.Min.abs().max(u.mover.Max.abs()).sum(), u.fixed.half().sum()
+	if u.spin != nil {
+		u.travel += u.spin.angle * u.fixed.radius()
+		return
 	}
-	if p.spin != nil {
-		u.travel += p.spin.angle * p.fixed.radius()
-		return u
-	}
-	normals, edges := unitAxes, unitAxes
-	if f := p.face; f != nil {
-		normals, edges = basis{f.normal, f.normal, f.normal}, f.edges
-	}
+	normals, edges := u.fixedAxes()
 	var edgeTilt [3]float64
 	for i, axis := range m.start.Orientation.basis() {
 		u.tilt[i] = normals[i].cross(m.axis).Len()
@@ -47,7 +40,6 @@ func newTurn(p *pair, limit, before float64) turn {
 	for k := range 9 {
 		u.swing[edgeAxes+k], u.tilt[edgeAxes+k] = u.swing[moverAxes+k/3], edgeTilt[k%3]
 	}
-	return u
 }
 
 // first searches from a, which is free, to b. It returns the last free moment.
@@ -65,7 +57,8 @@ func (u *turn) first(a, b *sample) (t float64, found bool) {
 	if !u.budget.spend(costSample) {
 		return 0, false
 	}
-	mid := u.sample((a.t + b.t) / 2)
+	var mid sample
+	u.fill(&mid, (a.t+b.t)/2)
 	if t, found := u.first(a, &mid); found {
 		return t, true
 	}
@@ -121,5 +114,5 @@ func (u *turn) provenApart(a, b *sample) bool {
 // leastGap is the smaller of two samples' gaps along an axis, on a's side of it.
 func leastGap(a, b *sample, k int) float64 {
 	side := math.Copysign(1, a.offset[k])
-	return min(side*a.offset[k]-a.reach[k], side*b.offset[k]-b.reach[k])
+	return lesser(side*a.offset[k]-a.reach[k], side*b.offset[k]-b.reach[k])
 }

@@ -1,25 +1,21 @@
 package spatial
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/spatial/r3"
-)
+import "math"
 
 // Vec is a point or a displacement.
 type Vec struct{ X, Y, Z float64 }
 
 // Add returns v + w.
-func (v Vec) Add(w Vec) Vec { return Vec(r3.Add(r3.Vec(v), r3.Vec(w))) }
+func (v Vec) Add(w Vec) Vec { return Vec{v.X + w.X, v.Y + w.Y, v.Z + w.Z} }
 
 // Sub returns v - w.
-func (v Vec) Sub(w Vec) Vec { return Vec(r3.Sub(r3.Vec(v), r3.Vec(w))) }
+func (v Vec) Sub(w Vec) Vec { return Vec{v.X - w.X, v.Y - w.Y, v.Z - w.Z} }
 
 // Scale returns v times f.
-func (v Vec) Scale(f float64) Vec { return Vec(r3.Scale(f, r3.Vec(v))) }
+func (v Vec) Scale(f float64) Vec { return Vec{f * v.X, f * v.Y, f * v.Z} }
 
 // Dot returns the dot product.
-func (v Vec) Dot(w Vec) float64 { return r3.Dot(r3.Vec(v), r3.Vec(w)) }
+func (v Vec) Dot(w Vec) float64 { return v.X*w.X + v.Y*w.Y + v.Z*w.Z }
 
 // Len returns the length of v.
 func (v Vec) Len() float64 { return math.Sqrt(v.Dot(v)) }
@@ -29,7 +25,10 @@ func (v Vec) Valid() bool {
 	return math.Abs(v.X) <= MaxCoordinate && math.Abs(v.Y) <= MaxCoordinate && math.Abs(v.Z) <= MaxCoordinate
 }
 
-func (v Vec) cross(w Vec) Vec { return Vec(r3.Cross(r3.Vec(v), r3.Vec(w))) }
+func (v Vec) cross(w Vec) Vec {
+	return Vec{v.Y*w.Z - v.Z*w.Y, v.Z*w.X - v.X*w.Z, v.X*w.Y - v.Y*w.X}
+}
+
 func (v Vec) times(w Vec) Vec { return Vec{v.X * w.X, v.Y * w.Y, v.Z * w.Z} }
 func (v Vec) min(w Vec) Vec   { return Vec{lesser(v.X, w.X), lesser(v.Y, w.Y), lesser(v.Z, w.Z)} }
 func (v Vec) max(w Vec) Vec   { return Vec{greater(v.X, w.X), greater(v.Y, w.Y), greater(v.Z, w.Z)} }
