@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"crypto/rand"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -56,6 +57,8 @@ func (n *Node) Run(ctx context.Context, r authority.Errand) error {
 // working is an Errand whose work the authority's node has begun.
 type working struct {
 	request authority.Errand
+	process string
+	turn    *sync.Mutex // shared by the errands of a Process
 	asked   time.Time
 	cancel  context.CancelFunc
 	done    atomic.Bool
@@ -63,7 +66,7 @@ type working struct {
 }
 
 // runErrand applies an Errand, at first and again after its work, and returns the result.
-func (t *term) runErrand(call *errand, now time.Time) any {
+func (t *term) runErrand(call *errand, process string, now time.Time) any {
 	request, _ := call.Request.(authority.Errand)
 	if w := t.errands[call.Ticket]; w != nil {
 		w.asked = now
@@ -84,14 +87,27 @@ func (t *term) runErrand(call *errand, now time.Time) any {
 	}
 	// Each edge has only a few errands at a time, which bounds these goroutines.
 	ctx, cancel := context.WithCancel(t.ctx)
-	w := &working{request: request, asked: now, cancel: cancel}
+	w := &working{request: request, process: process, turn: t.errandTurn(process), asked: now, cancel: cancel}
 	t.errands[call.Ticket] = w
 	t.workers.Go(func() {
 		defer cancel()
+		w.turn.Lock()
+		defer w.turn.Unlock()
 		w.err = request.Work(ctx, t.Blobs)
 		w.done.Store(true)
 	})
 	return &unfinished{}
+}
+
+// errandTurn returns the lock by which a Process's errands work one at a time. Otherwise
+// it could keep a core of the authority's node busy through each node that it uses.
+func (t *term) errandTurn(process string) *sync.Mutex {
+	for _, w := range t.errands {
+		if w.process == process {
+			return w.turn
+		}
+	}
+	return &sync.Mutex{}
 }
 
 // forgetUnclaimed ends the errands of edges that have stopped asking.

@@ -194,7 +194,7 @@ func (t *term) serve(stored store.Entry) {
 		if rest > 0 {
 			result = &putOff{rest}
 		} else {
-			result = t.apply(m, call, now)
+			result = t.apply(m, process, call, now)
 		}
 		t.collect()
 		t.results = binary.AppendUvarint(t.results, uint64(t.events.count-before))
@@ -224,7 +224,7 @@ func (t *term) readCall(r *codec.Reader, process string) any {
 }
 
 // apply applies a call, and returns its result.
-func (t *term) apply(m *member, call any, now time.Time) any {
+func (t *term) apply(m *member, process string, call any, now time.Time) any {
 	switch call := call.(type) {
 	case *actions.Request:
 		out := t.world.Apply(call, now)
@@ -245,7 +245,7 @@ func (t *term) apply(m *member, call any, now time.Time) any {
 		t.reconcile(m, call, now)
 		return nil
 	case *errand:
-		return t.runErrand(call, now)
+		return t.runErrand(call, process, now)
 	case authority.Request:
 		return t.perform(call, now)
 	}

@@ -134,6 +134,12 @@ func (a *Account) admit(size int) (wait time.Duration) {
 	return 0
 }
 
+// overdrawnFor returns how long the allowance needs to get out of debt, or zero.
+func (a *Account) overdrawnFor() time.Duration {
+	seconds := -a.limiter.Tokens() / float64(a.limiter.Limit())
+	return max(0, time.Duration(seconds*float64(time.Second)))
+}
+
 // Charge counts work that has been done as more requests, even into debt.
 func (a *Account) Charge(requests int) {
 	if requests > 0 {

@@ -37,6 +37,7 @@ type hub struct {
 	stepped   atomic.Bool  // steps wait in the authority's queue
 	crowded   atomic.Bool  // there are at least crowdedAt sockets, so the hub polls for steps
 	crowdedAt atomic.Int64 // a number of sockets
+	phasesRun atomic.Int64
 
 	mu       sync.Mutex
 	inbound  inbound
@@ -147,6 +148,7 @@ func (h *hub) run() {
 			return
 		}
 		start, phase := time.Now(), turn%phases
+		h.phasesRun.Add(1)
 		h.crowded.Store(int64(h.population()) >= h.crowdedAt.Load())
 		if turn == 0 && h.crowded.Load() {
 			h.regroup()

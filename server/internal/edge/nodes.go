@@ -75,5 +75,20 @@ func (e *Edge) Joined(process string, session uint64) {
 	}
 }
 
+// answerIfOverdue sends a session's answers in the next phase, if the step that was
+// sent in an earlier one has been too slow for its frame. Otherwise a short wait at
+// the authority would cost it a whole tick more. A busy edge has no write to spare.
+func (h *hub) answerIfOverdue(s *session, sentIn int64) {
+	if h.phasesRun.Load()-sentIn <= int64(h.governor.lead()) || h.governor.pressure.Load() > 0 {
+		return
+	}
+	h.schedule(func() {
+		w := h.workers[0]
+		s.takeAnswers(&w.answers)
+		w.out = w.painter.Answer(w.out[:0], &w.answers)
+		s.write(w.out)
+	})
+}
+
 // Answered takes how long the authority took to answer a batch. Only one goroutine may call it.
 func (e *Edge) Answered(took time.Duration) { e.hub.governor.observeRoundTrip(took) }

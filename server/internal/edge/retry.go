@@ -58,8 +58,12 @@ func (e *Edge) RetryOf(err error) *Retry {
 // spent, the error is a [*Retry].
 func (e *Edge) Admit(a *Account, size int) error {
 	if wait := a.admit(size); wait > 0 {
-		reason := fmt.Sprintf("a Process may send %d requests a second (requests-per-second)", e.limits.RequestsPerSecond)
-		return &Retry{After: wait, Reason: reason, TooMany: true}
+		return e.tooMany(wait)
 	}
 	return nil
+}
+
+func (e *Edge) tooMany(wait time.Duration) *Retry {
+	reason := fmt.Sprintf("a Process may send %d requests a second (requests-per-second)", e.limits.RequestsPerSecond)
+	return &Retry{After: wait, Reason: reason, TooMany: true}
 }

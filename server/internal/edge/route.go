@@ -22,6 +22,10 @@ func (e *Edge) FindRoute(ctx context.Context, a *Account, request *authority.Rou
 // findRoute runs a search to its end even if the client has gone, and charges for
 // it. Otherwise hanging up would make searches free.
 func (e *Edge) findRoute(a *Account, request *authority.Route) error {
+	// The searches before this one were charged only after it was admitted.
+	if wait := a.overdrawnFor(); wait > 0 {
+		return e.tooMany(wait)
+	}
 	ctx := authority.OnBehalfOf(e.draining, a.Process)
 	var err error
 	if e.node != nil {

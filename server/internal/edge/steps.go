@@ -20,6 +20,7 @@ type step struct {
 	session *session
 	seq     uint32
 	size    int
+	sentIn  int64            // the hub's count of phases when it was read
 	refusal *actions.Refusal // if it never reaches the World
 }
 
@@ -59,6 +60,7 @@ func (s *session) handleStep(frame []byte, size int) {
 func (s *session) submitStep(read *wire.Step, size int, refusal *actions.Refusal) {
 	st := s.edge.steps.Get().(*step)
 	st.session, st.seq, st.size, st.refusal = s, read.Seq, size, refusal
+	st.sentIn = s.edge.hub.phasesRun.Load()
 	st.move = actions.Move{Item: s.persona, To: wire.Pose(read.Position, read.Orientation), Walk: read.Walk}
 	if read.Item != "" {
 		st.move.Item = actions.NormalID(read.Item)
@@ -133,6 +135,9 @@ func (st *step) Reply(err error) {
 	}
 	s.settle(st.size)
 	s.mu.Unlock()
+	if s.edge.node != nil {
+		s.edge.hub.answerIfOverdue(s, st.sentIn)
+	}
 	st.session, st.refusal = nil, nil
 	s.edge.steps.Put(st)
 }
