@@ -12,7 +12,7 @@ import (
 )
 
 // workshop has two hands of bob's, which turn past the tips of a fence and just miss
-// them. The large one's turn takes more than all of sweep-work.
+// them. The large one's turn takes millions of units of work.
 func workshop() string {
 	rods := func(count int, from, to float64) string {
 		rod := fmt.Sprintf("{min: [%g, 0, 0], max: [%g, 0.002, 0.01]}, ", from, to)
@@ -50,8 +50,8 @@ func TestABurstThatTakesManyTurnsIsAnsweredOnceAndInOrder(t *testing.T) {
 	}
 }
 
-// longOverrun lets one request earn the longest rest, on any machine.
-var longOverrun = []string{"hold-time=1ns", "sweep-work=20000000", unlimited}
+// longOverrun lets one request earn a rest that outlasts the test, even on a fast machine.
+var longOverrun = []string{"hold-time=1ns", "sweep-work=40000000", unlimited}
 
 // expectResting checks that bob is told to try again by every route, and alice is served.
 func (s *site) expectResting() {
