@@ -67,6 +67,21 @@ async function turnRound({ ada }) {
 	await ada.page.keyboard.press("Escape");
 }
 
+/** Facing west on the gallery, it goes down the ramp and backs up it again. */
+async function useRamp(scene) {
+	const { ada, truth } = scene;
+	await ada.walk(["d"], { y: 3 });
+	await ada.walk(["w"], { z: 0.4 });
+	await agreement(scene);
+	const shown = await ada.track();
+	await ada.walk(["s"], { x: 12 });
+	await agreement(scene);
+	const heights = (await shown()).map(([, , z]) => z);
+	expect(heights.some((z) => z > 0.5 && z < 1.9)).toBe(true);
+	expect(heights).toEqual(ascending(heights));
+	expect(truth()[2]).toBe(galleryHeight);
+}
+
 async function jumpAndFall(scene) {
 	const { ada, truth } = scene;
 	await ada.page.keyboard.press("v");
@@ -87,9 +102,9 @@ async function jumpAndFall(scene) {
 	expect((await refusals(ada)).filter((line) => line !== "You ran into House.")).toEqual([]);
 }
 
-test("on a 150 ms link one goes through a doorway and upstairs with no rubber-banding, jumps and falls, and cannot pass a wall or fly", async () => {
+test("on a 150 ms link one goes through a doorway, upstairs and up a ramp with no rubber-banding, jumps and falls, and cannot pass a wall or fly", async () => {
 	const scene = await arrive({ link: { delay: 75, jitter: 40 } });
-	for (const part of [climbStairs, meetWall, turnRound, jumpAndFall]) await part(scene);
+	for (const part of [climbStairs, meetWall, turnRound, useRamp, jumpAndFall]) await part(scene);
 });
 
 /** Runs in the page. Counts the pixels of the next frame that have the colour of the ring on the ground. */
@@ -140,7 +155,7 @@ test("on a phone a tap leads into the house, a key stops that, and buttons jump 
 	expect(await refusals(ada)).toEqual([]);
 });
 
-test("with no ground rule a rug stops nobody, a model is dropped as solid as it looks, and VR teleports where there is a way", async () => {
+test("with no ground rule a rug stops nobody, a model is dropped as solid as it looks or not solid, and VR teleports where there is a way", async () => {
 	const { ada, overseer, truth } = await arrive({ world: { bound: false, maxSpeed: 4 }, headset: true });
 	await ada.drop("Hut.obj", houseModel);
 	const solidity = ada.page.getByLabel("How solid it is");
@@ -148,10 +163,18 @@ test("with no ground rule a rug stops nobody, a model is dropped as solid as it 
 	await ada.page.getByLabel("Longest side").fill("2.5");
 	expect(await solidity.inputValue()).toBe("mesh");
 	await ada.click("Add");
-	const hut = () => [...overseer.scene.items.values()].find((item) => item.name === "Hut");
-	await expect.poll(hut).toMatchObject({ shape: "mesh", solid: true });
+	const placed = (name) => [...overseer.scene.items.values()].find((item) => item.name === name);
+	await expect.poll(() => placed("Hut")).toMatchObject({ shape: "mesh", solid: true });
 	await ada.click("Put away");
-	await expect.poll(hut).toBeUndefined();
+	await expect.poll(() => placed("Hut")).toBeUndefined();
+	await ada.page.keyboard.press("Escape");
+	await ada.drop("Mist.obj", houseModel);
+	await solidity.selectOption("Not solid");
+	await ada.page.getByLabel("Longest side").fill("2.5");
+	await ada.click("Add");
+	await expect.poll(() => placed("Mist")).toMatchObject({ solid: false });
+	await ada.click("Put away");
+	await expect.poll(() => placed("Mist")).toBeUndefined();
 	await ada.page.keyboard.press("Escape");
 
 	await ada.click("Enter VR");
@@ -181,4 +204,47 @@ test("with no ground rule a rug stops nobody, a model is dropped as solid as it 
 	expect(new Set((await shown()).map(([x]) => x)).size).toBeLessThanOrEqual(3);
 	await ada.page.evaluate(() => device.activeSession.end());
 	expect(await refusals(ada)).toEqual([]);
+});
+
+/** One green face of 50 m each way, with no thickness. */
+const meadowModel = `ply
+format ascii 1.0
+element vertex 4
+${["float x", "float y", "float z", "uchar red", "uchar green", "uchar blue"].map((name) => `property ${name}`).join("\n")}
+element face 1
+property list uchar int vertex_indices
+end_header
+-25 -25 0.1 40 160 40
+25 -25 0.1 40 160 40
+25 25 0.1 40 160 40
+-25 25 0.1 40 160 40
+4 0 1 2 3
+`;
+
+/** Runs in the page. Gives the green of each pixel in the lower left of the next frame, which the Persona does not shade. */
+function greensBesidePersona() {
+	const canvas = document.querySelector("#view");
+	const { width, height } = canvas;
+	const copy = new OffscreenCanvas(width, height).getContext("2d");
+	const look = () => {
+		copy.drawImage(canvas, 0, 0);
+		const { data } = copy.getImageData(0, 0.6 * height, 0.25 * width, 0.35 * height);
+		return [...data.filter((_, i) => i % 4 === 1)];
+	};
+	dispatchEvent(new KeyboardEvent("keydown", { code: "KeyX" })); // a still world is not drawn again
+	dispatchEvent(new KeyboardEvent("keyup", { code: "KeyX" }));
+	return new Promise((resolve) => requestAnimationFrame(() => resolve(look())));
+}
+
+test("a large model in the sun does not stripe itself with its own shadow", async () => {
+	const { world } = houseWorld();
+	world.items = [{ id: "meadow", at: "grounds", file: "meadow.ply", up: "z", body: "mesh" }];
+	const server = await serve({ world, files: { "meadow.ply": meadowModel } });
+	const ada = await visit(await profile(), server.url, "Ada");
+	await ada.page.keyboard.press("6");
+	await expect.poll(() => ada.drawn("solid meshes")).toBe(1);
+	await ada.page.keyboard.press("Escape");
+	const greens = await ada.page.evaluate(greensBesidePersona);
+	expect(Math.min(...greens)).toBeGreaterThan(100);
+	expect(Math.max(...greens) - Math.min(...greens)).toBeLessThanOrEqual(2);
 });
