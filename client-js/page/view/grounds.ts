@@ -1,4 +1,4 @@
-import type { Location } from "minstance";
+import type { Box, Location } from "minstance";
 import { BufferGeometry, Group, Mesh, MeshLambertMaterial, PlaneGeometry } from "three";
 import { mergeGeometries } from "three/addons/utils/BufferGeometryUtils.js";
 import { floorCentre, matrixOf, shifted, vector } from "../geometry.js";
@@ -52,12 +52,10 @@ export class Grounds extends Group {
 		const { min, max } = location;
 		const [frame, colour] = [matrixOf(location), accessColours[access]];
 		const outermost = !location.in && !location.real && access !== "private";
-		this.bounds.frame(
-			frame,
-			outermost ? { min, max: [max[0], max[1], min[2]] } : location,
-			colour,
-			outermost ? 0.2 : 0.05,
-		);
+		// Anyone walks in and out of a public place, and bars overhead would only spoil the view.
+		const lineOnFloor = outermost || (access === "public" && !location.real);
+		const shape: Box = lineOnFloor ? { min, max: [max[0], max[1], min[2]] } : location;
+		this.bounds.frame(frame, shape, colour, outermost ? 0.2 : 0.05);
 		if (outermost) return;
 		if (access === "private") this.bounds.veil(frame, location, colour, -0.01);
 		if (location.real) return; // its panel names it

@@ -103,7 +103,7 @@ items:
     colour: "#4f7d45"
     file: "demo:tree.glb"
     body: mesh
-  - {<<: *tree, id: tree-2, position: [12, 14, 0], orientation: [25, 0, 0]}
+  - {<<: *tree, id: tree-2, position: [29, 25, 0], orientation: [25, 0, 0]}
   - {<<: *tree, id: tree-3, position: [-13, -7, 0], orientation: [50, 0, 0]}
   - {<<: *tree, id: tree-4, position: [13, -6, 0], orientation: [10, 0, 0]}
   - id: stall
