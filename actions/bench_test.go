@@ -23,7 +23,7 @@ rules: {max-speed: 10}
 m-locations: [{id: all, min: [-100, -100, 0], max: [6000, 6000, 400], public: [MM-Move]}]`)
 	s.lenient = true
 	place := func(it *item, x, y, floor int, offset float64) {
-		s.putAt(it, it.space.placement(it.body, spatial.At(float64(5*x)+offset, float64(5*y), float64(3*floor))))
+		s.putAt(it, it.placement(spatial.At(float64(5*x)+offset, float64(5*y), float64(3*floor))))
 	}
 	for i := range side * side * floors {
 		place(s.addItem(strconv.Itoa(i), itemRecord{Body: records.BodyOf(box(1, 1, 1))}), i%side, i/side%side, i/side/side, 0)

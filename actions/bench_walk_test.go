@@ -126,7 +126,7 @@ func benchmarkSteps(b *testing.B, s *stage, ways [][]spatial.Pose, walk bool) {
 	var rest []spatial.Pose
 	for next := 0; b.Loop(); rest = rest[1:] {
 		if len(rest) == 0 {
-			s.putAt(it, it.space.placement(it.body, ways[next][0]))
+			s.putAt(it, it.placement(ways[next][0]))
 			rest, next = ways[next][1:], (next+1)%len(ways)
 		}
 		step.To = rest[0]

@@ -46,6 +46,9 @@ func (x *run) checkSweep(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	} else if hit == nil {
 		return nil
 	}
+	if r := x.blindClash(hit.Value); r != nil {
+		return r
+	}
 	r, obstacle := x.clash(hit.Value, hit.Normal)
 	if len(path) == 1 {
 		r.Reason = it.id + " would overlap " + obstacle
@@ -87,6 +90,9 @@ func (x *run) checkRest(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	} else if met == nil {
 		return nil
 	}
+	if r := x.blindClash(met.Value); r != nil {
+		return r
+	}
 	r, obstacle := x.clash(met.Value, met.Normal)
 	r.When, r.Reason = timeOf(met.Time), it.id+" would stand where "+obstacle+" comes in "+secondsOf(met.Time-x.moment())
 	if len(path) > 1 {
@@ -115,6 +121,9 @@ func (x *run) checkTrack(shape spatial.Shape, track spatial.Track) *Refusal {
 		return x.tooIntricate()
 	} else if met == nil {
 		return nil
+	}
+	if r := x.blindClash(met.Value); r != nil {
+		return r
 	}
 	r, obstacle := x.clash(met.Value, met.Normal)
 	r.Reached, r.When, r.Reason = &met.Reached, timeOf(met.Time), x.item.id+" would meet "+obstacle+" in "+secondsOf(met.Time-x.moment())

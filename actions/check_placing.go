@@ -16,14 +16,20 @@ import (
 // the Location named, under the Rights to do pa there. It sets x.place.
 func (x *run) decideAdd(pa *mpai.PA, shape spatial.Shape, pose spatial.Pose, named *location) *Refusal {
 	it, body, path := x.item, shape.Body, []spatial.Pose{pose}
-	x.place = it.space.placement(body, pose)
+	var covered []string
+	if x.pa == mpai.PropertyChange { // it stays where it is
+		covered = it.Covered
+	}
+	home, zones := it.space.locate(body, pose, covered...)
+	x.place = placement{pose: pose, home: home, zones: zones, anew: covered == nil}
 	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
 		return r
 	}
 	if r := x.need(pa, &named.asset, it, named); r != nil {
 		return r
 	}
-	if r := x.checkEntry(pa, body, path, func(l *location) bool { return named.within(l) }); r != nil {
+	exempt := func(l *location) bool { return named.within(l) || slices.Contains(covered, l.id) }
+	if r := x.checkEntry(pa, body, path, exempt); r != nil {
 		return r
 	}
 	if r := x.checkGuest(pa, body); r != nil {
@@ -57,7 +63,7 @@ func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refus
 }
 
 func (x *run) sticksOut(body spatial.Body, pose spatial.Pose, l *location) *Refusal {
-	if x.item.owner != x.who && x.pa == mpai.PropertyChange && !x.sees(x.who, x.item) {
+	if !x.sees(x.who, x.item) { // by how much would tell its size, and for a resize its place
 		return refuse(l.space.outOfRange, "%s would stick out of its Location", x.item.id)
 	}
 	return refuse(l.space.outOfRange, "%s would stick out of %s by %s", x.item.id, l.id, metres(overhang(body, pose, l)))
@@ -98,7 +104,7 @@ func (x *run) checkEntry(pa *mpai.PA, body spatial.Body, path []spatial.Pose, ex
 // checkGuest applies the caps on what a Process places by `public` alone.
 func (x *run) checkGuest(pa *mpai.PA, body spatial.Body) *Refusal {
 	it, home := x.item, x.place.home
-	if it.Persona || home == nil || x.entitled(x.who, pa, &home.asset) {
+	if it.Persona || home == nil || x.entitled(x.who, pa, &home.asset, it, home) {
 		return nil
 	}
 	x.place.guest = x.who.id
@@ -107,8 +113,16 @@ func (x *run) checkGuest(pa *mpai.PA, body spatial.Body) *Refusal {
 		return lacking(home.right(pa), "%s is %s long; without a Right to %s the limit is %s (public-item-size)",
 			it.id, metres(edge), home.id, metres(x.limits.PublicItemSize)).as(PublicLimit)
 	}
-	if it.Guest != x.who.id && x.who.guestItems >= x.limits.PublicItems {
-		return lacking(home.right(pa), "%s has %d Items in public Locations, which is the limit (public-items)", x.who.id, x.who.guestItems).as(PublicLimit)
+	if it.Guest == x.who.id {
+		return nil
+	}
+	return x.checkGuestCount(home.right(pa))
+}
+
+// checkGuestCount refuses the caller one more Item in a public Location, if it has all it may.
+func (x *run) checkGuestCount(missing Right) *Refusal {
+	if x.who.guestItems >= x.limits.PublicItems {
+		return lacking(missing, "%s has %d Items in public Locations, which is the limit (public-items)", x.who.id, x.who.guestItems).as(PublicLimit)
 	}
 	return nil
 }

@@ -66,8 +66,9 @@ func (m *Move) schedule(x *run, poses []spatial.Pose) (track spatial.Track, star
 
 // departure is the placement that sets x.item out on track.
 func (x *run) departure(track spatial.Track) placement {
-	p := x.item.space.placement(x.item.body, track[0].Pose)
-	p.guest, p.track, p.mover = x.place.guest, track, x.who
+	p := x.item.placement(track[0].Pose)
+	p.guest, p.distance = x.place.guest, x.place.distance
+	p.track, p.mover = track, x.who
 	return p
 }
 
@@ -86,8 +87,8 @@ func (x *run) checkJourney(shape spatial.Shape, track spatial.Track) *Refusal {
 	return r
 }
 
-// checkTimedWay checks the Right to hold a path, the Rights that end before the
-// Item gets there, and a Persona's speed.
+// checkTimedWay checks the Right to hold a path, and the Rights that end before
+// the Item gets there.
 func (x *run) checkTimedWay(body spatial.Body, track spatial.Track) *Refusal {
 	path := track.Poses()
 	if r := x.checkHolding(body, path); r != nil {
@@ -104,13 +105,6 @@ func (x *run) checkTimedWay(body spatial.Body, track spatial.Track) *Refusal {
 	for i := 1; i < len(track) && (len(x.who.held) > 0 || x.item.Bound != nil); i++ {
 		if r := x.checkLegAt(timeOf(track[i].Time), body, path[i-1:i+1]); r != nil {
 			return r
-		}
-	}
-	limit := x.file.MaxSpeed
-	for i := 1; i < len(track) && x.item.Persona && limit > 0; i++ {
-		distance, took := length(path[i-1:i+1]), (track[i].Time - track[i-1].Time).Seconds()
-		if distance > limit*took+spatial.Tolerance {
-			return refuse(InsRights, "%s would go %s a second: max-speed is %s", x.item.id, metres(distance/took), metres(limit))
 		}
 	}
 	return nil
@@ -133,8 +127,8 @@ func (x *run) checkLegAt(then time.Time, body spatial.Body, leg []spatial.Pose) 
 // nested Location takes nothing from those around it, and needs no Right there.
 func (x *run) checkHolding(body spatial.Body, path []spatial.Pose) *Refusal {
 	it := x.item
-	bar := it.grant(x.who, mpai.TimedPath, x.now)
-	if !x.entitled(x.who, x.pa, &it.asset) || it.owner != x.who && (bar != nil && bar.bars() || x.barred(x.who, mpai.TimedPath)) {
+	barred := x.isBarredFrom(x.who, mpai.TimedPath, &it.asset, it, x.place.home) || it.owner != x.who && x.barred(x.who, mpai.TimedPath)
+	if barred || !x.entitled(x.who, x.pa, &it.asset, it, x.place.home) {
 		if r := x.need(mpai.TimedPath, &it.asset, it, x.place.home); r != nil {
 			return r
 		}

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
-	"github.com/minstance/minstance/actions/internal/pricing"
 	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/internal/timers"
 	"github.com/minstance/minstance/spatial"
@@ -45,6 +44,8 @@ type Command struct {
 	Pose spatial.Pose `json:"-"`
 	// Path is the way of an MU-Move, from its start. It is the one that was checked.
 	Path Path `json:"path,omitempty"`
+	// Stop asks for the R-Item to halt wherever it is. Pose is only where it is thought to be.
+	Stop bool `json:"stop,omitempty"`
 
 	Issued   time.Time     `json:"issued"`
 	Deadline time.Time     `json:"deadline"`
@@ -106,14 +107,7 @@ type commandRecord struct {
 	Overtaken bool            `cbor:"18,keyasint,omitempty"`
 	Payment   *commandPayment `cbor:"19,keyasint,omitempty"`
 	Notice    string          `cbor:"20,keyasint,omitempty"` // the Message that tells its outcome
-}
-
-// commandPayment is what a command cost. The money is in escrow until it ends.
-type commandPayment struct {
-	Transaction string        `cbor:"1,keyasint,omitempty"`
-	Amount      Amount        `cbor:"2,keyasint"`
-	Before      pricing.Usage `cbor:"3,keyasint"`
-	After       pricing.Usage `cbor:"4,keyasint"`
+	Stop      bool            `cbor:"21,keyasint,omitempty"`
 }
 
 // commands are a World's. Each list is oldest first.
@@ -128,10 +122,12 @@ type commands struct {
 func (c *command) describe() *Command {
 	return &Command{
 		ID: c.id, Action: c.Action, By: c.By, PAID: c.PAID, Location: c.Location, Devices: append([]string{}, c.Devices...),
-		Item: c.Item, Scene: c.Scene, Type: c.Type, Pose: c.Pose.Spatial(), Path: pathOf(trackOf(c.Path)),
+		Item: c.Item, Scene: c.Scene, Type: c.Type, Pose: c.Pose.Spatial(), Path: pathOf(trackOf(c.Path)), Stop: c.Stop,
 		Issued: c.Issued, Deadline: c.Deadline, Status: c.Status, Reporter: c.Reporter, Reason: c.Reason, Ended: c.Ended,
 	}
 }
+
+func (r *commandRecord) isTimed() bool { return len(r.Path) > 0 && r.Path[0].Time != 0 }
 
 // places reports whether c puts an R-Item somewhere.
 func (c *command) places() bool { return c.Action != mpai.MUActuate.Name }
@@ -189,17 +185,14 @@ func (x *run) order(named *location, end spatial.Pose, path spatial.Track) {
 func (x *run) issue(r commandRecord) {
 	r.Action, r.By, r.PAID, r.Devices, r.Issued, r.Status = x.pa.Name, x.who.id, x.req.ID, x.devices, x.now.UTC(), CommandPending
 	r.Deadline = r.Issued
-	if len(r.Path) > 0 && r.Path[0].Time != 0 {
+	if r.isTimed() {
 		r.Deadline = timeOf(time.Duration(r.Path[len(r.Path)-1].Time))
 	}
 	r.Deadline = r.Deadline.Add(x.limits.CommandTime)
 	if x.devices == nil {
 		r.Status, r.Ended = CommandDone, r.Issued
-	} else if x.charge.price != nil {
-		r.Payment = &commandPayment{Before: x.charge.before, After: x.charge.usage}
-		if b := x.charge.bill; b != nil {
-			r.Payment.Transaction, r.Payment.Amount = b.id, b.Amount
-		}
+	} else {
+		r.Payment = x.payment()
 	}
 	c := x.addCommand(x.newID("command"), r)
 	x.log.Put(records.CommandTable, c.id, &c.commandRecord)
@@ -209,6 +202,9 @@ func (x *run) issue(r commandRecord) {
 }
 
 func (c *command) summary() string {
+	if c.Stop {
+		return "Stop of " + c.Item + " in " + c.Location
+	}
 	return c.Action + " of " + cmp.Or(c.Item, c.Scene) + " in " + c.Location
 }
 
@@ -284,6 +280,7 @@ func (s *seeding) loadCommands(from Records) error {
 		if slices.ContainsFunc(append([]string{r.By}, r.Devices...), func(id string) bool { return s.processes[id] == nil }) {
 			return records.ErrDangling
 		}
+		r.Payment.upgrade()
 		s.addCommand(id, r)
 		return nil
 	})

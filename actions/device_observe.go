@@ -26,7 +26,7 @@ type Warning struct {
 // observe puts an R-Item at a pose that is in some U-Location, and warns those
 // whom that affects, in the name of a witness.
 func (w *World) observe(it *item, pose spatial.Pose, witness *process) {
-	p := it.space.placement(it.body, pose)
+	p := it.placement(pose)
 	p.guest = it.Guest
 	if p.home == nil { // it has been resized since it was there
 		w.takeOut(it)

@@ -163,28 +163,20 @@ func (w *World) end(c *command, status CommandStatus, reason string) {
 
 	text := c.summary() + map[CommandStatus]string{CommandDone: " is done", CommandFailed: " has failed", CommandTimedOut: " has timed out", CommandReplaced: " is replaced"}[status]
 	text = strings.TrimSuffix(text+": "+reason, ": ")
-	if p := c.Payment; p != nil && (status == CommandDone || status == CommandReplaced) {
-		w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
-	} else if p != nil {
-		w.refund(c)
-		if !p.Amount.IsZero() {
-			text += "; " + w.money(p.Amount) + " is refunded"
+	switch {
+	case c.Payment == nil:
+	case status == CommandDone || status == CommandReplaced:
+		w.earn(c)
+	default:
+		refunded := w.refund(c)
+		if !refunded.IsZero() {
+			text += "; " + w.money(refunded) + " is refunded"
 		}
 	}
 	c.Payment, c.Path = nil, nil
 	w.log.Put(records.CommandTable, c.id, &c.commandRecord)
 	w.post(Message{ID: c.Notice, Text: text, Command: c.describe()}, w.operator, w.limits.CommandHistory, []*process{c.requester})
 	w.archive(c)
-}
-
-// refund gives back the money, and takes back the pass that it bought. A free use
-// is given back too, unless another has been counted since.
-func (w *World) refund(c *command) {
-	p, who, pa := c.Payment, c.requester, mpai.Named(c.Action)
-	w.transfer(w.escrow, who, p.Amount, "refund of "+c.Action, p.Transaction)
-	if who.usage[pa].Same(p.After) || !p.Amount.IsZero() && p.After.Pass {
-		w.setUsage(who, pa, p.Before)
-	}
 }
 
 // Command describes a command to its requester, its devices or the operator. The

@@ -57,17 +57,17 @@ func (w *World) lead(original *item) {
 func (w *World) follow(twin, original *item) {
 	t := twin.Tie
 	source, target := w.locations[t.Source], w.locations[t.Target]
-	y := w.asAdding(twin, w.processes[t.Maker])
-	y.pa = mpai.UMActuate
-	if target == nil || y.needSenses(source) != nil || y.needOriginal(original, source) != nil {
+	maker := w.processes[t.Maker]
+	sensing := &run{World: w, pa: mpai.UMActuate, who: maker, item: original}
+	if target == nil || sensing.needSenses(source) != nil || sensing.needOriginal(original, source) != nil {
 		w.untie(twin)
 		return
 	}
-	y.pa = mpai.MMAdd
-	if !original.placed || target.shelved() || !source.holdsMiddleOf(original.body, original.pose) {
+	if !original.placed || target.shelved() || !source.holdsMiddleOf(original.body, original.pose) || !sensing.mayMirror(original) {
 		w.takeOut(twin)
 		return
 	}
+	y := w.asAdding(twin, maker)
 	if _, r := y.decidePlacing(target, t.local(original.pose)); r != nil {
 		return
 	}
@@ -76,9 +76,8 @@ func (w *World) follow(twin, original *item) {
 		for i := range track {
 			track[i].Pose = target.frame.Compose(t.local(track[i].Pose))
 		}
-		// Beyond the Source, the R-Item's way is not the twin's to show.
 		y.pa = mpai.MMMove
-		if len(track) < 2 || !y.staysIn(source, original.body, j.track.Poses()) || y.checkJourney(twin.shape(), track) != nil {
+		if len(track) < 2 || !sensing.mayShowWay(source, original) || y.checkJourney(twin.shape(), track) != nil {
 			y.place.track = nil
 		}
 	}
@@ -87,6 +86,16 @@ func (w *World) follow(twin, original *item) {
 	} else {
 		w.putAt(twin, y.place)
 	}
+}
+
+// mayShowWay reports whether an R-Item's timed path stays in the source, and out of
+// what the caller may not look into. Any other is not its twin's to show.
+func (x *run) mayShowWay(source *location, original *item) bool {
+	path := original.journey.track.Poses()
+	hit, err := x.universe.locations.Sweep(original.body, path, &x.budget, func(l *location) bool {
+		return l.within(source) && !x.maySense(l)
+	})
+	return hit == nil && err == nil && x.staysIn(source, original.body, path)
 }
 
 // asAdding returns a run in which to judge an MM-Add that nobody has sent.

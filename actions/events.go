@@ -168,6 +168,9 @@ func (w *World) Events(into []Event) []Event {
 func (w *World) emit(e Event) { w.events = append(w.events, e) }
 
 func (w *World) emitMoved(it *item) {
+	if it.shownIn != it.home && len(it.grants) > 0 { // who may move it can depend on where it is
+		w.showItem(it)
+	}
 	if len(w.moves) == 0 {
 		w.moves = make([]ItemMoved, 256)
 	}

@@ -92,7 +92,7 @@ func (r *Response) MarshalJSON() ([]byte, error) {
 		return nil, fmt.Errorf("%q is not a Process Action", r.Action)
 	}
 	envelope := mpai.Envelope{PA: pa, Header: r.header, Instance: r.instance, ID: r.ID, Time: r.Executed, Response: true}
-	w := envelope.Begin(make([]byte, 0, 320))
+	w := envelope.Begin(make([]byte, 0, 640))
 	if r.Refusal == nil && r.SPM == nil && r.Rights == nil && r.Reached == nil && !r.DryRun && table[pa].answer == nil {
 		w.PutAck(pa.Status)
 		return w.End(r.Note)
@@ -143,7 +143,7 @@ func (r *Response) UnmarshalJSON(document []byte) error {
 		Refusal: readRefusal(d.Field("PAStatus").Required(), description),
 		Item:    d.Field("ItemID", "Item", "RItem").Text(), Command: d.Field("CommandID").Text(), Location: d.Field("MLocationID").Text(),
 		Process: d.Field("ProcessID").Text(), Persona: d.Field("PersonaID").Text(), Token: d.Field("Token").Text(),
-		Revision: d.Field("Revision").Int(), Rights: readRights(d.Field("Rights")), SPM: readSPM(d.Field("SPM")),
+		Revision: d.Field("Revision").Int(), Rights: readRights(d.Field("Rights")), FutureRights: readRights(d.Field("FutureRights")), SPM: readSPM(d.Field("SPM")),
 		Dropped: d.Field("Dropped").IDs(), Discovery: readDiscovery(d.Field("Discovery")), DryRun: d.Field("DryRun").Bool(), document: slices.Clone(document),
 	}
 	for _, licence := range d.Field("Licences", "Licence").List() {

@@ -249,7 +249,7 @@ func TestARandomWalkThroughEachLevelStaysOutOfItsSurfaces(t *testing.T) {
 						t.Errorf("step %d: it is stuck (%v), and came by %s", i, r, describePath(path))
 					}
 				}
-				s.moveTo(it, it.space.placement(it.body, end))
+				s.moveTo(it, it.placement(end))
 				returned++
 			}
 			// Strides begin where a Walk does. So on rough ground, one over the same line may land on a steep spot that another strode over.

@@ -38,6 +38,8 @@ type billRecord struct {
 	// Asking is the price in a quoted Post or License. The standard puts that in the SPM too,
 	// so the SPM that the client repeats the request with must still hold it.
 	Asking *Amount `cbor:"10,keyasint,omitempty"`
+	// Against is the fingerprint that the Consents were given to.
+	Against string `cbor:"11,keyasint,omitempty"`
 }
 
 type billState int
@@ -55,6 +57,11 @@ type charge struct {
 	usage  pricing.Usage // after the action
 	bill   *bill
 	stored bool // it is not a free move
+}
+
+// onPass reports whether the action is a use of a pass, which it may have bought.
+func (c charge) onPass(now time.Time) bool {
+	return c.before.HasPass(now) || c.usage.Passes != c.before.Passes
 }
 
 func (x *run) choice() pricing.Choice {
@@ -96,7 +103,7 @@ func (x *run) bought() string {
 // is asked to pay for what would fail.
 func (x *run) paid() bool {
 	price := x.file.Prices[x.pa]
-	if price == nil {
+	if price == nil || x.free {
 		return true
 	}
 	before := x.who.usage[x.pa]
@@ -148,7 +155,7 @@ func (x *run) findPayment(id string) (*bill, *Refusal) {
 func (x *run) quote(cost Amount) {
 	record := billRecord{
 		Payer: x.who.id, Amount: cost, Expires: x.now.Add(x.limits.QuoteTime).UTC(),
-		Action: x.pa.Name, Subject: x.bought(), Tier: x.choice().Tier, Consents: x.agreed, Asking: x.asking,
+		Action: x.pa.Name, Subject: x.bought(), Tier: x.choice().Tier, Consents: x.agreed, Against: x.against, Asking: x.asking,
 	}
 	if b := x.consentedBill(); b != nil && x.petition == nil {
 		record.Expires = b.Expires // asking again does not prolong a consent
@@ -193,6 +200,9 @@ func (w *World) addBill(id string, record billRecord) *bill {
 		b.payer.bills = append(b.payer.bills, b)
 	} else {
 		w.processes[b.Licence.Licensor].granted += len(b.Licence.Entries)
+		for _, id := range b.Licence.about() {
+			enlist(&w.offers, id, b)
+		}
 	}
 	return b
 }
@@ -204,6 +214,9 @@ func (w *World) closeBill(b *bill) {
 	}
 	if b.Licence != nil {
 		w.processes[b.Licence.Licensor].granted -= len(b.Licence.Entries)
+		for _, id := range b.Licence.about() {
+			delist(w.offers, id, b)
+		}
 	}
 	w.timers.Stop(b.expiry)
 	delete(w.bills, b.id)
@@ -230,6 +243,9 @@ func (x *run) settle() {
 	}
 	if c.bill != nil && x.devices == nil { // a command's money is held until it ends
 		x.transfer(x.escrow, x.treasury, c.bill.Amount, x.pa.Name+" for "+x.who.id, c.bill.id)
+	}
+	if x.devices == nil && c.onPass(x.now) {
+		x.earnPass(x.who, x.pa.Name, c.usage.Passes)
 	}
 	if x.req.SPM != nil {
 		x.res.SPM = x.spmOf(c.bill)

@@ -29,9 +29,10 @@ func (*Convert) pa() *mpai.PA { return mpai.Convert }
 
 func readConvert(d *mpai.Document) Action {
 	qualifier := d.Field("ModelQualifier", "Qualifier")
+	holder, recipient := d.FieldsAround("ProcessID", "ModelQualifier", "Qualifier") // as the page names them
 	c := &Convert{
-		Item: d.Field("ItemID", "Item").ID(), Holder: d.Field("DProcessID").ID(), Location: d.Field("MLocation", "MLocationID").ID(),
-		Qualifier: readFormat(qualifier), Recipient: d.Field("RProcessID").ID(),
+		Item: d.Field("ItemID", "Item").ID(), Holder: d.Field("DProcessID").Or(holder).ID(), Location: d.Field("MLocation", "MLocationID").ID(),
+		Qualifier: readFormat(qualifier), Recipient: d.Field("RProcessID").Or(recipient).ID(),
 	}
 	if qualifier.IsObject() {
 		for _, option := range []string{"Unit", "UpAxis", "Encoding", "Width", "Height", "Quality", "Background"} {
@@ -70,6 +71,9 @@ func (c *Convert) decide(x *run) (effect, *Refusal) {
 		return nil, r
 	}
 	record, r := x.derive(source)
+	if r == nil && recipient != nil { // who may always read it
+		r = x.checkSharing(record.Bound, recipient)
+	}
 	if r = cmp.Or(r, x.checkRoomForItem(1), x.checkPostage(min(1, len(c.Recipient)), 0)); r != nil {
 		return nil, r
 	}

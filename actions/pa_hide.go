@@ -53,11 +53,11 @@ func (h *Hide) decide(x *run) (effect, *Refusal) {
 	if !it.Persona || !it.placed {
 		return hide, nil
 	}
-	pose, found := x.spawnPlace(it)
+	place, found := x.spawnPlace(it)
 	if !found {
 		return hide, nil
 	}
-	return func(x *run) { x.putAt(it, it.space.placement(it.body, pose)) }, nil
+	return func(x *run) { x.putAt(it, place) }, nil
 }
 
 // hosts reports whether the caller owns a Location that the Item reaches into.
@@ -67,7 +67,7 @@ func (x *run) hosts(it *item) (found bool) {
 	}
 	it.space.locations.Search(it.body.Bounds(it.pose), func(e *spatial.Entry[*location]) bool {
 		l := e.Value
-		found = l.owner == x.who && it.body.Reaches(it.pose, l.box, l.frame)
+		found = l.owner == x.who && !slices.Contains(it.Covered, l.id) && it.body.Reaches(it.pose, l.box, l.frame)
 		return !found
 	})
 	return found
@@ -110,9 +110,10 @@ func destroy(x *run) {
 	if it.room != nil {
 		x.demolish(it.room)
 	}
-	for _, g := range slices.Collect(it.allGrants()) {
-		x.revoke(g)
-	}
+	x.revokeAbout(it)
+	x.closeOffers(&it.asset, true)
+	x.indexBond(it, -1)
+	x.orphanCopies(it.id)
 	x.count(it, -1)
 	if it.mesh != nil {
 		x.meshes.release(it.Content.meshKey())

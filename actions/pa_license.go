@@ -3,6 +3,7 @@ package actions
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,6 +27,17 @@ type licenceTerms struct {
 	Asset    string         `cbor:"2,keyasint"` // its key
 	Licensor string         `cbor:"3,keyasint"`
 	Entries  []licenceEntry `cbor:"4,keyasint"`
+}
+
+// about returns the IDs of its asset and of what it is narrowed to, each once.
+func (t *licenceTerms) about() []string {
+	ids := []string{t.Asset[1:]}
+	for _, e := range t.Entries {
+		if e.Grant.Only != "" && !slices.Contains(ids, e.Grant.Only) {
+			ids = append(ids, e.Grant.Only)
+		}
+	}
+	return ids
 }
 
 type licenceEntry struct {
@@ -155,7 +167,9 @@ func (l *License) checkLicensees(x *run, licensees map[*process]struct{}, entrie
 			return refuse(InsRights, "%s owns %s, and needs no Licence", p.id, x.subject.id)
 		}
 		for _, e := range entries {
-			if old := x.subject.entrance(mpai.RightNamed(e.Action)).entry(p, mpai.RightNamed(e.Action)); !l.priced() && old != nil && old.vetoes(x.who, x.now) {
+			pa := mpai.RightNamed(e.Action)
+			old := x.subject.entrance(pa).entry(p, pa)
+			if !l.priced() && old != nil && old.vetoes(x.who, x.now) {
 				return refuse(InsRights, "%s already holds %s on %s; change that with Rights Change", p.id, e.Action, x.subject.id)
 			}
 		}
@@ -206,7 +220,7 @@ func (w *World) grantLicence(terms *licenceTerms, a *asset, licensee *process, p
 		}
 		if paid {
 			g.Level = Acquired
-		} else if a.location != nil {
+		} else if a.location != nil || a.item.room != nil { // a guest never gains a veto over the house
 			g.Controllers = []string{terms.Licensor}
 		}
 		w.give(g)
@@ -223,7 +237,7 @@ func (t *Transact) decideLicence(x *run, b *bill) (effect, *Refusal) {
 	}
 	x.about(a)
 	answer := func(x *run) {
-		t.receipt(x, licensor.id, b.Amount)
+		x.receipt(b.id, a.id, licensor.id, b.Amount)
 		x.res.Licences = []Licence{x.licenceOf(b, a)}
 	}
 	if b.State != billOpen {
@@ -231,7 +245,8 @@ func (t *Transact) decideLicence(x *run, b *bill) (effect, *Refusal) {
 	}
 	for _, e := range b.Licence.Entries {
 		// Or an offer made earlier would lift a later bar.
-		if old := a.entrance(mpai.RightNamed(e.Action)).grant(x.who, mpai.RightNamed(e.Action), x.now); old != nil && old.bars() {
+		pa := mpai.RightNamed(e.Action)
+		if old := a.entrance(pa).entry(x.who, pa); old != nil && old.bars() {
 			return nil, lacking(a.right(old.pa), "%s has since been barred from %s on %s", x.who.id, e.Action, a.id)
 		} else if (&grant{grantRecord: e.Grant}).ended(x.now) {
 			return nil, refuse(InsRights, "the term of the Licence %s is over", b.Licence.ID)

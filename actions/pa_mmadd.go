@@ -66,7 +66,7 @@ func (a *Add) decide(x *run) (effect, *Refusal) {
 	}
 	var place effect
 	// Once a Persona has been somewhere, `public` does not let it jump.
-	if a.Return || it.saved && !x.entitled(x.who, mpai.MMAdd, &named.asset) {
+	if a.Return || it.saved && !x.entitled(x.who, mpai.MMAdd, &named.asset, it, named) {
 		place, r = a.decideReturn(x, named)
 	} else {
 		place, r = x.decidePlacing(named, a.At)
@@ -118,13 +118,13 @@ func (a *Add) decideReturn(x *run, named *location) (effect, *Refusal) {
 		}
 		return nil, r
 	}
-	pose, found := x.arrival(it)
+	place, found := x.arrival(it)
 	switch {
 	case !found:
 		return nil, x.spawnFull()
-	case a.Return && named != nil && !named.holdsMiddleOf(it.body, pose):
+	case a.Return && named != nil && !named.holdsMiddleOf(it.body, place.pose):
 		return nil, refuse(MLocOOR, "without a SpatialAttitude, %s would not arrive in %s", it.id, named.id)
 	}
-	x.place = it.space.placement(it.body, pose)
+	x.place = place
 	return func(x *run) { x.putAt(x.item, x.place) }, nil
 }

@@ -184,7 +184,7 @@ func (m *Move) check(x *run, s *space) *Refusal {
 
 	x.place = (placement{pose: end, home: it.home, zones: it.zones})
 	if !open {
-		x.place = it.space.placement(it.body, end)
+		x.place = it.placement(end)
 	}
 	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
 		return r
@@ -216,11 +216,8 @@ func (m *Move) check(x *run, s *space) *Refusal {
 func finishMove(x *run) {
 	x.untie(x.item)
 	x.moveTo(x.item, x.place)
-	if x.place.walked {
+	if x.place.walked && x.sees(x.who, x.item) {
 		x.res.Reached = new(x.place.pose)
-	}
-	if x.walked > 0 {
-		x.item.restedAt = x.restAfter(x.walked)
 	}
 }
 
@@ -291,10 +288,11 @@ func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool, dist
 		}
 	}
 	if it.Persona {
-		return x.checkSpeed(distance)
+		return cmp.Or(x.checkPace(track, distance), x.checkSpeed(distance))
 	}
 	// To push an Item out of one's own land into the street is to place it there.
-	if x.place.home == it.home || !x.entitled(x.who, x.pa, &it.home.asset) && !x.entitled(x.who, it.space.adding, &it.home.asset) {
+	entitledTo := func(pa *mpai.PA) bool { return x.entitled(x.who, pa, &it.home.asset, it, it.home) }
+	if x.place.home == it.home || !entitledTo(x.pa) && !entitledTo(it.space.adding) {
 		x.place.guest = it.Guest
 		return nil
 	}

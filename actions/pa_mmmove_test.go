@@ -31,7 +31,9 @@ func TestClashSaysWhatWasHitWhereAndHow(t *testing.T) {
 	s.clock = s.clock.Add(125 * time.Millisecond)
 	got := s.expect(s.request("alice", Request{ID: "m-17", Action: move("crate", 9, 0, 0)}), Clash).document
 	want := `{"Header":"MMM-2MP-V2.2","MInstanceID":"harbour","MMMovePAID":"m-17",` +
-		`"Time":{"Header":"OSD-TIM-V1.5","TimeID":"m-17","Data":"2026-12-21T09:30:00.125Z"},` +
+		`"Time":{"Header":"OSD-TIM-V1.5","TimeID":"m-17","Data":"2026-12-21T09:30:00.125Z"},"UEnvironmentID":"harbour",` +
+		`"DataXMData":{"Header":"PTF-DEM-V1.0","DataID":"m-17","Source":[{"AIMID":"harbour"}],"DataExchangeMetadataTime":{"Header":"OSD-STM-V1.5",` +
+		`"SimpleTimeID":"m-17","SimpleTimeData":[{"FlagsByte":3,"StartTime":1797845400125,"EndTime":1797845400125,"AccuracyPlusMinus":1}]}},` +
 		`"MMMovePARS":{"RS3":{"Complement":"With","PAStatus":[{"Err":"Clash","Normal":[-1,0,0],` +
 		`"Reached":{"orientation":[0,0,0],"position":[4.5,0,0]},"With":"wall"}]}},` +
 		`"DescrMetadata":"crate would hit wall 4.5 m into the move"}`

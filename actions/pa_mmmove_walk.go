@@ -50,6 +50,8 @@ func (m *Move) checkWalk(x *run, from, to *location) *Refusal {
 		return refuse(it.space.outOfRange, "%s would not end in %s", it.id, to.id)
 	case !m.isAtFrom(it, from):
 		return x.notThere()
+	case walk.Stopped && x.blindClash(walk.Obstacle) != nil:
+		return x.blindClash(walk.Obstacle)
 	case walk.Stopped:
 		r, obstacle := x.clash(walk.Obstacle, walk.Normal)
 		r.Reached = new(end)
@@ -63,7 +65,7 @@ func (m *Move) checkWalk(x *run, from, to *location) *Refusal {
 		}
 	}
 	x.place.walked, x.place.stand = true, walk.Stand
-	if x.req.DryRun {
+	if x.req.DryRun && x.seesInto(x.who, x.place.zones) { // or it would map the floor
 		x.res.Reached = new(end)
 	}
 	return nil
@@ -92,7 +94,7 @@ func (x *run) checkWalkRights(goal spatial.Pose) *Refusal {
 	open := x.staysInTheOpen(swept)
 	x.place = placement{pose: end, home: it.home, zones: it.zones}
 	if !open {
-		x.place = it.space.placement(it.body, end)
+		x.place = it.placement(end)
 	}
 	if r := x.need(x.pa, &it.asset, it, x.place.home); r != nil {
 		return r

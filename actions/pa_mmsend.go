@@ -145,7 +145,7 @@ func (s *Send) decideDirect(x *run, told map[*process]struct{}) (effect, *Refusa
 
 // maySpeakIn holds for whoever may enter l or has the Right to send there, and is not barred from it.
 func (x *run) maySpeakIn(l *location) bool {
-	if g := l.grant(x.who, x.pa, x.now); g != nil && g.bars() && l.owner != x.who {
+	if x.isBarredFrom(x.who, x.pa, &l.asset, x.who.persona, l) {
 		return false
 	}
 	return l.audience.Includes(x.who.id) || x.may(x.who, x.pa, &l.asset, nil, l)

@@ -7,10 +7,6 @@ import (
 	"github.com/minstance/minstance/actions/internal/mpai"
 )
 
-// maxBounds limits how many owners' Rights one derived Item can hang on, so that
-// a check stays quick.
-const maxBounds = 16
-
 // Modify makes a new Item, which the caller owns and holds, from an existing one
 // and new Data. The source is untouched.
 type Modify struct {
@@ -58,31 +54,4 @@ func (m *Modify) decide(x *run) (effect, *Refusal) {
 		c.Shape = cmp.Or(c.Shape, meshShape)
 	}
 	return c.decide(x, record, size)
-}
-
-// derive checks the caller's Right to make an Item from source, and returns the
-// record that the new Item starts from.
-func (x *run) derive(source *item) (itemRecord, *Refusal) {
-	record := itemRecord{
-		assetRecord: assetRecord{Name: source.Name}, Source: source.id, Bound: source.Bound,
-		Body: source.Body, Ghost: source.Ghost && len(source.Body) > 0, Colour: source.Colour,
-	}
-	if r := x.need(x.pa, &source.asset, source, source.home); r != nil {
-		return record, r
-	}
-	if source.placed && !x.sees(x.who, source) {
-		return record, refuse(InsRights, "%s is where %s may not look", source.id, x.who.id)
-	}
-	if source.owner == x.who {
-		return record, nil
-	}
-	record.Bound = &bound{Source: source.id, Maker: x.who.id}
-	depth := 0
-	for it := source; it != nil && it.Bound != nil; it = x.items[it.Bound.Source] {
-		depth++
-		if depth == maxBounds {
-			return record, refuse(InsRights, "%s already hangs on the Rights of %d owners, which is the limit", source.id, maxBounds)
-		}
-	}
-	return record, nil
 }

@@ -31,6 +31,9 @@ func (m *MUMove) write(w *mpai.Writer) {
 }
 
 func (m *MUMove) decide(x *run) (effect, *Refusal) {
+	if it := m.underWay(x); it != nil {
+		return m.decideStop(x, it)
+	}
 	if r := m.check(x, &x.universe); r != nil {
 		return nil, r
 	}

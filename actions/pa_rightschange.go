@@ -65,6 +65,9 @@ func answerRightsChange(r *Response, c *complements) {
 	c.put(next, "With", "ProcessID", r.Process)
 	c.put(next, "With", "MLocationID", r.Location)
 	c.put(next, "With", "Revision", r.Revision)
+	if r.FutureRights != nil {
+		c.put(next+1, "With", "FutureRights", r.finalRights(r.FutureRights))
+	}
 }
 
 func (c *RightsChange) checkForm(x *run) *Refusal {
@@ -104,7 +107,9 @@ func (c *RightsChange) decide(x *run) (effect, *Refusal) {
 		return nil, r
 	}
 	x.content = c.content(x, holder, entries)
-	if settled, r := x.seekConsent(c.parties(x, holder, entries), func() string { return c.summary(x, holder, entries) }); !settled {
+	summary := func() string { return c.summary(x, holder, entries) }
+	settled, r := x.seekConsent(c.parties(x, holder, entries), entries, summary)
+	if !settled {
 		return nil, r
 	}
 	return func(x *run) { c.finish(x, holder, entries) }, nil
@@ -162,8 +167,9 @@ func (c *RightsChange) checkEntries(x *run, entries []*grant) *Refusal {
 	for _, e := range entries {
 		t := e.target
 		// This is how an owner stops someone who keeps asking.
-		if g := t.grant(x.who, x.pa, x.now); g != nil && g.bars() && t.owner != x.who {
-			return x.need(x.pa, t, t.item, t.location)
+		what, where := cmp.Or(t.item, x.items[e.Only]), cmp.Or(t.location, x.locations[e.Only])
+		if x.isBarredFrom(x.who, x.pa, t, what, where) {
+			return x.need(x.pa, t, what, where)
 		}
 		switch {
 		case t.process == nil && t.owner == nil:
@@ -339,6 +345,11 @@ func (c *RightsChange) change(x *run, e *grant, licence string) Right {
 	e.Pledge = t.owner == e.holder // an owner's own Must may not outlive its ownership as a permission
 	if c.keepsControl() {
 		e.Controllers = append(e.Controllers, x.who.id)
+		control := t.right(x.pa)
+		control.Level, control.Until = Granted, e.Until
+		if !slices.Contains(x.res.FutureRights, control) {
+			x.res.FutureRights = append(x.res.FutureRights, control)
+		}
 	}
 	// A holder has a say in every later change. So the owner of a Location keeps
 	// control unless it says otherwise: a guest must not gain a veto over the house.

@@ -2,7 +2,6 @@ package actions
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
@@ -98,10 +97,10 @@ func (t *Transact) decideTransfer(x *run) (effect, *Refusal) {
 	case third != "" && third != x.who.id:
 		return nil, refuse(InsRights, "the caller pays, and the Transaction names %s on neither side", x.who.id)
 	case x.doneBefore(x.who, t.ID, other, *t.Amount):
-		return func(x *run) { t.receipt(x, payee.id, *t.Amount) }, nil
+		return func(x *run) { x.receipt(t.ID, "", payee.id, *t.Amount) }, nil
 	}
 	return func(x *run) {
-		x.transfer(x.who, payee, *t.Amount, "transfer", t.receipt(x, payee.id, *t.Amount))
+		x.transfer(x.who, payee, *t.Amount, "transfer", x.receipt(t.ID, "", payee.id, *t.Amount))
 		x.markDone(x.who, t.ID, other, *t.Amount)
 		x.res.Process = payee.id
 	}, t.checkPrice(x, *t.Amount)
@@ -113,54 +112,37 @@ func (t *Transact) decidePurchase(x *run) (effect, *Refusal) {
 		return nil, r
 	}
 	x.about(a)
-	if done := x.who.repeats.byID[transferKey(t.ID, a.key(), Amount{})]; t.ID != "" && done != nil && a.owner == x.who {
-		return func(x *run) { t.receipt(x, cmp.Or(t.Payee, x.who.id), *cmp.Or(t.Amount, &Amount{})) }, nil
+	// A repeat is answered from the record, whatever payee and amount it names.
+	done := x.who.repeats.byID[transferKey(t.ID, a.key(), Amount{})]
+	if t.ID != "" && done != nil && done.Price != nil && a.owner == x.who {
+		return func(x *run) { x.receipt(t.ID, a.id, done.Payee, *done.Price) }, nil
 	}
 	price := a.stored().Price
-	switch g := a.grant(x.who, x.pa, x.now); {
+	switch {
 	case a.owner == x.who:
 		return nil, refuse(InsRights, "%s already owns %s", x.who.id, a.id)
 	case price == nil:
 		return nil, refuse(InsRights, "%s is not for sale; its owner must Post it first", a.id)
-	case g != nil && g.bars():
-		return nil, x.need(x.pa, a, a.item, a.location)
+	case x.isBarredFrom(x.who, x.pa, a, a.item, a.place()):
+		return nil, x.need(x.pa, a, a.item, a.place())
 	case a.item != nil && x.boundBy(a.item, mpai.Post, nil) != nil:
 		return nil, x.need(mpai.Post, a, a.item, nil)
 	case a.item != nil:
-		r = x.checkRoomForItem(a.item.size())
+		r = x.checkRoomToBuy(a.item)
 	}
 	return func(x *run) {
-		x.transfer(x.who, a.owner, *price, "sale of "+a.id, t.receipt(x, a.owner.id, *price))
-		x.markDone(x.who, t.ID, a.key(), Amount{})
+		x.transfer(x.who, a.owner, *price, "sale of "+a.id, x.receipt(t.ID, a.id, a.owner.id, *price))
+		if t.ID != "" {
+			x.storeRepeat(x.who, repeatRecord{ID: transferKey(t.ID, a.key(), Amount{}), Payee: a.owner.id, Price: price})
+		}
 		x.handOver(a, x.who)
 	}, cmp.Or(r, t.checkPrice(x, *price))
 }
 
-// handOver gives an asset a new owner. The seller's grants end, except Licences
-// that were paid for.
-func (w *World) handOver(a *asset, buyer *process) {
-	for _, g := range slices.Collect(a.allGrants()) {
-		if !g.Paid || g.holder == buyer {
-			w.revoke(g)
-		}
-	}
-	if a.item != nil {
-		w.count(a.item, -1)
-		defer w.count(a.item, 1)
-		if room := a.item.room; room != nil {
-			w.handOver(&room.asset, buyer)
-		}
-	} else {
-		w.equip(a.location, nil) // they were the seller's eyes
-	}
-	record := a.stored()
-	a.owner, record.Owner, record.Price = buyer, buyer.id, nil
-	w.revise(a)
-}
-
-// receipt puts the Final Transaction in the response, and returns its ID.
-func (t *Transact) receipt(x *run, payee string, price Amount) string {
-	final := &Transaction{ID: t.ID, Asset: t.Asset, Payer: x.who.id, Payee: payee, Amount: &price, Currency: x.file.Currency, Final: true}
+// receipt puts a Final Transaction in the response, and returns its ID. Others may
+// take it for proof, so its asset, payee and price are never the request's word.
+func (x *run) receipt(id, asset, payee string, price Amount) string {
+	final := &Transaction{ID: id, Asset: asset, Payer: x.who.id, Payee: payee, Amount: &price, Currency: x.file.Currency, Final: true}
 	if final.ID == "" {
 		final.ID = x.newID("transaction")
 	}

@@ -70,11 +70,18 @@ func (a *UMActuate) decide(x *run) (effect, *Refusal) {
 	if original == nil {
 		return a.decideCapture(x, source, target, at)
 	}
+	x.item = original
 	if r := cmp.Or(x.needSenses(source), x.needOriginal(original, source)); r != nil {
 		return nil, r
-	} else if !original.placed || !source.holdsMiddleOf(original.body, original.pose) {
+	}
+	if original.placed && !x.mayMirror(original) {
+		return nil, lacking(original.right(x.pa), "%s lacks the Right to %s on %s", x.who.id, x.pa.Name, original.id)
+	}
+	x.inCharge = original
+	if !original.placed || !source.holdsMiddleOf(original.body, original.pose) {
 		return nil, refuse(ULocOOR, "%s is not in %s", original.id, source.id)
 	}
+	x.item = cmp.Or(twin, original)
 	t := &tie{RItem: original.id, Maker: x.who.id, Source: source.id, Target: target.id, Anchor: records.PoseOf(source.frame), At: records.PoseOf(at)}
 	if a.At != nil {
 		t.Anchor = records.PoseOf(original.pose)
@@ -88,6 +95,17 @@ func (x *run) needOriginal(original *item, source *location) *Refusal {
 		return nil
 	}
 	return x.need(mpai.UMActuate, &original.asset, original, source)
+}
+
+// mayMirror reports whether the caller may show where an R-Item is now. To have the
+// use of one U-Location is not to see into a private one inside it.
+func (x *run) mayMirror(original *item) bool {
+	return x.sees(x.who, original) || !original.Imperceptible && !original.Hidden && x.maySense(original.home)
+}
+
+// maySense reports whether the caller may show what is in a U-Location.
+func (x *run) maySense(l *location) bool {
+	return l.audience.Includes(x.who.id) || x.needSenses(l) == nil
 }
 
 func (a *UMActuate) decideTie(x *run, original, twin *item, t *tie) (effect, *Refusal) {

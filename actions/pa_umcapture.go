@@ -75,6 +75,10 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 	if r := cmp.Or(r, noLocation); r != nil {
 		return nil, r
 	}
+	mayClaim := x.mayClaim(it, named)
+	if mayClaim && x.needSenses(named) == nil {
+		x.inCharge = it
+	}
 	pose := named.frame.Compose(c.At)
 	if home, _ := it.space.locate(it.body, pose); home == nil || !named.holdsMiddleOf(it.body, pose) {
 		return nil, refuse(ULocOOR, "the middle of %s would be outside %s", it.id, named.id)
@@ -82,14 +86,11 @@ func (c *UMCapture) decide(x *run) (effect, *Refusal) {
 	if r := x.needSenses(named); r != nil {
 		return nil, r
 	}
-	if !x.mayClaim(it, named) {
+	if !mayClaim {
 		r = x.need(x.pa, &it.asset, it, named)
 	}
 	return func(x *run) {
-		x.noteTruePose(it, pose)
-		if it.journey == nil || !near(it.pose, pose) { // else it keeps to its path
-			x.observe(it, pose, x.who)
-		}
+		x.measure(it, pose)
 		x.res.Item = it.id
 	}, r
 }
@@ -100,7 +101,7 @@ func (x *run) mayClaim(it *item, named *location) bool {
 	if !it.placed {
 		return x.serves(named)
 	}
-	return x.serves(it.home) || x.entitled(x.who, x.pa, &it.home.asset) || x.commanded(x.who, it) || x.serves(named) && it.home.owner == named.owner
+	return x.serves(it.home) || x.entitled(x.who, x.pa, &it.home.asset, it, it.home) || x.commanded(x.who, it) || x.serves(named) && it.home.owner == named.owner
 }
 
 // serves reports whether the caller is a device of a U-Location.
@@ -108,7 +109,7 @@ func (x *run) serves(l *location) bool { return slices.Contains(l.servedBy(), x.
 
 // needSenses refuses a caller that is no device of a U-Location, and lacks the Right to the action there.
 func (x *run) needSenses(l *location) *Refusal {
-	if g := l.grant(x.who, x.pa, x.now); x.serves(l) && (g == nil || !g.bars()) {
+	if x.serves(l) && !x.isBarredFrom(x.who, x.pa, &l.asset, x.item, l) {
 		return x.needUnbarred()
 	}
 	return x.need(x.pa, &l.asset, x.item, l)

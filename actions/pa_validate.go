@@ -147,7 +147,7 @@ func (x *run) holds(holder *process, claim asked) (Right, bool) {
 	targets := claim.targets()
 	if claim.Verb != May {
 		for _, a := range targets {
-			if g := a.grant(holder, claim.pa, x.now); g != nil && g.bearsOut(claim) {
+			if g := a.entry(holder, claim.pa); g != nil && g.active(x.now) && g.bearsOut(claim) {
 				return g.right(), true
 			}
 		}

@@ -20,8 +20,11 @@ type run struct {
 	// What decide found out.
 	subject  *asset // what the action is about, if anything
 	item     *item
+	named    [2]*item // that the request names; see keepSecret
+	inCharge *item    // that the caller may act on with no Right to it
+	free     bool     // it is never priced
+	against  string   // the entries that the consents are to replace
 	place    placement
-	walked   float64
 	devices  []string           // that the action is a command to
 	chosenID string             // for the Item that it makes
 	made     *itemRecord        // of that Item
@@ -32,6 +35,7 @@ type run struct {
 	agreed   map[string]consent // by Process
 
 	petition *petition // that is being taken up again
+	answerer string    // who has just answered it
 	charge   charge
 	then     effect // what an effect leaves until the Final Rights are known
 }
@@ -88,9 +92,14 @@ func (x *run) admit() *Refusal {
 	return x.checkChoice()
 }
 
+func (x *run) decide() (effect, *Refusal) {
+	act, refusal := x.req.Action.decide(x)
+	return act, x.keepSecret(refusal)
+}
+
 // perform takes an admitted request to its outcome.
 func (x *run) perform() {
-	act, refusal := x.req.Action.decide(x)
+	act, refusal := x.decide()
 	switch {
 	case refusal != nil:
 		x.res.Refusal = refusal
@@ -116,7 +125,7 @@ func (x *run) rehearse() {
 		return
 	}
 	x.res.DryRun = true
-	_, x.res.Refusal = x.req.Action.decide(x)
+	_, x.res.Refusal = x.decide()
 	if x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"
 	}

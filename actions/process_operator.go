@@ -22,7 +22,7 @@ func (w *World) Ban(process string, banned bool, now time.Time) *Refusal {
 			w.takeOut(p.persona)
 		}
 		for _, pending := range slices.Clone(p.petitions) {
-			w.takeUp(pending)
+			w.takeUp(pending, "")
 		}
 	}
 	w.save(&p.asset)

@@ -58,8 +58,8 @@ func (w *World) seat(p *process, session uint64, watchOnly bool) Welcome {
 	}
 	welcome.Persona = it.id
 	if !it.placed && !watchOnly {
-		if pose, found := w.arrival(it); found {
-			w.putAt(it, it.space.placement(it.body, pose))
+		if place, found := w.arrival(it); found {
+			w.putAt(it, place)
 		} else {
 			welcome.Refusal = w.spawnFull()
 		}

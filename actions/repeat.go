@@ -37,6 +37,9 @@ type repeatRecord struct {
 	// What the request was, for a Right that names it by its ID.
 	Action  string `cbor:"6,keyasint,omitempty"`
 	Subject string `cbor:"7,keyasint,omitempty"` // an asset's key
+	// Who was paid what, for a purchase.
+	Payee string  `cbor:"8,keyasint,omitempty"`
+	Price *Amount `cbor:"9,keyasint,omitempty"`
 }
 
 // recentMoves is a ring of a Process's last free moves, kept in memory only.

@@ -69,6 +69,8 @@ type Response struct {
 	Revision int
 	// Rights are the Final Rights.
 	Rights []Right
+	// FutureRights are those that a Rights Change has given its caller: to change these Rights again.
+	FutureRights []Right
 	// SPM is a quote until it is Final. With a quote, nothing has been done.
 	SPM      *SPM
 	Licences []Licence

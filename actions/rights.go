@@ -74,6 +74,8 @@ type grantRecord struct {
 	// Pledge is a Must that its holder took on alone, and so permits nothing.
 	Pledge bool `cbor:"10,keyasint,omitempty"`
 	Met    bool `cbor:"11,keyasint,omitempty"`
+	// Serial tells it from an earlier entry that said the same.
+	Serial uint64 `cbor:"12,keyasint,omitempty"`
 }
 
 func (g *grant) key() string { return records.Key(g.target.key(), g.holder.id, g.pa.Name) }
@@ -124,9 +126,11 @@ func (a *asset) entry(holder *process, pa *mpai.PA) *grant {
 	return nil
 }
 
-// grant returns holder's entry for pa on a if it is in force.
-func (a *asset) grant(holder *process, pa *mpai.PA, now time.Time) *grant {
-	if g := a.entry(holder, pa); g != nil && g.active(now) {
+// applying returns holder's entry for pa on a if it is in force, and is about an
+// action on what, in where. Every check asks this, so that a Right which is narrowed
+// is never read as a wide one.
+func (w *World) applying(holder *process, pa *mpai.PA, a *asset, what *item, where *location) *grant {
+	if g := a.entry(holder, pa); g != nil && g.active(w.now) && g.covers(what, where) {
 		return g
 	}
 	return nil
@@ -168,7 +172,7 @@ func (w *World) may(p *process, pa *mpai.PA, a *asset, what *item, where *locati
 	if w.barred(p, pa) {
 		return false
 	}
-	if g := a.grant(p, pa, w.now); g != nil && !g.Pledge && g.covers(what, where) {
+	if g := w.applying(p, pa, a, what, where); g != nil && !g.Pledge {
 		return g.confers()
 	}
 	return a.public.Has(pa)
@@ -176,34 +180,20 @@ func (w *World) may(p *process, pa *mpai.PA, a *asset, what *item, where *locati
 
 // barred reports whether p is under a May Not for pa that names no target.
 func (w *World) barred(p *process, pa *mpai.PA) bool {
-	g := p.grant(p, pa, w.now)
+	g := w.applying(p, pa, &p.asset, nil, nil)
 	return g != nil && g.bars()
 }
 
-// entitled reports whether p has more than `public` behind it to do pa to a.
-func (w *World) entitled(p *process, pa *mpai.PA, a *asset) bool {
-	g := a.grant(p, pa, w.now)
-	return a.owner == p || g != nil && g.confers()
+// isBarredFrom reports whether a May Not on a keeps p from doing pa to it. An owner heeds none.
+func (w *World) isBarredFrom(p *process, pa *mpai.PA, a *asset, what *item, where *location) bool {
+	g := w.applying(p, pa, a, what, where)
+	return g != nil && g.bars() && a.owner != p
 }
 
-// sourceOf returns the Item that a derived one is bound to, or nil.
-func (w *World) sourceOf(it *item) *item {
-	if it.Bound == nil {
-		return nil
-	}
-	return w.items[it.Bound.Source]
-}
-
-// boundBy returns the tie to a source that forbids pa on a derived Item, or nil.
-func (w *World) boundBy(it *item, pa *mpai.PA, where *location) *bound {
-	b := it.Bound
-	if b == nil || table[pa].neverBound {
-		return nil
-	}
-	if source := w.items[b.Source]; source != nil && w.may(w.processes[b.Maker], pa, &source.asset, source, where) {
-		return nil
-	}
-	return b
+// entitled is may, where `public` is not enough.
+func (w *World) entitled(p *process, pa *mpai.PA, a *asset, what *item, where *location) bool {
+	g := w.applying(p, pa, a, what, where)
+	return a.owner == p || g != nil && g.confers() && !w.barred(p, pa)
 }
 
 // need refuses the request unless the caller may do pa to a.
@@ -218,7 +208,7 @@ func (x *run) need(pa *mpai.PA, a *asset, what *item, where *location) *Refusal 
 		}
 	}
 	preposition := map[bool]string{true: "on", false: "in"}[a.item != nil]
-	if g := a.grant(x.who, pa, x.now); g != nil && g.bars() || x.barred(x.who, pa) {
+	if x.isBarredFrom(x.who, pa, a, what, where) || x.barred(x.who, pa) {
 		return lacking(a.right(pa), "%s is barred from %s %s %s", x.who.id, pa.Name, preposition, a.id)
 	}
 	return lacking(a.right(pa), "%s lacks the Right to %s %s %s", x.who.id, pa.Name, preposition, a.id)
@@ -251,6 +241,7 @@ func (w *World) give(g *grant) {
 	if old := g.target.entry(g.holder, g.pa); old != nil {
 		w.revoke(old)
 	}
+	g.Serial = w.serial()
 	w.addGrant(g)
 	w.log.Put(records.GrantTable, g.key(), g.grantRecord)
 }
@@ -259,6 +250,9 @@ func (w *World) addGrant(g *grant) {
 	set(&g.target.grants, g.holder, append(g.target.grants[g.holder], g))
 	set(&g.holder.held, g, struct{}{})
 	w.processes[g.Grantor].granted++
+	if g.Only != "" {
+		enlist(&w.narrowed, g.Only, g)
+	}
 	w.watchWindow(g)
 }
 
@@ -290,8 +284,25 @@ func (w *World) revoke(g *grant) {
 	}
 	delete(g.holder.held, g)
 	w.processes[g.Grantor].granted--
+	if g.Only != "" {
+		delist(w.narrowed, g.Only, g)
+	}
 	w.timers.Stop(g.timer)
 	w.log.Drop(records.GrantTable, g.key())
+}
+
+// revokeAbout ends the entries on an Item that is destroyed, and those that are
+// narrowed to it or to its Location. They must not pass to the next thing with its ID.
+func (w *World) revokeAbout(it *item) {
+	for _, g := range slices.Collect(it.allGrants()) {
+		w.revoke(g)
+	}
+	for _, g := range slices.Clone(w.narrowed[it.id]) {
+		if g.target.location != nil || it.room != nil {
+			w.revoke(g)
+			w.show(g.target)
+		}
+	}
 }
 
 // fulfil marks each Must that the action just performed meets.
@@ -304,7 +315,7 @@ func (x *run) fulfil() {
 		where = cmp.Or(where, x.subject.location)
 	}
 	meet := func(a *asset) {
-		if g := a.grant(x.who, x.pa, x.now); g != nil && g.Verb == Must && !g.Met && g.covers(x.item, where) {
+		if g := x.applying(x.who, x.pa, a, x.item, where); g != nil && g.Verb == Must && !g.Met {
 			g.Met = true
 			x.log.Put(records.GrantTable, g.key(), g.grantRecord)
 		}

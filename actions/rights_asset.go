@@ -40,6 +40,14 @@ func (a *asset) stored() *assetRecord {
 	return &a.location.assetRecord
 }
 
+// place returns the Location that a is, or that it is in. It may be nil.
+func (a *asset) place() *location {
+	if a.item != nil {
+		return a.item.home
+	}
+	return a.location
+}
+
 // key tells apart an Item, a Location and a Process with the same ID.
 func (a *asset) key() string {
 	switch {

@@ -1,6 +1,8 @@
 package actions
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -39,15 +41,18 @@ type petitionRecord struct {
 	Answers   map[string]consent `cbor:"5,keyasint,omitempty"`
 	BySocket  bool               `cbor:"6,keyasint,omitempty"`
 	Content   string             `cbor:"7,keyasint"`
+	Against   string             `cbor:"8,keyasint,omitempty"` // the fingerprint that the Answers were given to
 }
 
-// seekConsent reports whether every party has agreed. If not, it either refuses
-// the request or leaves it Pending, having asked those who have not answered.
-func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) (bool, *Refusal) {
+// seekConsent reports whether every party has agreed to some entries. If not, it
+// either refuses the request or leaves it Pending, having asked those who have not answered.
+func (x *run) seekConsent(parties map[*process]struct{}, entries []*grant, summary func() string) (bool, *Refusal) {
 	if x.who.Banned { // since it asked
 		return false, banned(x.who)
 	}
-	x.agreed = x.answersSoFar()
+	if r := x.gatherAnswers(entries); r != nil {
+		return false, r
+	}
 	// A no holds even if its giver is a party no more, so that waiting is no way round it.
 	for _, id := range slices.Sorted(maps.Keys(x.agreed)) {
 		if x.agreed[id] == refuses {
@@ -58,9 +63,10 @@ func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) 
 	for _, p := range sortedByID(parties) {
 		switch {
 		case x.agreed[p.id] != 0:
-		case p.policy == worldfile.Refuse:
+		case p.policy == worldfile.Accept && !hasBarred(p.id, entries):
+		case p.policy == worldfile.Accept, p.policy == worldfile.Refuse: // its bar is newer than its standing yes
 			return false, refuse(InsRights, "%s does not consent", p.id)
-		case p.policy != worldfile.Accept:
+		default:
 			silent = append(silent, p)
 		}
 	}
@@ -84,19 +90,57 @@ func (x *run) seekConsent(parties map[*process]struct{}, summary func() string) 
 	return false, nil
 }
 
-// answersSoFar returns those given to this request or, while its quote stands,
-// to an earlier one with the same content.
-func (x *run) answersSoFar() map[string]consent {
+// gatherAnswers sets x.agreed to the answers that were given to this request or,
+// while its quote stands, to an earlier one with the same content.
+//
+// A yes is to replacing the entries as they were then. If those have changed since,
+// it is void, and its giver is asked again; but if that giver has set a bar, it has
+// answered already.
+func (x *run) gatherAnswers(entries []*grant) *Refusal {
+	x.against = fingerprint(entries)
+	var against string
 	if p := x.petition; p != nil {
 		if p.Content != x.content { // a PAID in its Rights has come to mean something else
-			return map[string]consent{x.who.id: refuses}
+			return refuse(InsRights, "%s does not consent", x.who.id)
 		}
-		return p.Answers
+		x.agreed, against = p.Answers, p.Against
+		p.Against = x.against
+	} else if b := x.consentedBill(); b != nil {
+		x.agreed, against = maps.Clone(b.Consents), b.Against
 	}
-	if b := x.consentedBill(); b != nil {
-		return maps.Clone(b.Consents)
+	if against == x.against || against == "" { // a store from before format 3 does not say
+		return nil
+	}
+	x.spendConsent()
+	for _, id := range slices.Sorted(maps.Keys(x.agreed)) {
+		if id == x.answerer || x.agreed[id] == refuses {
+			continue
+		}
+		if hasBarred(id, entries) {
+			return refuse(InsRights, "%s has said May Not since it consented", id)
+		}
+		delete(x.agreed, id)
 	}
 	return nil
+}
+
+// fingerprint identifies what some entries would replace.
+func fingerprint(entries []*grant) string {
+	h := sha256.New()
+	for _, e := range entries {
+		if old := e.target.entry(e.holder, e.pa); old != nil {
+			fmt.Fprint(h, old.key(), old.Serial)
+		}
+	}
+	return fmt.Sprintf("%x", h.Sum(nil)[:8])
+}
+
+// hasBarred reports whether a Process has set a bar that one of entries would replace.
+func hasBarred(process string, entries []*grant) bool {
+	return slices.ContainsFunc(entries, func(e *grant) bool {
+		old := e.target.entry(e.holder, e.pa)
+		return old != nil && old.bars() && old.Grantor == process
+	})
 }
 
 func (x *run) consentedBill() *bill {
@@ -121,14 +165,14 @@ func (x *run) newPetition() *petition {
 	request.digest = x.digest()
 	record := petitionRecord{
 		Requester: x.who.id, Document: mustJSON(&request), Digest: request.digest,
-		Expires: x.now.Add(x.limits.ConsentTime).UTC(), Answers: x.agreed, Content: x.content,
+		Expires: x.now.Add(x.limits.ConsentTime).UTC(), Answers: x.agreed, Content: x.content, Against: x.against,
 	}
 	return x.addPetition(x.newID("consent"), &request, record)
 }
 
 func (w *World) addPetition(id string, request *Request, record petitionRecord) *petition {
 	p := &petition{id: id, requester: w.processes[record.Requester], request: request, petitionRecord: record}
-	p.expiry = w.timers.At(record.Expires, func() { w.takeUp(p) })
+	p.expiry = w.timers.At(record.Expires, func() { w.takeUp(p, "") })
 	p.requester.petitions = append(p.requester.petitions, p)
 	w.petitions[id] = p
 	return p
@@ -142,9 +186,10 @@ func (x *run) await(p *petition) {
 }
 
 // takeUp decides a pending request afresh, since holders and owners may have changed.
-func (w *World) takeUp(p *petition) {
+// answerer is who has just answered it, if anyone.
+func (w *World) takeUp(p *petition, answerer string) {
 	x := w.begin(p.request)
-	x.petition = p
+	x.petition, x.answerer = p, answerer
 	x.perform()
 	if x.out.Pending != "" {
 		return
@@ -186,6 +231,6 @@ func (w *World) Consent(process string, a Answer, now time.Time) *Refusal {
 	}
 	set(&p.Answers, process, answer)
 	w.mail.Collect(process, a.ID)
-	w.takeUp(p)
+	w.takeUp(p, process)
 	return nil
 }

@@ -137,14 +137,14 @@ func (x *run) entitlement(a asked) *grant {
 
 // narrow cuts a down to the entry, if any, by which p may do it to target.
 func (x *run) narrow(a *asked, p *process, target *asset) {
-	if it := target.item; it != nil && it.Bound != nil && x.items[it.Bound.Source] != nil {
-		x.narrow(a, x.processes[it.Bound.Maker], &x.items[it.Bound.Source].asset)
+	if it := target.item; it != nil && x.sourceOf(it) != nil {
+		x.narrow(a, x.processes[it.Bound.Maker], &x.sourceOf(it).asset)
 	}
 	if target.owner == p {
 		return
 	}
 	a.Level = Granted
-	if g := target.grant(p, a.pa, x.now); g != nil && g.confers() && !target.public.Has(a.pa) {
+	if g := target.entry(p, a.pa); g != nil && g.active(x.now) && g.confers() && !target.public.Has(a.pa) {
 		a.Level, a.Until = g.Level, earlier(a.Until, g.Until)
 		if g.Only != "" && target.item != nil {
 			a.location = cmp.Or(a.location, x.locations[g.Only])

@@ -198,14 +198,15 @@ func (w *World) setDown(it *item) {
 	terrain := w.terrainAround(it, &w.budget)
 	stand, found := terrain.Drop(it.body, it.pose, math.Inf(1))
 	pose := atHeight(it.pose, stand.Z)
+	place := it.placement(pose)
 	if !found || terrain.Err() != nil || w.asMoving(it).checkLeg(it.body, []spatial.Pose{it.pose, pose}) != nil {
-		pose, found = w.spawnPlace(it)
+		place, found = w.spawnPlace(it)
 	}
 	if !found {
 		w.takeOut(it)
 		return
 	}
-	w.moveTo(it, it.space.placement(it.body, pose))
+	w.moveTo(it, place)
 }
 
 // asMoving returns a run in which to judge a move of a Persona that nobody has sent.

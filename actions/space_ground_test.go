@@ -46,7 +46,7 @@ func walking(item string, x, y float64) *Move {
 // place puts bob's Persona somewhere with no check.
 func (s *stage) place(x, y, z float64) {
 	it := s.items[bobs]
-	s.putAt(it, it.space.placement(it.body, spatial.At(x, y, z)))
+	s.putAt(it, it.placement(spatial.At(x, y, z)))
 }
 
 func (s *stage) expectWalk(x, y, wantZ float64) {
@@ -340,6 +340,20 @@ func TestTheGaitIsTheWorldFiles(t *testing.T) {
 		}
 		if !strings.Contains(got, want) {
 			t.Errorf("%s: got %s", walk, got)
+		}
+	}
+}
+
+func TestNewcomersAreNotHungOnALedgeByTheirRims(t *testing.T) {
+	s := newStage(t, `
+id: loft
+persona: {spawn: hall, position: [0, 0, 3], walk: }
+processes: [{id: a}, {id: b}, {id: c}, {id: d}, {id: e}]
+m-locations: [{id: hall, min: [-20, -20, 0], max: [20, 20, 9], public: [MM-Move]}]
+items: [{id: gallery, at: hall, body: [{min: [-9, -0.9, 1.9], max: [9, 0.9, 2]}]}]`)
+	for _, who := range []string{"a", "b", "c", "d", "e"} {
+		if at := s.join(who).Pose.Position; at.Z != 2 || math.Abs(at.Y) > 0.9 {
+			t.Errorf("%s arrives at %v", who, at)
 		}
 	}
 }

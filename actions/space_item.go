@@ -2,7 +2,6 @@ package actions
 
 import (
 	"encoding/json"
-	"slices"
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
@@ -29,6 +28,7 @@ type item struct {
 	poseDirty bool
 	rank      int32 // its index among its owner's items
 	home      *location
+	shownIn   *location // its home when the edges were last told who may move it
 	zones     []string
 	entry     *spatial.Entry[*item] // while it is placed and stands still
 	journey   *journey              // while it is on a timed path
@@ -51,6 +51,9 @@ type itemRecord struct {
 	// Triangles is how many its model has, if they are its body. Body is then their bounds.
 	Triangles int `cbor:"17,keyasint,omitempty"`
 
+	// Covered lists the carried Locations that were put over it. It is not in those.
+	Covered []string `cbor:"18,keyasint,omitempty"`
+
 	Imperceptible bool                       `cbor:"20,keyasint,omitempty"`
 	Resize        *[3]float64                `cbor:"21,keyasint,omitempty"`
 	Looks         map[string]json.RawMessage `cbor:"22,keyasint,omitempty"` // replaced, never changed
@@ -65,19 +68,13 @@ type itemRecord struct {
 	Animation *Animation `cbor:"41,keyasint,omitempty"` // replaced, never changed
 }
 
-// bound ties a derived Item to a source that its maker did not own: nothing may
-// be done with it that the maker may not do with the source.
-type bound struct {
-	Source string `cbor:"1,keyasint"`
-	Maker  string `cbor:"2,keyasint"`
-}
-
 func (w *World) addItem(id string, r itemRecord) *item {
 	it := &item{asset: w.newAsset(id, &r.assetRecord), itemRecord: r, space: w.space(r.Real)}
 	it.item, it.body = it, w.bodyOf(it, it.Resize)
 	w.items[id] = it
 	w.catalogue.add(&it.asset)
 	w.count(it, 1)
+	w.indexBond(it, 1)
 	if l := w.locations[id]; l != nil && l.Carried {
 		it.room = l
 	}
@@ -138,36 +135,15 @@ func (w *World) bodyOf(it *item, resize *[3]float64) spatial.Body {
 	return body.Scaled(factors)
 }
 
-// movers returns who may move an Item, besides its owner.
+// movers returns who may move an Item where it is, besides its owner.
 func (w *World) movers(it *item) Audience {
 	movers := Audience{Open: it.public.Has(mpai.MMMove)}
 	for holder := range it.grants {
-		if g := it.grant(holder, mpai.MMMove, w.now); g != nil && !g.Pledge {
+		if g := w.applying(holder, mpai.MMMove, &it.asset, it, it.home); g != nil && !g.Pledge {
 			movers.set(holder.id, g.confers())
 		}
 	}
 	return movers
-}
-
-// mayName reports whether an Item's ID means anything to p.
-func (w *World) mayName(p *process, it *item) bool {
-	return !it.Hidden || p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it) ||
-		slices.ContainsFunc(it.grants[p], func(g *grant) bool { return g.Paid && g.active(w.now) })
-}
-
-// sees reports whether p may read an Item: its place, its properties and its Data.
-// An Item on a timed path is first brought to where it is now.
-func (w *World) sees(p *process, it *item) bool {
-	w.catchUp(it)
-	switch {
-	case p == it.owner || p == w.operator || p.id == it.Reader || w.commanded(p, it):
-		return true
-	case !w.mayName(p, it):
-		return false
-	case (!it.placed || it.Imperceptible) && !it.heldBy(p, w.now):
-		return false
-	}
-	return !it.placed || slices.ContainsFunc(it.zones, func(id string) bool { return w.locations[id].audience.Includes(p.id) })
 }
 
 // findItem finds the Item that the action is about, in space s or, if that is nil, in either.
@@ -186,6 +162,7 @@ func (x *run) findItem(s *space, id string) (*item, *Refusal) {
 		return nil, refuse(IncID, "%s is an %s, and %s takes an %s", id, it.space.itemNoun, x.pa.Name, s.itemNoun)
 	}
 	x.about(&it.asset)
+	x.named[0], x.named[1] = it, x.named[0]
 	x.catchUp(it)
 	return it, nil
 }

@@ -163,7 +163,7 @@ func (it *item) locate() (home *location, zones []string) {
 	} else if it.room != nil {
 		return it.home, it.zones
 	}
-	return it.space.locate(it.body, it.pose)
+	return it.space.locate(it.body, it.pose, it.Covered...)
 }
 
 func (w *World) endJourney(it *item) {

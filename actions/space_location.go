@@ -155,13 +155,16 @@ func innerOf(a, b *location) *location {
 // seam, its middle) and the zones from which it can be seen: the innermost
 // Location of each corner. So the walls around a private room show from the
 // street, and someone in the door between two private rooms does not.
-func (s *space) locate(body spatial.Body, pose spatial.Pose) (home *location, zones []string) {
+// It passes over the Locations that are named in except.
+func (s *space) locate(body spatial.Body, pose spatial.Pose, except ...string) (home *location, zones []string) {
 	var few [8]*location
 	crossed := few[:0]
 	s.locations.Search(body.Bounds(pose), func(e *spatial.Entry[*location]) bool {
-		if l := e.Value; body.Inside(pose, l.box, l.frame) {
+		switch l := e.Value; {
+		case slices.Contains(except, l.id):
+		case body.Inside(pose, l.box, l.frame):
 			home = innerOf(home, l)
-		} else {
+		default:
 			crossed = append(crossed, l)
 		}
 		return true
@@ -220,8 +223,8 @@ func (w *World) showLocation(l *location) {
 	}
 	for holder := range l.grants {
 		for _, pa := range l.entering() {
-			// A bar on one Item does not keep its holder out, unless it is the Persona.
-			if g := l.grant(holder, pa, w.now); g != nil && (g.confers() || g.bars() && (g.Only == "" || g.Only == holder.Persona)) {
+			// An entry about one Item neither lets its holder in nor keeps it out, unless that is its Persona.
+			if g := w.applying(holder, pa, &l.asset, holder.persona, l); g != nil && !g.Pledge {
 				a.set(holder.id, g.confers())
 			}
 		}

@@ -80,17 +80,18 @@ func (w *World) forgetObstruction(it *item) {
 func (w *World) setAside(it *item, o *obstruction) {
 	search := w.newSearch(it, it.pose, nil)
 	search.from = o.when // a fast Item may have gone by since
-	pose, found := search.around(w.spawn.width/4, nearby, search.inSight(0))
+	search.comer = o.by
+	place, found := search.aside(w.spawn.width/4, nearby, 0)
 	if !found {
-		pose, found = search.around(w.spawn.width, farAside, search.inSight(kerb))
+		place, found = search.aside(w.spawn.width, farAside, kerb)
 	}
 	if !found {
-		pose, found = w.spawnPlace(it)
+		place, found = w.spawnPlace(it)
 	}
 	if !found {
 		w.takeOut(it)
 		return
 	}
-	w.moveTo(it, it.space.placement(it.body, pose))
+	w.moveTo(it, place)
 	w.emit(&Acted{By: o.journey.mover.id, Action: mpai.MMMove.Name, Item: it.id, Executed: w.now})
 }

@@ -27,10 +27,10 @@ func (w *World) furnish(it *item, box spatial.Box, public []string) {
 // A room shuts others out of the ground that it covers, so `public` is not enough.
 func (x *run) checkRoom(named *location, pose spatial.Pose) *Refusal {
 	it := x.item
-	x.place = placement{pose: pose, home: named, zones: named.zone}
+	x.place = placement{pose: pose, home: named, zones: named.zone, mover: x.who}
 	if r := x.need(x.pa, &it.asset, it, named); r != nil {
 		return r
-	} else if !x.entitled(x.who, x.pa, &named.asset) {
+	} else if !x.entitled(x.who, x.pa, &named.asset, it, named) {
 		return lacking(named.right(x.pa), "%s carries a Location; to place it takes owning %s, or a Right to MM-Add there", it.id, named.id)
 	}
 	if other := roomConflict(it.room, it.room.box, named, pose); other != nil {
@@ -61,14 +61,58 @@ func roomConflict(own *location, box spatial.Box, named *location, pose spatial.
 	return hit.Value
 }
 
-// openRoom puts an Item's Location where the Item has just been placed.
-func (w *World) openRoom(it *item) {
+// openRoom puts an Item's Location where the Item has just been placed: by placer,
+// or if that is nil by the world file.
+func (w *World) openRoom(it *item, placer *process) {
 	l := it.room
 	l.Parent, l.Pose = it.home.id, records.PoseOf(it.home.frame.Relative(it.pose))
 	w.nest(l)
 	w.save(&l.asset)
 	w.showLocation(l)
-	w.resettle(l)
+	// A host can see and clear its own land anyway, and may let others in as it likes.
+	isHosts := placer == nil || placer == l.owner && placer == l.parent.owner
+	for _, other := range w.itemsNear(l) {
+		isOwn := other.owner == placer && placer == l.owner
+		if !isHosts && !isOwn && other != it && other.mayComeInto(l) {
+			w.cover(other, append(slices.Clone(other.Covered), l.id))
+		}
+		w.resettle(other)
+	}
+}
+
+// cover sets the rooms that have been put over an Item. It is not in them until it
+// has left them or is added anew. Otherwise, whoever may place a room could look at
+// and hide anything, by placing the room over it.
+func (w *World) cover(it *item, rooms []string) {
+	if !slices.Equal(rooms, it.Covered) {
+		it.Covered = rooms
+		w.save(&it.asset)
+	}
+}
+
+// uncover forgets the rooms that an Item is clear of at a placement.
+func (w *World) uncover(it *item, p placement) {
+	if len(it.Covered) == 0 {
+		return
+	}
+	w.cover(it, slices.DeleteFunc(slices.Clone(it.Covered), func(id string) bool {
+		l := w.locations[id]
+		return p.anew || l == nil || l.shelved() || !it.body.Reaches(p.pose, l.box, l.frame)
+	}))
+}
+
+// mayComeInto reports whether an Item reaches into l, or is on a timed path that comes near it.
+func (it *item) mayComeInto(l *location) bool {
+	if it.journey == nil {
+		return it.body.Reaches(it.pose, l.box, l.frame)
+	}
+	poses := it.journey.track.Poses()
+	for i, pose := range poses {
+		if it.body.Swept(poses[max(0, i-1)], pose).Touches(l.bounds()) {
+			return true
+		}
+	}
+	return false
 }
 
 // closeRoom shelves an Item's Location. What was inside stays where it is.
@@ -81,12 +125,15 @@ func (w *World) closeRoom(it *item) {
 	l.parent.children = slices.DeleteFunc(l.parent.children, func(o *location) bool { return o == l })
 	l.parent, l.Parent, l.audience = nil, "", Audience{}
 	w.save(&l.asset)
-	w.resettle(l)
+	for _, other := range w.itemsNear(l) {
+		w.cover(other, slices.DeleteFunc(slices.Clone(other.Covered), func(id string) bool { return id == l.id }))
+		w.resettle(other)
+	}
 	w.emit(&LocationGone{l.id})
 }
 
-// resettle finds anew the Locations of what is where l has come or gone.
-func (w *World) resettle(l *location) {
+// itemsNear returns all whose Locations may change as l comes or goes.
+func (w *World) itemsNear(l *location) []*item {
 	near := map[*item]struct{}{}
 	w.search(l.space, l.bounds().Grow(2*spatial.Tolerance), func(it *item) bool {
 		near[it] = struct{}{}
@@ -96,14 +143,17 @@ func (w *World) resettle(l *location) {
 		near[it] = struct{}{}
 	}
 	w.weigh(len(near) / lookedAtPerRequest)
-	for _, it := range sortedItems(near) {
-		w.pursue(it)
-		if it.relocate() || it.journey != nil {
-			w.emitMoved(it)
-		}
-		if it.journey != nil {
-			w.lookAgain(it)
-		}
+	return sortedItems(near)
+}
+
+// resettle finds an Item's Locations anew.
+func (w *World) resettle(it *item) {
+	w.pursue(it)
+	if it.relocate() || it.journey != nil {
+		w.emitMoved(it)
+	}
+	if it.journey != nil {
+		w.lookAgain(it)
 	}
 }
 

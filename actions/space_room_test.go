@@ -59,7 +59,7 @@ func TestARoomIsMadeLicensedAndDestroyed(t *testing.T) {
 	s.do("bob", add(other, "yard", 2, 0, 0), ack)
 	s.do("bob", &License{Asset: one, To: []string{"carol"}, Rights: rights(May, "MM-Move")}, ack)
 	s.allow(s.MayWatch("carol", Watch{Location: one}))
-	s.do("bob", &Hide{Item: one, Destroy: true}, InsRights, "carol")
+	s.do("bob", &RightsChange{Item: one, To: "carol", Rights: rights(MayNot, "MM-Move")}, ack) // she is not asked
 	s.do("bob", &Hide{Item: other, Destroy: true}, ack)
 	s.restart()
 	if s.locations[other] != nil || len(eventsOf[*LocationGone](s)) != 1 {

@@ -14,7 +14,11 @@ type placement struct {
 	zones []string
 	guest string
 	track spatial.Track // if set, it sets out from pose on this
-	mover *process      // who sent it on the track
+	mover *process      // who sent it on the track, or who places its room
+	// distance is what getting there costs of a Persona's allowance.
+	distance float64
+	// anew means that it is added there, and is in every Location around it.
+	anew bool
 	// offTracks means that no held path comes near.
 	offTracks bool
 	// A Walk has found what it stands on already.
@@ -22,8 +26,9 @@ type placement struct {
 	stand  spatial.Stand[*item]
 }
 
-func (s *space) placement(body spatial.Body, pose spatial.Pose) placement {
-	home, zones := s.locate(body, pose)
+// placement returns where the Item would be after a move to pose.
+func (it *item) placement(pose spatial.Pose) placement {
+	home, zones := it.space.locate(it.body, pose, it.Covered...)
 	return placement{pose: pose, home: home, zones: zones}
 }
 
@@ -42,7 +47,7 @@ func (w *World) putAt(it *item, p placement) {
 	}
 	w.enterScene(it)
 	if it.room != nil {
-		w.openRoom(it)
+		w.openRoom(it, p.mover)
 	}
 	w.lead(it)
 }
@@ -121,32 +126,40 @@ func (w *World) takeOut(it *item) {
 	w.forgetFooting(it)
 	delete(w.present, it)
 	it.placed = false
-	w.settleAt(it, placement{pose: it.pose})
+	w.settleAt(it, placement{pose: it.pose, anew: true})
 	w.emit(&ItemGone{it.id})
 	w.lead(it)
 }
 
 func (w *World) settleAt(it *item, p placement) {
 	it.pose, it.home, it.zones = p.pose, p.home, p.zones
+	w.spendAllowance(it, p.distance)
 	if !it.poseDirty {
 		it.poseDirty, w.moved = true, append(w.moved, it)
 	}
-	if p.guest == it.Guest {
+	w.uncover(it, p)
+	w.setGuest(it, p.guest)
+}
+
+// setGuest says who has placed an Item by `public` alone, if anyone.
+func (w *World) setGuest(it *item, id string) {
+	if id == it.Guest {
 		return
 	}
 	if old := w.processes[it.Guest]; old != nil {
 		old.guestItems--
 	}
-	if guest := w.processes[p.guest]; guest != nil {
+	if guest := w.processes[id]; guest != nil {
 		guest.guestItems++
 	}
-	it.Guest = p.guest
+	it.Guest = id
 	w.save(&it.asset)
 }
 
 func (w *World) showItem(it *item) {
 	if it.placed {
 		w.pursue(it)
+		it.shownIn = it.home
 		w.emit(&ItemShown{it.describe(), it.zones, w.movers(it)})
 	}
 }

@@ -21,7 +21,8 @@ type search struct {
 	origin   spatial.Pose
 	inside   *location     // if set, the only Location to look in
 	grounded bool          // it must stand on the ground
-	atOrigin []*item       // what covers the origin
+	atOrigin []*item       // what covers the spawn
+	comer    *item         // that it is set aside for
 	from     time.Duration // the moment from which no timed path may need the place
 }
 
@@ -32,8 +33,10 @@ func (w *World) newSearch(it *item, origin spatial.Pose, inside *location) *sear
 	if s.grounded {
 		s.groundOrigin()
 	}
-	// A mesh covers nothing, and may be all the walls of the building.
-	s.atOrigin = it.space.overlapping(it.shape(), s.origin, &s.budget, func(other *item) bool { return other.mesh == nil })
+	if inside != nil {
+		// A mesh covers nothing, and may be all the walls of the building.
+		s.atOrigin = it.space.overlapping(it.shape(), s.origin, &s.budget, func(other *item) bool { return other.mesh == nil })
+	}
 	return s
 }
 
@@ -80,6 +83,34 @@ func (s *search) around(pitch, radius float64, fit fit) (spatial.Pose, bool) {
 	return spatial.Pose{}, false
 }
 
+// aside finds a place that the Persona could have gone to by itself: within its
+// allowance, and through no wall and no Location that it may not enter. Anyone can
+// cover their own place or send an Item at it, so being displaced must gain nothing.
+func (s *search) aside(pitch, radius, climb float64) (placement, bool) {
+	it := s.persona
+	pose, found := s.around(pitch, min(radius, s.allowance(it)), func(pose spatial.Pose) (spatial.Pose, bool) {
+		pose, free := s.standAt(pose, climb)
+		return pose, free && s.couldGo(pose)
+	})
+	place := it.placement(pose)
+	place.distance = levelDistance(s.origin, pose)
+	return place, found
+}
+
+// couldGo reports whether a move from the origin to pose would pass, other Personas aside.
+func (s *search) couldGo(pose spatial.Pose) bool {
+	it, z := s.persona, max(pose.Position.Z, s.origin.Position.Z)
+	path := []spatial.Pose{s.origin, atHeight(s.origin, z), atHeight(pose, z), pose}
+	isWall := func(other *item) bool { return !other.Persona && other != s.comer }
+	if hit, err := it.space.bodies.Sweep(it.body, path, &s.budget, isWall); hit != nil || err != nil {
+		return false
+	}
+	if hit, err := it.space.tracks.Sweep(it.body, path, s.moment(), &s.budget, isWall); hit != nil || err != nil {
+		return false
+	}
+	return s.asMoving(it).checkLeg(it.body, path) == nil
+}
+
 // inSight fits a place that is at most climb higher, with no wall between it and the origin.
 func (s *search) inSight(climb float64) fit {
 	return func(pose spatial.Pose) (spatial.Pose, bool) {
@@ -109,7 +140,18 @@ func (s *search) standAt(pose spatial.Pose, climb float64) (spatial.Pose, bool) 
 	if !found || stand.On != nil && stand.On.Persona || stand.Steep && s.inside != nil {
 		return pose, false
 	}
-	return atHeight(pose, stand.Z), true
+	pose = atHeight(pose, stand.Z)
+	return pose, s.inside == nil || s.hasGroundUnderItsMiddle(pose)
+}
+
+// hasGroundUnderItsMiddle keeps a newcomer from being hung on a ledge by its rim.
+func (s *search) hasGroundUnderItsMiddle(pose spatial.Pose) bool {
+	bounds := s.persona.body.Bounds(spatial.Pose{})
+	middle := spatial.Vec{X: bounds.Centre().X, Y: bounds.Centre().Y, Z: bounds.Min.Z}
+	heel := spatial.Vec{X: s.spawn.width / 8, Y: s.spawn.width / 8}
+	foot := spatial.Box{Min: middle.Sub(heel), Max: middle.Add(heel).Add(spatial.Vec{Z: bounds.Size().Z})}
+	_, found := s.ground().Drop(spatial.Body{foot}, pose, kerb)
+	return found
 }
 
 // riseAt returns pose, lifted by at most climb until it is free.

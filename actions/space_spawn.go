@@ -42,15 +42,15 @@ func newSpawn(settings *worldfile.Persona, l *location) *spawn {
 
 // arrival returns where a Persona comes into the scene: its saved place, or the
 // nearest free one, if it may still be there; else the spawn.
-func (w *World) arrival(it *item) (spatial.Pose, bool) {
+func (w *World) arrival(it *item) (placement, bool) {
 	w.catchUp(it)
 	if it.placed {
-		return it.pose, true
+		return it.placement(it.pose), true
 	}
 	if it.saved {
 		search := w.newSearch(it, it.pose, nil)
-		if pose, found := search.around(w.spawn.width/4, nearby, search.inSight(0)); found {
-			return pose, true
+		if p, found := search.aside(w.spawn.width/4, nearby, 0); found {
+			return p, true
 		}
 	}
 	return w.spawnPlace(it)
@@ -58,7 +58,7 @@ func (w *World) arrival(it *item) (spatial.Pose, bool) {
 
 // spawnPlace returns the nearest free place to the spawn. At first it leaves a
 // body's width between newcomers, so that those in the middle can walk out.
-func (w *World) spawnPlace(it *item) (spatial.Pose, bool) {
+func (w *World) spawnPlace(it *item) (placement, bool) {
 	s := w.spawn
 	search, span := w.newSearch(it, s.pose, s.location), s.location.box.Size()
 	radius := math.Hypot(span.X, span.Y)
@@ -68,11 +68,12 @@ func (w *World) spawnPlace(it *item) (spatial.Pose, bool) {
 	}
 	switch {
 	case found:
-		return pose, true
 	case search.grounded: // anywhere else might be on the roof, or in a hollow wall
-		return search.around(s.width, radius, search.onFoot)
+		pose, found = search.around(s.width, radius, search.onFoot)
+	default:
+		pose, found = search.around(s.width, radius, func(pose spatial.Pose) (spatial.Pose, bool) { return search.standAt(pose, span.Z) })
 	}
-	return search.around(s.width, radius, func(pose spatial.Pose) (spatial.Pose, bool) { return search.standAt(pose, span.Z) })
+	return it.placement(pose), found
 }
 
 func (w *World) spawnFull() *Refusal {

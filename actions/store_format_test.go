@@ -57,7 +57,7 @@ func makeSample(t *testing.T) *stage {
 	s.do("alice", &Post{Asset: "studio", Price: amount("99.99")}, ack)
 	s.do("alice", &License{Asset: "wedge", To: []string{"bob"}, Rights: []Right{{Verb: May, Action: "Convert", For: time.Hour}}}, ack)
 	s.do("alice", &License{Asset: "wedge", To: []string{"dora"}, Rights: []Right{{Verb: May, Action: "Modify", For: time.Hour}}, Price: amount("3")}, ack)
-	s.do("bob", &Convert{Item: "wedge", Qualifier: "PLY", Recipient: "dora"}, ack)
+	s.do("bob", &Convert{Item: "wedge", Qualifier: "PLY", Recipient: "bob"}, ack)
 	s.pay("bob", s.quote("bob", sampleConvert, SPM{}))
 	large := s.do("dora", &Identify{Content: Content{Hash: s.upload("dora", sampleUpload), Qualifier: "ASCII", Body: box(1, 1, 1), Name: "Tome"}}, ack).Item
 	s.do("dora", add(large, "square", -9, 0, 0), ack)
@@ -82,6 +82,13 @@ func makeSample(t *testing.T) *stage {
 	hut := s.do("alice", &Identify{Content: Content{Data: []byte(wedge), Qualifier: "OBJ", Shape: "mesh", Scale: 4, Name: "Hut"}}, ack).Item
 	s.do("alice", add(hut, "square", -30, -30, 0), ack)
 	s.do("alice", &License{Asset: "studio", To: []string{"dora"}, Rights: rights(May, "Fly")}, ack)
+	s.do("alice", &UMCapture{Location: "lab", Item: "poem", Content: text("verse")}, ack)
+	s.do("alice", &License{Asset: "studio", To: []string{"bob"}, Rights: rights(May, "MM-Add")}, ack)
+	s.do("alice", add("poem", "studio", -2, 2, 0), ack)
+	s.do("bob", add(s.newRoom("bob"), "studio", -2, 2, 0), ack)
+	s.do("alice", &Post{Asset: hut, Price: amount("1")}, ack)
+	s.do("dora", &Transact{Transaction{ID: "buy-hut", Asset: hut}}, ack)
+	s.do("alice", &MUMove{Move{Item: "cart", Stop: true}}, ack)
 	s.sync()
 	return s
 }

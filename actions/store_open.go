@@ -50,7 +50,7 @@ func (s *seeding) load(from Records) (err error) {
 	}
 	for _, step := range []func(Records) error{
 		s.loadProcesses, s.loadLocations, s.loadItems, s.loadMeshes, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
-		s.loadInvitations, s.loadCommands,
+		s.loadInvitations, s.loadCommands, s.loadBonds,
 	} {
 		if err := step(from); err != nil {
 			return err
@@ -193,7 +193,7 @@ func (s *seeding) loadMoney(from Records) error {
 			return nil
 		}),
 		records.ScanAll(from, records.BillTable, func(id string, r billRecord) error {
-			if s.processes[r.Payer] == nil || r.Licence != nil && s.processes[r.Licence.Licensor] == nil {
+			if s.processes[r.Payer] == nil || r.Licence != nil && (s.processes[r.Licence.Licensor] == nil || r.Licence.Asset == "") {
 				return records.ErrDangling
 			}
 			s.addBill(id, r)

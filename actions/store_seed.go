@@ -213,7 +213,7 @@ func (s *seeding) sowItem(spec worldfile.Item, file *product) {
 	if at != nil && spec.Room != nil {
 		s.putAt(it, placement{pose: pose, home: at, zones: at.zone})
 	} else if at != nil {
-		s.putAt(it, it.space.placement(it.body, pose))
+		s.putAt(it, it.placement(pose))
 	}
 }
 

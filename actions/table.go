@@ -21,7 +21,7 @@ var table = map[*mpai.PA]row{
 	mpai.Post:           {read: readPost, spm: slots{5, 3}, ownersOnly: true},
 	mpai.PropertyChange: {read: readPropertyChange, rights: slots{10, 1}, spm: slots{11, 2}, hasDryRun: true},
 	mpai.Register:       {read: readRegister, answer: answerRegister, anonymous: true},
-	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}},
+	mpai.RightsChange:   {read: readRightsChange, answer: answerRightsChange, rights: slots{0, 1}, spm: slots{4, 2}, asksForRights: true},
 	mpai.Transact:       {read: readTransact, answer: answerTransact, rights: slots{3, 3}, spm: slots{2, 1}, openToAll: true},
 	mpai.UMActuate:      {read: readUMActuate, answer: answerNewItem, rights: slots{5, 2}, spm: slots{6, 3}},
 	mpai.UMCapture:      {read: readUMCapture, answer: answerCaptured, rights: slots{3, 3}, spm: slots{4, 4}},
@@ -49,6 +49,9 @@ type row struct {
 	openToAll bool
 	// ownersOnly means that no Right lets another do it.
 	ownersOnly bool
+	// asksForRights means that it is meant for Items that the caller has no Right to,
+	// and that its errors tell nothing of their place.
+	asksForRights bool
 	// neverBound means that a derived Item's source has no say in it.
 	neverBound bool
 }

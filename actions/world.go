@@ -35,7 +35,10 @@ type World struct {
 	blobs     map[string]int     // how many Items and uploads name each hash
 	bills     map[string]*bill
 	petitions map[string]*petition
-	inTheWay  map[*item]*obstruction // the Personas that stand on a held path
+	inTheWay  map[*item]*obstruction        // the Personas that stand on a held path
+	copies    map[string]map[*item]struct{} // the Items that are bound to each source
+	narrowed  map[string][]*grant           // by the ID that they are narrowed to
+	offers    map[string][]*bill            // Licences on offer, by the IDs that they are about
 	heldLegs  map[*process]int
 	bearing   map[*item]map[*item]struct{} // the bound Personas that stand on each Item
 	meshes    meshes

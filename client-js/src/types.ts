@@ -178,6 +178,8 @@ export interface Command extends Pose {
 	type?: string;
 	/** The way of an MU-Move. A timed one has a `t` on each pose. */
 	path?: (Pose & { t?: number })[];
+	/** Halt the R-Item wherever it is. The pose is only where it is thought to be. */
+	stop?: boolean;
 	issued: string;
 	deadline: string;
 	status: "pending" | "done" | "failed" | "timed-out";

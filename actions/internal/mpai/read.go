@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -174,6 +176,27 @@ func (d *Document) FieldOf(preposition, slot string, keys ...string) Value {
 	return d.find(keys, func(f *field) bool {
 		return f.complement == preposition || f.complement == "" && f.slot == slot
 	})
+}
+
+// FieldsAround returns the fields named key that stand in a lower slot than the one
+// named by pivots, and in the same or a higher one. It is for a page that gives two
+// complements one name.
+func (d *Document) FieldsAround(key string, pivots ...string) (before, after Value) {
+	pivot := 0
+	for _, f := range d.fields {
+		if slices.Contains(pivots, f.key) {
+			pivot = f.number()
+		}
+	}
+	before = d.find([]string{key}, func(f *field) bool { return f.number() < pivot })
+	after = d.find([]string{key}, func(f *field) bool { return f.number() >= pivot })
+	return before, after
+}
+
+// number returns n for a field of RQn, and 0 if its slot has another name.
+func (f *field) number() int {
+	n, _ := strconv.Atoi(strings.TrimPrefix(f.slot, "RQ"))
+	return n
 }
 
 func (d *Document) find(keys []string, within func(*field) bool) Value {

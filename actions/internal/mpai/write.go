@@ -72,11 +72,32 @@ func (e Envelope) Begin(buf []byte) Writer {
 	if !e.Time.IsZero() {
 		buf = appendTime(append(buf, `,"Time":`...), e.Time, e.ID, e.PA.simpleTime)
 	}
+	if e.Response && e.Instance != "" {
+		buf = e.appendTrace(e.appendEnvironment(buf))
+	}
 	key, prefix := "PARQ", `"RQ`
 	if e.Response {
 		key, prefix = "PARS", `"RS`
 	}
 	return Writer{buf: append(appendKey(buf, e.PA.stem, key), '{'), prefix: prefix, empty: true}
+}
+
+// appendEnvironment writes the Environment ID that the PA's schema has. A world is
+// one M-Environment and one U-Environment, and both go by its ID.
+func (e Envelope) appendEnvironment(buf []byte) []byte {
+	key := `,"UEnvironmentID":`
+	if e.PA == Author || e.PA == Discover {
+		key = `,"MEnvironmentID":`
+	}
+	return AppendString(append(buf, key...), e.Instance)
+}
+
+// appendTrace writes what the pages call the Trace: who produced the response, and when.
+func (e Envelope) appendTrace(buf []byte) []byte {
+	buf = AppendString(append(buf, `,"DataXMData":{"Header":"PTF-DEM-V1.0","DataID":`...), e.ID)
+	buf = AppendString(append(buf, `,"Source":[{"AIMID":`...), e.Instance)
+	buf = appendTime(append(buf, `}],"DataExchangeMetadataTime":`...), e.Time, e.ID, true)
+	return append(buf, '}')
 }
 
 // Put adds complement number n, unless it has no members.

@@ -72,6 +72,7 @@ type Usage struct {
 	Pass     bool      `cbor:"3,keyasint,omitempty"`
 	PassEnds time.Time `cbor:"4,keyasint,omitzero"`
 	PassLeft int       `cbor:"5,keyasint,omitempty"` // uses; 0 for no limit
+	Passes   int       `cbor:"6,keyasint,omitempty"` // how many were bought, which numbers the last
 }
 
 // Choice is what a payer asks for.
@@ -175,6 +176,7 @@ func (p *Price) Paid(u Usage, tier string, now time.Time) Usage {
 		period, uses = plan.Period, plan.Uses
 	}
 	u.Pass, u.PassEnds, u.PassLeft = true, period.end(now), uses
+	u.Passes++
 	return u.spendPass()
 }
 
@@ -223,9 +225,4 @@ func (p *Price) discounts(c Choice, now time.Time) []Discount {
 			d.Type == PromoCode && !strings.EqualFold(d.Code, c.Code) ||
 			len(d.Processes) > 0 && !slices.Contains(d.Processes, c.Process)
 	})
-}
-
-// Same reports whether two usages agree, even if one has been stored and read.
-func (u Usage) Same(o Usage) bool {
-	return u.Uses == o.Uses && u.Pass == o.Pass && u.PassLeft == o.PassLeft && u.Reset.Equal(o.Reset) && u.PassEnds.Equal(o.PassEnds)
 }

@@ -115,6 +115,10 @@ func (f *File) readPersona(v value) {
 	}
 	o := v.object("spawn", "body", "position", "orientation", "passable", "walk")
 	f.readGait(o.get("walk"))
+	// As when its limits are commented out. To take that for no rule would let everyone fly.
+	if o.has("walk") && !o.get("walk").present() {
+		f.Gait.Bound = true
+	}
 	f.Persona = &Persona{
 		Line: o.get("spawn").line, Spawn: o.get("spawn").required().id(),
 		Orientation: o.get("orientation").rotation(), Body: o.get("body").body(f.Limits.Boxes), Passable: o.get("passable").flag(false),
@@ -243,6 +247,9 @@ func (f *File) readItem(v value, isReal bool) {
 
 // readBody reads `body`: boxes, or a word that says how to make one from the model.
 func (it *Item) readBody(v value, maxBoxes int) {
+	if len(v.list) == 1 && v.list[0].kind == scalar { // as in [mesh]
+		v = v.each()[0]
+	}
 	if v.kind != scalar {
 		it.Body = v.body(maxBoxes)
 		return

@@ -49,6 +49,8 @@ func (v value) object(keys ...string) object {
 	v.is(mapping, "a mapping with keys such as "+keys[0])
 	for i, m := range v.members {
 		switch {
+		case m.key == "shape" && slices.Contains(keys, "body"): // as GET /items/{id} calls it
+			v.mistakes.Add(m.line, "unknown key %q in %s; write `body: mesh`", m.key, v.name)
 		case !slices.Contains(keys, m.key):
 			v.mistakes.Add(m.line, "unknown key %q in %s; %s", mpai.Clip(m.key, 60), v.name, suggest(m.key, keys))
 		case slices.ContainsFunc(v.members[:i], func(o member) bool { return o.key == m.key }):
@@ -56,6 +58,11 @@ func (v value) object(keys ...string) object {
 		}
 	}
 	return object{v}
+}
+
+// has reports whether a key is there, even with no value.
+func (o object) has(key string) bool {
+	return slices.ContainsFunc(o.members, func(m member) bool { return m.key == key })
 }
 
 func (o object) get(key string) value {
@@ -134,10 +141,9 @@ func (v value) between(least, most float64, unit string, fallback float64) float
 	if !v.present() {
 		return fallback
 	}
-	before := len(v.mistakes.list)
-	n := v.number()
-	if len(v.mistakes.list) == before && (n < least || n > most) {
-		v.fail("must be from %v to %v %s, not %v", least, most, unit, n)
+	n, err := strconv.ParseFloat(v.text(), 64)
+	if err != nil || !(n >= least && n <= most) {
+		v.fail("must be from %v to %v %s, as a plain number, not %q", least, most, unit, mpai.Clip(v.text(), 60))
 	}
 	return n
 }

@@ -153,6 +153,7 @@ Command:
     position: {$ref: Vector}
     orientation: {$ref: Angles}
     path: {$ref: Path}
+    stop: {type: boolean, description: Halt the R-Item wherever it is.}
     issued: {$ref: Time}
     deadline: {$ref: Time}
     status: {$ref: CommandStatus}

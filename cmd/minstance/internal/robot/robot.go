@@ -78,6 +78,7 @@ func (r robot) obey(ctx context.Context, c *actions.Command) actions.DeviceRepor
 	floor, err := r.frameOf(ctx, c.Location)
 	switch {
 	case err != nil:
+	case c.Stop: // the command that it was doing is withdrawn, so it stands still already
 	case c.Action == "MU-Actuate":
 		err = errors.New("this robot has no display")
 	case floor.Relative(c.Pose).Position.Z > reach:
