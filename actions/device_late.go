@@ -40,17 +40,20 @@ func (w *World) scheduleOf(it *item) *schedule {
 func (x *run) measure(it *item, pose spatial.Pose) {
 	x.noteTruePose(it, pose)
 	s := x.scheduleOf(it)
-	switch {
-	case s == nil:
-		x.observe(it, pose, x.who)
-		return
-	case it.journey != nil && near(it.pose, pose):
-		return
-	case it.journey == nil && near(s.track.End().Pose, pose):
+	if s == nil {
 		x.observe(it, pose, x.who)
 		return
 	}
+	if it.journey != nil && near(it.pose, pose) {
+		return
+	}
 	moment, onLane := passingMoment(s.track, pose.Position, x.moment())
+	// Once the path is over by the clock, only one that is still on its way needs a lane.
+	// One that has parked a little off is for its device to report.
+	if it.journey == nil && (!onLane || near(s.track.End().Pose, pose)) {
+		x.observe(it, pose, x.who)
+		return
+	}
 	reason := it.id + " has left its path"
 	if onLane {
 		reason = x.reschedule(it, s, x.moment()-moment)

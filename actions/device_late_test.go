@@ -96,3 +96,11 @@ func TestStopEndsCommandsThatHaveNoTimes(t *testing.T) {
 	s.tell("robot", halt, CommandDone, move("", 105, 3, 0).To)
 	s.expectAt("bench", 105, 3, 0)
 }
+
+func TestARobotThatParksALittleOffKeepsItsCommand(t *testing.T) {
+	s, drive := lanes(t, "")
+	s.wait(5 * time.Second)
+	s.do("robot", capture("bench", 0.8, 4), ack)
+	s.expectStatus(drive, CommandPending)
+	s.expectAt("bench", 100.8, 4, 0)
+}
