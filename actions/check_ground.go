@@ -58,7 +58,8 @@ func (x *run) checkGround(path []spatial.Pose) *Refusal {
 		stand, standing := x.terrainAround(it, &x.budget).Drop(it.body, path[i], standingGap)
 		if x.budget < 0 {
 			return x.tooIntricate()
-		} else if standing && !stand.Steep {
+		}
+		if standing && !stand.Steep {
 			ground = stand.Z
 		} else if standing {
 			ground = min(ground, stand.Z)

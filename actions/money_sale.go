@@ -12,7 +12,7 @@ import (
 func (x *run) checkRoomToBuy(it *item) *Refusal {
 	// Or two accounts could fill the square, by placing and selling in turn.
 	if it.Guest != "" && it.Guest == it.Owner && !x.entitled(x.who, it.space.adding, &it.home.asset, it, it.home) {
-		if r := x.checkGuestCount(it.asset.right(mpai.Transact)); r != nil {
+		if r := x.checkGuestCount(it.right(mpai.Transact)); r != nil {
 			return r
 		}
 	}

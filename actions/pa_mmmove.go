@@ -128,11 +128,12 @@ func (m *Move) checkForm(x *run) *Refusal {
 	for _, pose := range m.Trajectory {
 		r = cmp.Or(r, checkPose("the Trajectory", pose))
 	}
-	if m.Walk && (m.Stop || m.Trajectory != nil) {
+	switch {
+	case m.Walk && (m.Stop || m.Trajectory != nil):
 		return refuse(FaultyPA, "a Walk goes to To, and has no Trajectory or Stop")
-	} else if m.Stop && m.Trajectory != nil {
+	case m.Stop && m.Trajectory != nil:
 		return refuse(FaultyPA, "a move has a Trajectory or Stop, not both")
-	} else if m.Times != nil {
+	case m.Times != nil:
 		return cmp.Or(r, m.checkTimes(x))
 	}
 	return r

@@ -55,7 +55,7 @@ type surroundings struct {
 }
 
 func (s *surroundings) counts(other *item) bool {
-	return other != s.of && !(s.throughPersonas && other.Persona)
+	return other != s.of && (!other.Persona || !s.throughPersonas)
 }
 
 // terrainAround returns all that is solid around an Item now. It is good until the next call.
@@ -84,7 +84,14 @@ func (w *World) airTime() time.Duration {
 // feelGround finds what a bound Persona stands on, now that it or that has moved.
 func (w *World) feelGround(it *item) {
 	w.ensureReserve()
-	stand, standing := w.terrainAround(it, &w.budget).Drop(it.body, it.pose, standingGap)
+	terrain := w.terrainAround(it, &w.budget)
+	// With no last ground known, as after a restart, a jump must not count from mid-air.
+	if it.footing == nil {
+		if beneath, found := terrain.Drop(it.body, it.pose, math.Inf(1)); found {
+			it.footing = &footing{ground: beneath.Z}
+		}
+	}
+	stand, standing := terrain.Drop(it.body, it.pose, standingGap)
 	w.noteFooting(it, stand, standing)
 }
 

@@ -357,3 +357,17 @@ items: [{id: gallery, at: hall, body: [{min: [-9, -0.9, 1.9], max: [9, 0.9, 2]}]
 		}
 	}
 }
+
+func TestARestartInMidAirGivesNoSecondJump(t *testing.T) {
+	s := newStage(t, `
+id: loft
+persona: {spawn: hall, position: [0, 0, 3], walk: true}
+processes: [{id: a}]
+m-locations: [{id: hall, min: [-20, -20, 0], max: [20, 20, 9], public: [MM-Move]}]
+items: [{id: upstairs, at: hall, body: [{min: [-9, -9, 2.9], max: [9, 9, 3]}]}]`)
+	me := s.join("a").Persona
+	s.do("a", move(me, 0, 0, 3.9), ack)
+	s.restart()
+	s.do("a", move(me, 0, 0, 4.8), InsRights, "above the ground")
+	s.do("a", move(me, 0, 0, 3.95), ack)
+}

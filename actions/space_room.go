@@ -70,9 +70,10 @@ func (w *World) openRoom(it *item, placer *process) {
 	w.save(&l.asset)
 	w.showLocation(l)
 	// A host can see and clear its own land anyway, and may let others in as it likes.
-	isHosts := placer == nil || placer == l.owner && placer == l.parent.owner
+	ownsRoom := placer == l.owner
+	isHosts := placer == nil || ownsRoom && placer == l.parent.owner
 	for _, other := range w.itemsNear(l) {
-		isOwn := other.owner == placer && placer == l.owner
+		isOwn := ownsRoom && other.owner == placer
 		if !isHosts && !isOwn && other != it && other.mayComeInto(l) {
 			w.cover(other, append(slices.Clone(other.Covered), l.id))
 		}

@@ -69,6 +69,8 @@ func (s *seeding) sow() {
 	}
 	for _, it := range sortedItems(s.present) { // now that all the ground is there
 		if s.isBound(it) {
+			s.forgetFooting(it)
+			it.footing = nil
 			s.feelGround(it)
 		}
 	}

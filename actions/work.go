@@ -14,9 +14,9 @@ const (
 
 // meter is what a World has worked.
 type meter struct {
-	budget spatial.Budget // what is left to the present call or timer
-	before int            // all the work that budget does not show
-	payer  *process       // for the timer that is running
+	budget   spatial.Budget // what is left to the present call or timer
+	pastWork int            // all the work that budget does not show
+	payer    *process       // for the timer that is running
 }
 
 // Worked returns how much work the World has done for its callers, in the units of
@@ -24,14 +24,14 @@ type meter struct {
 // the World's clock, is counted at that Process's next request or hello.
 func (w *World) Worked() int { return w.work() / workPerRequest }
 
-func (w *World) work() int { return w.meter.before + w.limits.SweepWork - int(w.budget) }
+func (w *World) work() int { return w.pastWork + w.limits.SweepWork - int(w.budget) }
 
 // weigh counts work that is not geometric, as so many ordinary requests.
-func (w *World) weigh(requests int) { w.meter.before += requests * workPerRequest }
+func (w *World) weigh(requests int) { w.pastWork += requests * workPerRequest }
 
 // refill sets the budget, and forgets none of the work.
 func (w *World) refill(budget int) {
-	w.meter.before += budget - int(w.budget)
+	w.pastWork += budget - int(w.budget)
 	w.budget = spatial.Budget(budget)
 }
 
@@ -48,7 +48,7 @@ func (w *World) runTimer(work func()) {
 	start := w.work()
 	work()
 	spent := w.work() - start
-	w.meter.before -= spent
+	w.pastWork -= spent
 	if w.payer != nil {
 		w.payer.unpaidWork += spent
 	}
@@ -56,6 +56,6 @@ func (w *World) runTimer(work func()) {
 
 // collectWork counts now what timers have done for p.
 func (w *World) collectWork(p *process) {
-	w.meter.before += p.unpaidWork
+	w.pastWork += p.unpaidWork
 	p.unpaidWork = 0
 }
