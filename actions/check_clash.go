@@ -46,28 +46,32 @@ func (x *run) checkSweep(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	} else if hit == nil {
 		return nil
 	}
-	if r := x.blindClash(hit.Value); r != nil {
-		return r
-	}
-	r, obstacle := x.clash(hit.Value, hit.Normal)
-	if len(path) == 1 {
-		r.Reason = it.id + " would overlap " + obstacle
-		return r
-	}
-	leg := min(int(hit.At), len(path)-2)
-	covered := length(path[:leg+1]) + hit.Reached.Position.Sub(path[leg].Position).Len()
-	r.Reached, r.Reason = &hit.Reached, it.id+" would hit "+obstacle+" "+metres(covered)+" into the move"
-	return r
+	return x.clash(hit.Value, hit.Normal, func(r *Refusal, obstacle string) {
+		if len(path) == 1 {
+			r.Reason = it.id + " would overlap " + obstacle
+			return
+		}
+		leg := min(int(hit.At), len(path)-2)
+		covered := length(path[:leg+1]) + hit.Reached.Position.Sub(path[leg].Position).Len()
+		r.Reached, r.Reason = &hit.Reached, it.id+" would hit "+obstacle+" "+metres(covered)+" into the move"
+	})
 }
 
-// clash begins a refusal, and returns what the caller may know the obstacle as.
-func (x *run) clash(obstacle *item, normal spatial.Vec) (r *Refusal, name string) {
-	r = &Refusal{Code: Clash, Normal: &normal}
-	if !x.sees(x.who, obstacle) {
-		return r, "something"
+// clash returns the refusal for an obstacle. describe adds where and when, given what
+// the caller may know the obstacle as. That is left out for one in a place that the
+// caller may not look into, and so is the normal: they would map the room.
+func (x *run) clash(obstacle *item, normal spatial.Vec, describe func(r *Refusal, obstacle string)) *Refusal {
+	r := &Refusal{Code: Clash, Normal: &normal}
+	switch {
+	case x.sees(x.who, obstacle):
+		r.With = obstacle.id
+		describe(r, obstacle.id)
+	case x.seesInto(x.who, obstacle.zones):
+		describe(r, "something")
+	default:
+		return refuse(Clash, "%s would hit something", x.item.id)
 	}
-	r.With = obstacle.id
-	return r, r.With
+	return r
 }
 
 // checkRest refuses to leave the body where a held path needs the room.
@@ -90,15 +94,12 @@ func (x *run) checkRest(shape spatial.Shape, path []spatial.Pose) *Refusal {
 	} else if met == nil {
 		return nil
 	}
-	if r := x.blindClash(met.Value); r != nil {
-		return r
-	}
-	r, obstacle := x.clash(met.Value, met.Normal)
-	r.When, r.Reason = timeOf(met.Time), it.id+" would stand where "+obstacle+" comes in "+secondsOf(met.Time-x.moment())
-	if len(path) > 1 {
-		r.Reached = new(path[0])
-	}
-	return r
+	return x.clash(met.Value, met.Normal, func(r *Refusal, obstacle string) {
+		r.When, r.Reason = timeOf(met.Time), it.id+" would stand where "+obstacle+" comes in "+secondsOf(met.Time-x.moment())
+		if len(path) > 1 {
+			r.Reached = new(path[0])
+		}
+	})
 }
 
 // checkTrack refuses a Track that hits what stands still, or meets another.
@@ -122,10 +123,8 @@ func (x *run) checkTrack(shape spatial.Shape, track spatial.Track) *Refusal {
 	} else if met == nil {
 		return nil
 	}
-	if r := x.blindClash(met.Value); r != nil {
-		return r
-	}
-	r, obstacle := x.clash(met.Value, met.Normal)
-	r.Reached, r.When, r.Reason = &met.Reached, timeOf(met.Time), x.item.id+" would meet "+obstacle+" in "+secondsOf(met.Time-x.moment())
-	return r
+	return x.clash(met.Value, met.Normal, func(r *Refusal, obstacle string) {
+		r.Reached, r.When = &met.Reached, timeOf(met.Time)
+		r.Reason = x.item.id + " would meet " + obstacle + " in " + secondsOf(met.Time-x.moment())
+	})
 }

@@ -50,13 +50,11 @@ func (m *Move) checkWalk(x *run, from, to *location) *Refusal {
 		return refuse(it.space.outOfRange, "%s would not end in %s", it.id, to.id)
 	case !m.isAtFrom(it, from):
 		return x.notThere()
-	case walk.Stopped && x.blindClash(walk.Obstacle) != nil:
-		return x.blindClash(walk.Obstacle)
 	case walk.Stopped:
-		r, obstacle := x.clash(walk.Obstacle, walk.Normal)
-		r.Reached = new(end)
-		r.Reason = it.id + " would hit " + obstacle + " " + metres(levelDistance(it.pose, end)) + " into the walk"
-		return r
+		return x.clash(walk.Obstacle, walk.Normal, func(r *Refusal, obstacle string) {
+			r.Reached = new(end)
+			r.Reason = it.id + " would hit " + obstacle + " " + metres(levelDistance(it.pose, end)) + " into the walk"
+		})
 	}
 	x.place.offTracks = it.space.tracks.Len() == 0 || !it.space.tracks.Touches(it.body.Bounds(end))
 	if !it.Ghost && !x.place.offTracks {

@@ -62,13 +62,3 @@ func (x *run) keepSecret(r *Refusal) *Refusal {
 func (x *run) mayActOn(it *item) bool {
 	return it == x.inCharge || x.may(x.who, x.pa, &it.asset, it, it.home) || x.may(x.who, x.pa, &it.asset, it, x.place.home)
 }
-
-// blindClash returns the refusal for an obstacle in a place that the caller may not
-// look into, or else nil. It has no point of contact, normal or time: those would
-// map the room.
-func (x *run) blindClash(obstacle *item) *Refusal {
-	if x.sees(x.who, obstacle) || x.seesInto(x.who, obstacle.zones) {
-		return nil
-	}
-	return refuse(Clash, "%s would hit something", x.item.id)
-}
