@@ -43,7 +43,7 @@ func (s *Server) startAlone(c Config) (err error) {
 	if token := cmp.Or(c.OperatorToken, s.operatorToken); token != "" {
 		world.SetOperatorToken(actions.HashToken(token))
 	}
-	s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.edge.Publish, authority.NewTurns(c.Plan.Limits().HoldTime), s.log)
+	s.authority, err = authority.Start(world, timedStore{disk, s.metrics}, s.edge.Publish, c.Plan.Limits().HoldTime, s.log)
 	if err == nil {
 		s.logOpened(c.Dir, opened)
 	}

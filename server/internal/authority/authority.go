@@ -93,13 +93,13 @@ func (b *batch) size() int {
 
 // Start stores the World's first changes, publishes its first events, and starts
 // the loop. publish runs on the loop's goroutine, and must not keep its slice.
-func Start(world *actions.World, store Store, publish func([]actions.Event), turns *Turns, log *slog.Logger) (*Authority, error) {
+func Start(world *actions.World, store Store, publish func([]actions.Event), holdTime time.Duration, log *slog.Logger) (*Authority, error) {
 	if err := store.Commit(world.Changes()); err != nil {
 		return nil, err
 	}
 	publish(world.Events(nil))
 	a := &Authority{
-		Queue: NewQueue(), world: world, store: store, publish: publish, turns: turns, log: log,
+		Queue: NewQueue(), world: world, store: store, publish: publish, turns: NewTurns(holdTime, world.Worked), log: log,
 		done: make(chan error, 1), committed: make(chan error, 1),
 	}
 	a.lines.Refuse = a.refuse

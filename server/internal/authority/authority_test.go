@@ -71,7 +71,7 @@ items: [{id: crate, owner: alice, at: hall, body: [{min: [0, 0, 0], max: [1, 1, 
 		}
 		world, _, _ := actions.Open(plan, nil, time.Now())
 		d := &disk{}
-		a, _ := Start(world, d, func(events []actions.Event) { d.with(func() { d.events = append(d.events, events...) }) }, NewTurns(holdTime), slog.New(slog.DiscardHandler))
+		a, _ := Start(world, d, func(events []actions.Event) { d.with(func() { d.events = append(d.events, events...) }) }, holdTime, slog.New(slog.DiscardHandler))
 		d.with(func() { d.delay, d.commits, d.events = delay, nil, nil })
 		test(t, a, d)
 		if err := a.Close(); err != nil {

@@ -89,7 +89,7 @@ func (a *Authority) serve(c *Call, now time.Time) {
 	}
 	durable := c.Request.apply(a.world, now)
 	a.passOnEvents(durable, now)
-	a.turns.Bill(c.Process, Weight(c.Request))
+	a.turns.Bill(c.Process, c.Request)
 	if a.mustHold(c, durable, now) {
 		a.hold(c, nil)
 		return

@@ -37,6 +37,8 @@ const (
 // Only the loop may use it.
 type Turns struct {
 	holdTime time.Duration
+	worked   func() int
+	weighed  int // what worked returned when the last call ended
 	// Moments count from origin, which makes a look at the clock cheaper.
 	origin time.Time
 	now    time.Duration            // when the last call ended
@@ -44,14 +46,15 @@ type Turns struct {
 	tidied time.Duration
 }
 
-// NewTurns returns Turns in which nobody owes rest. holdTime is the limit of that name.
-func NewTurns(holdTime time.Duration) *Turns {
-	return &Turns{holdTime: holdTime, origin: time.Now(), rested: map[string]time.Duration{}}
+// NewTurns returns Turns in which nobody owes rest. holdTime is the limit of that
+// name, and worked is the World's Worked.
+func NewTurns(holdTime time.Duration, worked func() int) *Turns {
+	return &Turns{holdTime: holdTime, worked: worked, origin: time.Now(), rested: map[string]time.Duration{}}
 }
 
 // Begin starts the clock for a run of calls. The time before it is nobody's.
 func (t *Turns) Begin() {
-	t.now = time.Since(t.origin)
+	t.now, t.weighed = time.Since(t.origin), t.worked()
 	if t.now-t.tidied > time.Second {
 		t.tidied = t.now
 		maps.DeleteFunc(t.rested, func(_ string, rested time.Duration) bool { return rested <= t.now })
@@ -67,17 +70,18 @@ func (t *Turns) Wait(process string) time.Duration {
 	return owed
 }
 
-// Bill charges a Process for the call that has just ended, which had a Weight.
-// Call it after every call, with "" for one that is nobody's.
-func (t *Turns) Bill(process string, weight int) {
-	began := t.now
-	t.now = time.Since(t.origin)
+// Bill charges a Process for the call that has just ended. Call it after every call,
+// with "" for one that is nobody's.
+func (t *Turns) Bill(process string, request any) {
+	began, weighedBefore := t.now, t.weighed
+	t.now, t.weighed = time.Since(t.origin), t.worked()
 	took := t.now - began
 	if took < trifle || process == "" {
 		return
 	}
 	owedBefore := max(0, t.rested[process]-began)
 	owed := min(owedBefore+restPerWork*took, shortRest)
+	weight := t.weighed - weighedBefore + listed(request)/listedPerWeight
 	overrun := min(took, time.Duration(weight)*timePerWeight) - t.holdTime
 	if overrun > 0 {
 		owed = min(owed+restPerOverrun*overrun, longestRest)
@@ -89,21 +93,17 @@ func (t *Turns) Bill(process string, weight int) {
 // listedPerWeight is how many entries of a list weigh as much as one request.
 const listedPerWeight = 200
 
-// Weight returns how many ordinary requests r cost the loop beyond itself, once it is applied.
-func Weight(r Request) int {
-	switch r := r.(type) {
-	case *Act:
-		return r.Outcome.Weight
-	case *Ray:
-		return r.Weight
+// listed returns the length of a request's answer, if that is a list which has no pages.
+func listed(request any) int {
+	switch r := request.(type) {
 	case *Owned:
-		return len(r.IDs) / listedPerWeight
+		return len(r.IDs)
 	case *AnyItems:
-		return len(r.Items) / listedPerWeight
+		return len(r.Items)
 	case *Rights:
-		return len(r.Holdings) / listedPerWeight
+		return len(r.Holdings)
 	case *Locations:
-		return len(r.Locations) / listedPerWeight
+		return len(r.Locations)
 	}
 	return 0
 }

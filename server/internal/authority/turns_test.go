@@ -74,11 +74,13 @@ func TestRestIsWhatWorkHasEarned(t *testing.T) {
 		{"a vast overrun", 1, 1e6, time.Minute, longestRest},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			turns := NewTurns(holdTime)
+			worked := 0
+			turns := NewTurns(holdTime, func() int { return worked })
 			turns.Begin()
 			for range c.calls {
 				time.Sleep(c.each)
-				turns.Bill("bob", c.weight)
+				worked += c.weight
+				turns.Bill("bob", nil)
 			}
 			if turns.Wait("bob") != c.rest || turns.Wait("alice") != 0 {
 				t.Errorf("after %s bob rests for %v, not %v, and alice for %v", c.name, turns.Wait("bob"), c.rest, turns.Wait("alice"))
@@ -92,13 +94,13 @@ func TestRestIsWhatWorkHasEarned(t *testing.T) {
 	}
 }
 
-func TestALaterBillDoesNotShortenARest(t *testing.T) {
+func TestALongListEarnsARestThatNoLaterBillShortens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		turns := NewTurns(holdTime)
+		turns := NewTurns(holdTime, func() int { return 0 })
 		time.Sleep(80 * time.Millisecond)
-		turns.Bill("bob", 500)
+		turns.Bill("bob", &Owned{IDs: make([]string, 100_000)})
 		time.Sleep(100 * time.Millisecond)
-		turns.Bill("bob", 0)
+		turns.Bill("bob", nil)
 		if turns.Wait("bob") != 5*time.Second {
 			t.Errorf("bob rests for %v", turns.Wait("bob"))
 		}

@@ -68,8 +68,6 @@ type term struct {
 	lostChanges bool // it ended before they were stored
 	pulses      int  // since the term began
 
-	weight int // of the call that is being applied
-
 	// Used again, so that a step allocates nothing.
 	request      actions.Request
 	move         actions.Move
@@ -86,7 +84,7 @@ type span struct {
 
 func newTerm(n *Node, lease *store.Lease, world *actions.World) *term {
 	return &term{
-		Node: n, lease: lease, world: world, turns: authority.NewTurns(n.HoldTime),
+		Node: n, lease: lease, world: world, turns: authority.NewTurns(n.HoldTime, world.Worked),
 		members: map[string]*member{}, errands: map[string]*working{}, rest: time.NewTimer(0),
 	}
 }
@@ -202,8 +200,7 @@ func (t *term) serve(stored store.Entry) {
 			t.Log.Error("a result cannot be sent to its node", "error", err)
 			t.results, _ = t.codec.Append(t.results, &failure{})
 		}
-		t.turns.Bill(process, t.weight)
-		t.weight = 0
+		t.turns.Bill(process, call)
 	}
 	t.entry.Answers = append(t.entry.Answers, answer{b.Node, b.Number, string(t.results)})
 	t.size += len(t.results)
@@ -228,7 +225,6 @@ func (t *term) apply(m *member, process string, call any, now time.Time) any {
 	switch call := call.(type) {
 	case *actions.Request:
 		out := t.world.Apply(call, now)
-		t.weight = out.Weight
 		t.durable = t.durable || out.Durable
 		reached := authority.Correction(&t.move, &out.Response)
 		if out.Response.Refusal == nil && out.Weight == 0 && reached == nil {
@@ -255,7 +251,7 @@ func (t *term) apply(m *member, process string, call any, now time.Time) any {
 // perform applies a Request, and returns the part of it that its edge lacks.
 func (t *term) perform(request authority.Request, now time.Time) any {
 	durable := authority.Apply(request, t.world, now)
-	t.durable, t.weight = t.durable || durable, authority.Weight(request)
+	t.durable = t.durable || durable
 	if act, acts := request.(*authority.Act); acts {
 		return &act.Outcome
 	}
