@@ -121,26 +121,17 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 		l.unsent = max(0, l.unsent-1)
 		l.progress = now
 		r, before := codec.NewReader(a.Results), 0
-		nextResult := func() any {
+		nextResult := func() (any, error) {
 			before += int(r.Uint())
 			tell(before)
-			return l.codec.Read(r)
+			result := l.codec.Read(r)
+			return result, r.Err()
 		}
 		if f.roster {
-			nextResult()
+			_, _ = nextResult()
 		}
 		for _, t := range f.turns {
-			served, rest := 0, time.Duration(0)
-			for _, c := range t.calls {
-				result := nextResult()
-				if later, isPutOff := result.(*putOff); isPutOff {
-					rest = later.Rest
-					continue
-				}
-				served++
-				l.finish(c, cmp.Or(r.Err(), fill(c.Request, result)))
-			}
-			l.lines.Settle(t.line, served, rest, now)
+			l.landTurn(t, nextResult, now)
 		}
 		answered = true
 		l.Answered(now.Sub(f.made))
@@ -150,6 +141,21 @@ func (l *link) land(e *entry, events []actions.Event, now time.Time) (answered b
 		l.Edge.Joined(s.Process, s.Session)
 	}
 	return answered
+}
+
+// landTurn replies to the calls that were applied. Those that were put off stay in their Line.
+func (l *link) landTurn(t turn, nextResult func() (any, error), now time.Time) {
+	served, rest := 0, time.Duration(0)
+	for _, c := range t.calls {
+		result, err := nextResult()
+		if later, isPutOff := result.(*putOff); isPutOff {
+			rest = later.Rest
+			continue
+		}
+		served++
+		l.finish(c, cmp.Or(err, fill(c.Request, result)))
+	}
+	l.lines.Settle(t.line, served, rest, now)
 }
 
 // fill gives a Request its results.

@@ -191,6 +191,7 @@ func (t *term) serve(stored store.Entry) {
 		var result any
 		if rest > 0 {
 			result = &putOff{rest}
+			process = "" // to bill it for this would outdate the rest that it is told
 		} else {
 			result = t.apply(m, process, call, now)
 		}

@@ -29,6 +29,7 @@ type Account struct {
 	token   actions.TokenHash
 	banned  bool
 	limiter *rate.Limiter
+	parsing parseTurn
 	session atomic.Pointer[session]
 	leftAt  atomic.Int64 // when its last session ended, in Unix nanoseconds
 }
@@ -50,7 +51,8 @@ func (as *accounts) of(process string) *Account {
 	a := as.byProcess[process]
 	if a == nil {
 		perSecond := as.limits.RequestsPerSecond
-		a = &Account{Process: process, limiter: rate.NewLimiter(rate.Limit(perSecond), perSecond*int(burstTime/time.Second))}
+		limiter := rate.NewLimiter(rate.Limit(perSecond), perSecond*int(burstTime/time.Second))
+		a = &Account{Process: process, limiter: limiter, parsing: make(parseTurn, 1)}
 		as.byProcess[process] = a
 	}
 	return a

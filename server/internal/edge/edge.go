@@ -56,12 +56,13 @@ type Edge struct {
 	authority authority.Decider
 	node      *cluster.Node // the same as authority if there are several nodes, and else nil
 
-	accounts *accounts
-	hub      *hub
-	jobs     *pool
-	routing  *pool          // a pool of their own, so that no route waits for a conversion
-	working  sync.WaitGroup // the goroutines of the Jobs
-	steps    sync.Pool
+	accounts  *accounts
+	hub       *hub
+	jobs      *pool
+	routing   *pool          // a pool of their own, so that no route waits for a conversion
+	working   sync.WaitGroup // the goroutines of the Jobs
+	steps     sync.Pool
+	strangers parseTurn
 }
 
 // New returns an Edge that takes events, and can do nothing else before Attach. It
@@ -70,7 +71,7 @@ func New(c Config) *Edge {
 	e := &Edge{
 		plan: c.Plan, limits: *c.Limits, store: c.Store, provider: c.Provider, origins: c.Origins,
 		metrics: c.Metrics, log: c.Log, draining: c.Draining, running: c.Running,
-		jobs: newPool(), routing: newPool(),
+		jobs: newPool(), routing: newPool(), strangers: make(parseTurn, 1),
 	}
 	e.accounts = newAccounts(&e.limits)
 	e.hub = newHub(e)

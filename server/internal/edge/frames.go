@@ -83,7 +83,13 @@ func (s *session) admit(size int) error {
 }
 
 func (s *session) handleDocument(frame []byte, size int) {
-	req, err := actions.ReadRequest(frame, s.edge.limits.Nesting)
+	var req *actions.Request
+	var err error
+	busy := s.edge.ParseInTurn(s.account, len(frame), func() { req, err = actions.ReadRequest(frame, s.edge.limits.Nesting) })
+	if busy != nil {
+		s.post(letter{frame: s.edge.RetryOf(busy).Frame(guessPAID(frame)), settles: size})
+		return
+	}
 	if err != nil {
 		s.reject(wire.Faulty(err.Error()), wire.Notice{PAID: guessPAID(frame)}, size)
 		return

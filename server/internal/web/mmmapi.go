@@ -40,7 +40,11 @@ func (s *service) performAPI(route *mmmapi.Route, w http.ResponseWriter, r *http
 	if body, err = s.readBody(w, r); err != nil {
 		return 0, nil, err
 	}
-	call, err := route.Read(body, r.Header.Get("Idempotency-Key"), caller, s.Limits)
+	var call *mmmapi.Call
+	busy := s.Edge.ParseInTurn(a, len(body), func() { call, err = route.Read(body, r.Header.Get("Idempotency-Key"), caller, s.Limits) })
+	if busy != nil {
+		return 0, nil, busy
+	}
 	if _, refused := errors.AsType[*actions.Refusal](err); err != nil && !refused {
 		return 0, nil, &httpError{http.StatusBadRequest, wire.Faulty(unreadableBody(err))}
 	} else if err != nil {

@@ -34,7 +34,11 @@ func (s *service) performPA(w http.ResponseWriter, r *http.Request) (*actions.Re
 	if err != nil {
 		return nil, err
 	}
-	req, err := actions.ReadRequest(body, s.Limits.Nesting)
+	var req *actions.Request
+	busy := s.Edge.ParseInTurn(a, len(body), func() { req, err = actions.ReadRequest(body, s.Limits.Nesting) })
+	if busy != nil {
+		return nil, busy
+	}
 	registers := err == nil && req.Name() == "Register"
 	switch {
 	case a == nil && !registers && (err == nil || r.Header.Get("Authorization") != ""):
