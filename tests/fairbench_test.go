@@ -142,7 +142,7 @@ var heavyRequests = []struct {
 // One Process keeps 60 heavy requests under way, while 200 avatars walk. With Redis,
 // the avatars are on a node that is not the authority.
 func BenchmarkBusyProcess(b *testing.B) {
-	o := load.Options{Avatars: 200, Area: 25, Duration: 6 * time.Second}
+	o := load.Options{Avatars: 200, Area: 25, Duration: 9 * time.Second}
 	world := load.World(o) + workshop()
 	for _, layout := range []string{"alone", "redis"} {
 		for _, heavy := range heavyRequests {

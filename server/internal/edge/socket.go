@@ -27,6 +27,8 @@ const (
 	helloSize = 16 << 10
 	// helloCost is a hello's weight in requests: it is synced, and may search for a place.
 	helloCost = 10
+	// helloPause is the least time after which a hello is told to try again, since each try is a new connection.
+	helloPause = 250 * time.Millisecond
 	// oversize is how many times the limit a frame may be, and still be skipped
 	// with an error instead of closing the socket.
 	oversize = 32
@@ -184,8 +186,10 @@ func (e *Edge) mayJoin(a *Account) error {
 		return ErrDraining
 	} else if g := &e.hub.governor; (g.full() || g.authorityFull() && e.hub.crowded.Load()) && !inside {
 		return &Retry{After: 5 * time.Second, Reason: "the server is full"}
-	} else if err := e.Admit(a, 0); err != nil {
-		return err
+	}
+	wait := a.admit(0)
+	if wait > 0 {
+		return e.tooMany(max(wait, helloPause))
 	}
 	a.Charge(helloCost - 1)
 	return nil
