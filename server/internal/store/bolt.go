@@ -60,7 +60,7 @@ func open(path string) (*Bolt, error) {
 			return err
 		}
 		// Read-only first, so that a store which is refused is also untouched.
-		if err := checkFormat(path); err != nil {
+		if err := checkFile(path); err != nil {
 			return err
 		}
 		options := &bbolt.Options{Timeout: lockWait, NoFreelistSync: true, FreelistType: bbolt.FreelistMapType}
@@ -100,15 +100,25 @@ func create(path string) error {
 	return syncDir(filepath.Dir(path))
 }
 
-func checkFormat(path string) error {
+// checkFile refuses a file that is damaged, newer, or not a store.
+func checkFile(path string) error {
 	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockWait, ReadOnly: true})
 	if err != nil {
 		return err
 	}
 	defer db.Close()
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
 	return db.View(func(tx *bbolt.Tx) error {
-		if info, err := os.Stat(path); err == nil && info.Size() < tx.Size() {
+		if info, err := file.Stat(); err == nil && info.Size() < tx.Size() {
 			return errors.New("the store is damaged: the file is cut short")
+		}
+		root := tx.Cursor().Bucket().Root()
+		if err := checkPages(file, uint64(db.Info().PageSize), uint64(tx.Size()), uint64(root)); err != nil {
+			return err
 		}
 		var format int
 		if bucket := tx.Bucket(formatBucket); bucket != nil {
