@@ -39,7 +39,8 @@ func Backup(ctx context.Context, w io.Writer, from Place, world string) error {
 }
 
 // CheckBackup reads all of a backup, and returns the ID of its world and when it
-// was made. It refuses one that is damaged, or from a newer release.
+// was made. It refuses one that is damaged or from a newer release, and one whose
+// world no server could open. For that it loads the world, in memory.
 func CheckBackup(ctx context.Context, r io.Reader) (world string, made time.Time, err error) {
 	m, err := backup.Check(ctx, r)
 	return m.World, m.Made, err

@@ -21,8 +21,15 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func sample(t testing.TB) []byte {
-	plan, err := actions.ReadPlan(actions.Source{Text: []byte("id: hall\nm-locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]")})
+const hall = `
+id: hall
+processes: [{id: alice, token: alice, balance: 5}]
+m-locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]
+items: [{id: crate, owner: alice, at: hall, body: [{min: [0, 0, 0], max: [1, 1, 1]}]}]`
+
+// sample returns the backup of a store in which some records were then changed.
+func sample(t testing.TB, changes ...actions.Record) []byte {
+	plan, err := actions.ReadPlan(actions.Source{Text: []byte(hall)})
 	must(t, err)
 	world, _, err := actions.Open(plan, nil, time.Now())
 	must(t, err)
@@ -30,7 +37,8 @@ func sample(t testing.TB) []byte {
 	must(t, store.RestoreDisk(dir, false, func(to store.Target) error {
 		_, _, err := to.Put(strings.NewReader("a model"))
 		must(t, err)
-		return to.Commit(append(world.Changes(), actions.Record{Table: "unheard-of", Key: "\x00\xff", Value: []byte{}}))
+		must(t, to.Commit(append(world.Changes(), actions.Record{Table: "unheard-of", Key: "\x00\xff", Value: []byte{}})))
+		return to.Commit(changes)
 	}))
 	disk, err := store.OpenDisk(dir)
 	must(t, err)
@@ -119,6 +127,20 @@ func TestAnyDamageIsFound(t *testing.T) {
 			return bytes.ReplaceAll(content, []byte(c.old), []byte(c.new))
 		})
 		if _, err := Check(t.Context(), bytes.NewReader(changed)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestTrueCopyOfAWorldThatCannotBeOpenedIsRefused(t *testing.T) {
+	_, err := Check(t.Context(), bytes.NewReader(sample(t)))
+	must(t, err)
+	for want, change := range map[string]actions.Record{
+		"out of balance by -5":         {Table: "wallet", Key: "alice"},
+		"something that is not stored": {Table: "item", Key: "crate"},
+		`location "hall"`:              {Table: "location", Key: "hall", Value: []byte("garbage")},
+	} {
+		if _, err := Check(t.Context(), bytes.NewReader(sample(t, change))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -32,14 +32,6 @@ var (
 	tableName   = regexp.MustCompile(`^[\w-]{1,64}$`)
 )
 
-// Check reads all of a backup, and refuses one that is damaged or newer.
-func Check(ctx context.Context, r io.Reader) (Manifest, error) { return Read(ctx, r, nowhere{}) }
-
-type nowhere struct{}
-
-func (nowhere) Commit([]actions.Record) error        { return nil }
-func (nowhere) Put(io.Reader) (string, int64, error) { return "", 0, nil }
-
 // Read writes a backup to a target. Only at the end does it know that all was sound.
 func Read(ctx context.Context, r io.Reader, to store.Target) (m Manifest, err error) {
 	unzipped, err := gzip.NewReader(r)
