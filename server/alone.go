@@ -34,7 +34,7 @@ func (s *Server) startAlone(c Config) (err error) {
 	if err := disk.Prepare(); err != nil {
 		return err
 	}
-	if err := s.putPlanData(); err != nil {
+	if err := s.putPlanData(disk); err != nil {
 		return err
 	}
 	if c.OperatorToken == "" && !world.HasOperatorToken() {

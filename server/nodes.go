@@ -31,8 +31,8 @@ func (s *Server) joinNodes(c Config) (err error) {
 	observeRoundTrip := s.metrics.RoundTrips()
 	s.node, err = cluster.Start(cluster.Config{
 		Store: redis, Blobs: blobs, Edge: s.edge, Digest: c.Plan.Digests(), HoldTime: c.Plan.Limits().HoldTime, Log: s.log,
-		Open: func(records actions.Records) (*actions.World, error) {
-			world, opened, err := actions.OpenWithBlobs(c.Plan, records, blobs, time.Now())
+		Open: func(from store.Store) (*actions.World, error) {
+			world, opened, err := actions.OpenWithBlobs(c.Plan, from, store.ItemData{Store: from}, time.Now())
 			if err != nil {
 				return nil, err
 			}
@@ -40,7 +40,7 @@ func (s *Server) joinNodes(c Config) (err error) {
 				world.SetOperatorToken(actions.HashToken(c.OperatorToken))
 			}
 			s.logOpened(redis.String(), opened)
-			return world, s.putPlanData()
+			return world, s.putPlanData(from)
 		},
 		Committed: s.metrics.Committed,
 		Answered: func(d time.Duration) {

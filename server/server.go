@@ -94,12 +94,12 @@ func (s *Server) keeper() *upkeep.Keeper {
 }
 
 // putPlanData stores the files that the world file names.
-func (s *Server) putPlanData() error {
+func (s *Server) putPlanData(to store.Store) error {
 	for hash, data := range s.config.Plan.Blobs() {
-		if s.store.Has(hash) {
+		if to.Has(hash) {
 			continue
 		}
-		if _, _, err := s.store.Put(bytes.NewReader(data)); err != nil {
+		if _, _, err := to.Put(bytes.NewReader(data)); err != nil {
 			return err
 		}
 	}

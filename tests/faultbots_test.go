@@ -70,7 +70,7 @@ func (r *run) startBots() {
 	count := 0
 	start := func(b bot, pace time.Duration) *atomic.Int64 {
 		count++
-		turns, prefix, dice := new(atomic.Int64), name("bot", count)+"-", rand.New(rand.NewPCG(*faultSeed, uint64(count)))
+		turns, prefix, dice := new(atomic.Int64), name("bot", count)+"-", rand.New(rand.NewPCG(r.seed, uint64(count)))
 		r.bots.Go(func() {
 			for ; !r.stopping.Load() && r.ctx.Err() == nil; time.Sleep(pace) {
 				b(name(prefix, int(turns.Load())), dice)

@@ -41,6 +41,7 @@ type run struct {
 	*testing.T
 	ctx   context.Context
 	dir   string
+	seed  uint64
 	dice  *rand.Rand // the test's own
 	nodes []*node
 	web   *http.Client
@@ -66,9 +67,11 @@ type node struct {
 }
 
 // newRun starts a node for each list of arguments, and the bots.
-func newRun(t *testing.T, nodes ...[]string) *run {
-	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(*faultTimes)*6*time.Minute)
-	r := &run{T: t, ctx: ctx, dir: writeWorld(t, faultWorld), dice: rand.New(rand.NewPCG(*faultSeed, 0)), began: time.Now()}
+func newRun(t *testing.T, nodes ...[]string) *run { return newSeededRun(t, *faultSeed, nodes...) }
+
+func newSeededRun(t *testing.T, seed uint64, nodes ...[]string) *run {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(*faultTimes)*9*time.Minute)
+	r := &run{T: t, ctx: ctx, dir: writeWorld(t, faultWorld), seed: seed, dice: rand.New(rand.NewPCG(seed, 0)), began: time.Now()}
 	r.web = &http.Client{Transport: &http.Transport{DialContext: r.dial, MaxIdleConnsPerHost: 32}}
 	r.evidence = evidence{receipts: map[string]bool{}, histories: []history{{start: openingBooks}}}
 	t.Cleanup(func() {
@@ -79,7 +82,7 @@ func newRun(t *testing.T, nodes ...[]string) *run {
 			n.kill()
 			if t.Failed() {
 				log := n.earlier.String()
-				t.Logf("with -faults.seed %d, node %d logged:\n%s", *faultSeed, i, log[max(0, len(log)-6000):])
+				t.Logf("with -faults.seed %d, node %d logged:\n%s", seed, i, log[max(0, len(log)-6000):])
 			}
 		}
 	})

@@ -56,7 +56,8 @@ func newFleet(t *testing.T) *fleet {
 // launch starts a node with a link of its own, and does not wait for it.
 func (f *fleet) launch(args ...string) *member {
 	m := &member{fleet: f, link: f.redis.NewLink(), output: filepath.Join(f.t.TempDir(), "output")}
-	m.process = &process{Cmd: exec.Command(program, append([]string{"serve", "--listen", "127.0.0.1:0", "--world", "world.yaml", "--redis", m.link.URL}, args...)...)}
+	url := strings.Replace(f.redis.AddManualsUser(), f.redis.Address, strings.TrimPrefix(m.link.URL, "redis://"), 1)
+	m.process = &process{Cmd: exec.Command(program, append([]string{"serve", "--listen", "127.0.0.1:0", "--world", "world.yaml", "--redis", url}, args...)...)}
 	out, err := os.Create(m.output)
 	must(f.t, err)
 	defer out.Close()

@@ -36,14 +36,16 @@ type Server struct {
 // Start starts a server. args are more of redis-server's, such as "--appendfsync", "no".
 func Start(t testing.TB, args ...string) *Server {
 	t.Helper()
-	return start(t, "appendonly yes\nappendfsync always\nsave \"\"\n", args)
+	return start(t, durable, args)
 }
+
+const durable = "appendonly yes\nappendfsync always\nsave \"\"\n"
 
 // StartSentinel starts a Sentinel that watches master under a name, and is quick to replace it.
 func StartSentinel(t testing.TB, name string, master *Server) *Server {
 	t.Helper()
 	watch := fmt.Sprintf("sentinel monitor %s %s 1\nsentinel down-after-milliseconds %[1]s 500\nsentinel failover-timeout %[1]s 2000\n",
-		name, strings.Replace(master.Address, ":", " ", 1))
+		name, master.hostAndPort())
 	return start(t, watch, []string{"--sentinel"})
 }
 
@@ -139,13 +141,22 @@ func (s *Server) Process() *os.Process { return s.process.Process }
 // Do runs one command, and returns its reply as text.
 func (s *Server) Do(command ...any) string {
 	s.t.Helper()
+	reply, err := s.Try(command...)
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	return reply
+}
+
+// Try is Do for a command that may fail.
+func (s *Server) Try(command ...any) (string, error) {
 	client := redis.NewClient(&redis.Options{Addr: s.Address, Protocol: 2, ReadTimeout: time.Minute})
 	defer client.Close()
 	reply, err := client.Do(context.Background(), command...).Result()
-	if err != nil && !errors.Is(err, redis.Nil) {
-		s.t.Fatal(err)
+	if errors.Is(err, redis.Nil) {
+		err = nil
 	}
-	return fmt.Sprint(reply)
+	return fmt.Sprint(reply), err
 }
 
 // CPU returns the user and system time of a process and of its children that have

@@ -87,7 +87,7 @@ func leadAlone(b *testing.B, url string, avatars int) {
 	n := &Node{Config: benchConfig(b, url), name: "authority"}
 	n.codec, _ = newCodec()
 	n.running, n.stop = context.WithCancel(context.Background())
-	n.Open = func(actions.Records) (*actions.World, error) {
+	n.Open = func(store.Store) (*actions.World, error) {
 		defer fmt.Println("leading")
 		return crowd(b, avatars), nil
 	}
@@ -140,7 +140,7 @@ func benchAuthority(b *testing.B, appendfsync string, edges int) {
 	for e := range nodes {
 		c := benchConfig(b, redis.URL)
 		c.Answered = func(d time.Duration) { mu.Lock(); trips = append(trips, d); mu.Unlock() }
-		c.Open = func(actions.Records) (*actions.World, error) {
+		c.Open = func(store.Store) (*actions.World, error) {
 			return nil, errors.New("the machine is too busy for this run")
 		}
 		n, err := Start(c)

@@ -45,12 +45,14 @@ func (n *Node) stand() (lasting bool, err error) {
 	if lease == nil {
 		return store.Lasting(err), err
 	}
-	source := &source{store: n.Store, ctx: n.running}
-	world, err := n.open(source)
+	world, err := n.open(lease)
+	if store.Full(err) {
+		_ = lease.MakeRoom() // for the next try
+	}
 	if err != nil {
 		// Records that another authority was changing may only have seemed damaged.
 		stillHeld := lease.Release() == nil
-		return stillHeld && !source.failed, err
+		return stillHeld && !store.Passing(err), err
 	}
 	n.Log.Info("this node is the authority", "node", n.name, "epoch", lease.Next.Epoch)
 	n.leads.Store(true)
@@ -67,13 +69,16 @@ func (n *Node) stand() (lasting bool, err error) {
 	return lost == nil && err != nil, err
 }
 
-func (n *Node) open(from *source) (*actions.World, error) {
-	holds, err := n.Store.Holds(n.running)
-	from.failed = err != nil
+// open loads the World. Every read goes through the lease, so it is of the very
+// records that this term's commits will change.
+func (n *Node) open(lease *store.Lease) (*actions.World, error) {
+	from := source{lease.Store(), n.running}
+	holds, err := from.Holds(n.running)
 	if err != nil {
 		return nil, err
 	}
-	switch id, err := actions.ReadWorldID(from); {
+	id, err := actions.ReadWorldID(from)
+	switch {
 	case err != nil:
 		return nil, err
 	case holds && id == "": // Open would take it for empty, and write over the rest
@@ -84,18 +89,13 @@ func (n *Node) open(from *source) (*actions.World, error) {
 	return n.Open(from)
 }
 
-// source tells the faults of reaching the records from the faults in them.
+// source is a store whose scans end when the node stops.
 type source struct {
-	store  *store.Redis
-	ctx    context.Context
-	failed bool
+	*store.Redis
+	ctx context.Context
 }
 
-func (s *source) Scan(table, from string, visit func(string, []byte) bool) error {
-	err := s.store.Scan(table, from, func(key string, value []byte) bool { return s.ctx.Err() == nil && visit(key, value) })
-	err = errors.Join(err, s.ctx.Err())
-	if err != nil && !store.Damaged(err) {
-		s.failed = true
-	}
-	return err
+func (s source) Scan(table, from string, visit func(string, []byte) bool) error {
+	err := s.Redis.Scan(table, from, func(key string, value []byte) bool { return s.ctx.Err() == nil && visit(key, value) })
+	return errors.Join(err, s.ctx.Err())
 }

@@ -146,6 +146,9 @@ func (l *link) takeQueue(now time.Time) (closed bool) {
 func (l *link) judge(now time.Time) {
 	l.troubled.Store(l.reading.err != nil || l.writing.err != nil)
 	cause := cmp.Or(l.reading.lasting(now), l.writing.lasting(now))
+	if store.Lasting(cause) && !l.served {
+		l.endStart(cause)
+	}
 	if len(l.flights) > 0 && now.Sub(l.flights[0].made) > answerTime {
 		l.giveUp(cmp.Or(cause, errSilent))
 	} else if cause != nil && l.Outage() == nil {

@@ -72,7 +72,7 @@ func (d Digest) differences(other Digest) []string {
 type Config struct {
 	Store *store.Redis
 	// Open loads the World, each time that this node becomes the authority.
-	Open func(actions.Records) (*actions.World, error)
+	Open func(store.Store) (*actions.World, error)
 	// Blobs are for the work of an Errand.
 	Blobs  actions.Blobs
 	Edge   Edge

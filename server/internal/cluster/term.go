@@ -25,6 +25,9 @@ const (
 	keptTime          = 15 * time.Second
 	keptBytes         = 16 << 20
 	keptAfterSnapshot = 256 << 20
+	// For crampedTime after Redis was full, they are kept only for keptIfCramped.
+	crampedTime   = time.Minute
+	keptIfCramped = time.Second
 	// stuckTime is how long an authority whose writes fail stays one. The fault may be its own.
 	stuckTime = 20 * time.Second
 	// snapshotPart is how many events go in one part of a snapshot.
@@ -65,8 +68,9 @@ type term struct {
 	read        store.Position // the last of the requests
 	kept        []span
 	keptSize    int
-	lostChanges bool // it ended before they were stored
-	pulses      int  // since the term began
+	foundFull   time.Time // when Redis last was
+	lostChanges bool      // it ended before they were stored
+	pulses      int       // since the term began
 
 	// Used again, so that a step allocates nothing.
 	request      actions.Request
@@ -337,10 +341,19 @@ func (t *term) commit(records []actions.Record) error {
 	if err != nil && t.ctx.Err() == nil {
 		t.Log.Error("a write to Redis failed; nothing is acknowledged until it works", "error", err)
 	}
+	if store.Lasting(err) && t.Snapshots() == 0 {
+		return err // a node that is starting ends with the cause
+	}
 	start := time.Now()
 	for err != nil && t.running.Err() == nil && time.Since(start) < stuckTime {
 		if !sleep.For(t.ctx, retryPause) {
 			break
+		}
+		// Nothing else trims the streams while this waits, and they may be what fills
+		// Redis. The edges have had the pause to read the events.
+		if store.Full(err) {
+			t.foundFull = time.Now()
+			_ = t.lease.MakeRoom() // the commit says whether it has helped
 		}
 		err = t.lease.Commit(records, t.out)
 	}
@@ -359,6 +372,7 @@ func (t *term) upload(at store.Position, snapshot []actions.Event) {
 		}
 		number++
 		if t.Store.PutSnapshot(t.ctx, at, number, list.buf) != nil {
+			_ = t.Store.DropSnapshot(t.ctx, at) // or it expires; Redis may need the room now
 			return
 		}
 	}
@@ -377,7 +391,11 @@ func (t *term) keep(at store.Position, size int, now time.Time) {
 // one's first: they hold replies that an edge may have yet to read.
 func (t *term) trim(now time.Time) {
 	var oldest store.Position
-	for len(t.kept) > 1 && (now.Sub(t.kept[1].began) > keptTime || t.keptSize > t.room()) {
+	maxAge := keptTime
+	if now.Sub(t.foundFull) < crampedTime {
+		maxAge = keptIfCramped
+	}
+	for len(t.kept) > 1 && (now.Sub(t.kept[1].began) > maxAge || t.keptSize > t.room()) {
 		t.keptSize -= t.kept[0].size
 		t.kept, oldest = t.kept[1:], t.kept[1].first
 	}

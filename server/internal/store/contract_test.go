@@ -51,13 +51,13 @@ func onBoth(t *testing.T, test func(*testing.T, *subject)) {
 		server, s := redistest.Start(t), &subject{}
 		var lease *Lease
 		open := func() {
-			r := openRedis(t, server.URL, "hall")
+			r := openRedis(t, server.AddManualsUser(), "hall")
 			lease = acquire(t, r)
 			s.Store, s.commit = r, func(records []actions.Record) error { return lease.Commit(records, nil) }
 		}
 		s.reopen = func(meanwhile func()) { must(t, lease.Release()); server.Restart(); meanwhile(); open() }
 		s.restore = func(replace bool, fill func(Target) error) error {
-			return openRedis(t, server.URL, "hall").Restore(t.Context(), replace, fill)
+			return openRedis(t, server.AddManualsUser(), "hall").Restore(t.Context(), replace, fill)
 		}
 		open()
 		test(t, s)

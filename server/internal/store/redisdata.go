@@ -32,15 +32,22 @@ var (
 call('HSET', p .. 'part:' .. ARGV[1], ARGV[2], ARGV[3])
 return call('PEXPIRE', p .. 'part:' .. ARGV[1], ARGV[4])`)
 
-	nameDataScript = script(`
-local part, whole = p .. 'part:' .. ARGV[1], p .. 'data:' .. ARGV[2]
-if call('HLEN', part) ~= tonumber(ARGV[3]) then return redis.error_reply('ERR part of the upload was lost') end
-call('HSET', part, 'size', ARGV[4])
-call('UNLINK', whole)
-call('RENAME', part, whole)
-call('PERSIST', whole)
+	// Whichever command fails, Data that was there stays whole and does not expire.
+	nameDataScript = script(anyFence + `
+local part, whole = p .. 'part:' .. ARGV[2], p .. 'data:' .. ARGV[3]
+if call('HLEN', part) ~= tonumber(ARGV[4]) then return redis.error_reply('ERR part of the upload was lost') end
 local now = call('TIME')
-return call('ZADD', p .. 'data', now[1] * 1000 + now[2] / 1000, ARGV[2])`)
+call('HSET', part, 'size', ARGV[5])
+call('PERSIST', part)
+call('RENAME', part, whole)
+return call('ZADD', p .. 'data', now[1] * 1000 + now[2] / 1000, ARGV[3])`)
+
+	// Data that is not listed would be in no backup, so it does not count.
+	hasDataScript = script(anyFence + `
+if not call('ZSCORE', p .. 'data', ARGV[2]) then return 0 end
+return call('EXISTS', p .. 'data:' .. ARGV[2])`)
+
+	dataFieldScript = script(anyFence + `return {call('HGET', p .. 'data:' .. ARGV[2], ARGV[3])}`)
 
 	// It takes an age, since the nodes' clocks are not Redis's.
 	removeDataScript = script(`
@@ -54,7 +61,7 @@ return call('UNLINK', p .. 'data:' .. ARGV[1])`)
 func (r *Redis) Put(from io.Reader) (hash string, size int64, err error) {
 	ctx, part, sum, chunks := context.Background(), rand.Text(), sha256.New(), 0
 	defer func() {
-		if err != nil && chunks > 0 {
+		if err != nil {
 			ctx, cancel := within(ctx, 0)
 			defer cancel()
 			r.bulk.Unlink(ctx, r.prefix+"part:"+part) // or it expires
@@ -71,17 +78,30 @@ func (r *Redis) Put(from io.Reader) (hash string, size int64, err error) {
 		}
 	}
 	hash = hashPrefix + hex.EncodeToString(sum.Sum(nil))
-	return hash, size, r.run(ctx, r.bulk, nameDataScript, 0, part, hash, chunks, size).Err()
+	// An Item may name the Data from now on, so it must outlast this master.
+	return hash, size, r.replicated(ctx, r.bulk, func(via redis.Cmdable) error {
+		return r.run(ctx, via, nameDataScript, 0, r.epoch(), part, hash, chunks, size).Err()
+	})
 }
 
 func (r *Redis) dataField(hash, field string) (string, error) {
 	ctx, cancel := within(context.Background(), chunkSize)
 	defer cancel()
 	value, err := r.bulk.HGet(ctx, r.prefix+"data:"+hash, field).Result()
-	if errors.Is(err, redis.Nil) {
-		err = fmt.Errorf("%s: %w", hash, fs.ErrNotExist)
+	if !errors.Is(err, redis.Nil) {
+		return value, exchangeFault(err)
 	}
-	return value, err
+	// Data never changes, so any server's copy will do. But that there is none is
+	// believed only of the right server.
+	found, err := r.query(context.Background(), dataFieldScript, chunkSize, hash, field).Slice()
+	if err != nil {
+		return "", err
+	}
+	value, stored := found[0].(string)
+	if !stored {
+		return "", fmt.Errorf("%s: %w", hash, fs.ErrNotExist)
+	}
+	return value, nil
 }
 
 // Open implements [Store].
@@ -126,8 +146,8 @@ func (c *chunks) ReadAt(buf []byte, offset int64) (n int, err error) {
 
 // Has implements [Store].
 func (r *Redis) Has(hash string) bool {
-	_, err := r.dataField(hash, "size")
-	return err == nil
+	has, err := r.query(context.Background(), hasDataScript, 0, hash).Bool()
+	return has && err == nil
 }
 
 // Hashes implements [Store].

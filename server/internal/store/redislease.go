@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 	"strconv"
 	"time"
 
@@ -49,41 +50,57 @@ if epoch ~= ARGV[1] then
 end
 `
 
+// anyFence is the fence of a script that edges run too. They give no epoch.
+const anyFence = "if ARGV[1] ~= '' then" + fence + "end\n"
+
+// epochStep is the most by which an epoch rises while Redis's clock is behind it.
+const epochStep = 100_000
+
+// A full Redis refuses a script only at a first write that may take memory. So these
+// start with one that cannot: only an authority can make room, and it needs the lease.
 var (
 	// The epoch follows the clock, so that it rises even in a Redis that has lost it.
-	acquireScript = script(`
+	// During a failover two masters may each give out a lease, and these must differ:
+	// hence the microseconds, and a step that is drawn at random.
+	acquireScript = script(commitFunctions + `
 local holder = call('GET', p .. 'lease')
 if holder and holder ~= ARGV[1] then return false end
 local epoch, format = unpack(call('HMGET', state, 'epoch', 'format'))
 if tonumber(format or 0) > tonumber(ARGV[3]) then return {'', format} end
-local now, last = call('TIME'), call('XREVRANGE', p .. 'events', '+', '-', 'COUNT', 1)[1]
-epoch = string.format('%.0f', math.max(tonumber(epoch or 0) + 1, now[1] * 1000 + math.floor(now[2] / 1000)))
-call('SET', p .. 'lease', ARGV[1], 'PX', ARGV[2])
-call('HSET', state, 'epoch', epoch, 'head', 0)
 call('UNLINK', p .. 'requests')
+if ARGV[5] == '1' then finishCommit() end
+local now, last = call('TIME'), call('XREVRANGE', p .. 'events', '+', '-', 'COUNT', 1)[1]
+epoch = string.format('%.0f', math.max(tonumber(epoch or 0) + ARGV[4], now[1] * 1000000 + now[2]))
+call('HSET', state, 'epoch', epoch, 'head', 0)
+call('SET', p .. 'lease', ARGV[1], 'PX', ARGV[2])
 return {epoch .. '-1', last and last[1] or '0-0'}`)
 
-	renewScript   = script(fence + `return call('SET', p .. 'lease', ARGV[2], 'PX', ARGV[3])`)
-	releaseScript = script(fence + `return call('DEL', p .. 'lease')`)
-
-	// XADD comes first: a full Redis refuses a script only at its first write.
-	commitScript = script(writeRecords + fence + `
-if head == ARGV[2] then return 0 end
-if head + 1 ~= tonumber(ARGV[2]) then return redis.error_reply('ROLLEDBACK head') end
-call('XADD', p .. 'events', epoch .. '-' .. ARGV[2], '', ARGV[3])
-call('HSET', state, 'head', ARGV[2], 'format', ARGV[4])
-write(p, 5)
+	renewScript = script(fence + `
+if call('PEXPIRE', p .. 'lease', ARGV[3]) == 0 then call('SET', p .. 'lease', ARGV[2], 'PX', ARGV[3]) end
 return 1`)
+
+	releaseScript = script(fence + `return call('DEL', p .. 'lease')`)
 
 	trimScript = script(fence + `
 call('XTRIM', p .. 'events', 'MINID', ARGV[2])
 return call('XTRIM', p .. 'requests', 'MINID', ARGV[3])`)
+
+	// The last entry stays, because it is where the edges and the next Lease go on from.
+	makeRoomScript = script(fence + `
+call('XTRIM', p .. 'events', 'MAXLEN', 1)
+return call('XTRIM', p .. 'requests', 'MAXLEN', 0)`)
 )
 
 // Acquire takes the lease for a holder, or returns nil if another has it. The
 // Lease renews itself until it is released or lost.
 func (r *Redis) Acquire(ctx context.Context, holder string) (*Lease, error) {
-	got, err := r.run(ctx, r.core, acquireScript, 0, holder, LeaseTime.Milliseconds(), actions.StoreFormat).StringSlice()
+	return r.acquire(ctx, holder, true)
+}
+
+// acquire first finishes a commit that broke off, if it is told to.
+func (r *Redis) acquire(ctx context.Context, holder string, finishCommit bool) (*Lease, error) {
+	step := 1 + rand.N(epochStep)
+	got, err := r.run(ctx, r.core, acquireScript, 0, holder, LeaseTime.Milliseconds(), actions.StoreFormat, step, finishCommit).StringSlice()
 	if errors.Is(err, redis.Nil) {
 		return nil, nil
 	} else if err != nil {
@@ -101,6 +118,40 @@ func (r *Redis) Acquire(ctx context.Context, holder string) (*Lease, error) {
 
 // Context ends when the Lease does. Its cause says why.
 func (l *Lease) Context() context.Context { return l.context }
+
+// Store returns the store for the holder to load its world from. It reads only from
+// a server where this Lease is the last. Any other may be a master that has been
+// replaced, and a commit that built on its records would not fit the true ones.
+// Do not close it.
+func (l *Lease) Store() *Redis {
+	r := l.store
+	return &Redis{core: r.core, bulk: r.core, prefix: r.prefix, endpoint: r.endpoint, scanning: r.scanning, lease: l}
+}
+
+// epoch returns the first argument of a script that starts with anyFence.
+func (r *Redis) epoch() string {
+	if r.lease == nil {
+		return ""
+	}
+	return strconv.FormatUint(r.lease.Next.Epoch, 10)
+}
+
+// query runs a script that starts with anyFence and only reads. The authority's
+// reads need not wait for replicas, since all that it tells of them does.
+func (r *Redis) query(ctx context.Context, s *redis.Script, size int, args ...any) (reply *redis.Cmd) {
+	args = append([]any{r.epoch()}, args...)
+	if r.lease != nil {
+		reply = r.run(ctx, r.bulk, s, size, args...)
+		_ = r.lease.judge(reply.Err())
+		return reply
+	}
+	err := r.replicated(ctx, r.bulk, func(via redis.Cmdable) error {
+		reply = r.run(ctx, via, s, size, args...)
+		return reply.Err()
+	})
+	reply.SetErr(err)
+	return reply
+}
 
 func (l *Lease) renew(epoch uint64) {
 	defer close(l.renewed)
@@ -130,22 +181,15 @@ func (l *Lease) judge(err error) error {
 	return err
 }
 
-// Commit writes records and the next entry of the events, all or nothing. Of two
-// records with one key the later holds. After an error it may have happened all
-// the same: call it again with the same arguments, which writes them only once.
-func (l *Lease) Commit(records []actions.Record, entry []byte) error {
-	args := append(make([]any, 0, 16+2*len(records)), l.Next.Epoch, l.Next.Number, entry, thisFormat)
-	args, size := appendRecords(args, records)
-	if err := l.store.run(l.context, l.store.core, commitScript, size+len(entry), args...).Err(); err != nil {
-		return l.judge(err)
-	}
-	l.Next.Number++
-	return nil
-}
-
 // Trim drops the events and the requests that come before these.
 func (l *Lease) Trim(events, requests Position) error {
 	return l.judge(l.store.run(l.context, l.store.core, trimScript, 0, l.Next.Epoch, events.String(), requests.String()).Err())
+}
+
+// MakeRoom frees what it can in a full Redis. Edges send their unanswered requests
+// again, and one that had not read all the events asks for a snapshot.
+func (l *Lease) MakeRoom() error {
+	return l.judge(l.store.run(l.context, l.store.core, makeRoomScript, 0, l.Next.Epoch).Err())
 }
 
 // Release lets another be taken at once. It reports whether this was still the last.

@@ -55,12 +55,25 @@ func (r *Redis) Request(ctx context.Context, message []byte) error {
 
 // Requests returns those after a position. It waits a moment if there are none.
 func (r *Redis) Requests(ctx context.Context, after Position) ([]Entry, error) {
-	return r.read(ctx, "requests", after, 64)
+	return r.read(ctx, r.core, "requests", after, 64)
 }
 
-// Events is like Requests, for what the authority has written.
+// Events is like Requests, for what the authority has written. It returns only
+// entries that have reached as many replicas as wait_replicas asks for.
 func (r *Redis) Events(ctx context.Context, after Position) ([]Entry, error) {
-	return r.read(ctx, "events", after, 64)
+	if r.endpoint.waitReplicas == 0 {
+		return r.read(ctx, r.core, "events", after, 64)
+	}
+	conn := r.core.Conn()
+	defer conn.Close()
+	entries, err := r.read(ctx, conn, "events", after, 64)
+	if len(entries) == 0 {
+		return nil, err
+	}
+	if err := r.awaitReplicas(ctx, conn); err != nil {
+		return nil, err
+	}
+	return entries, nil
 }
 
 // LastEvent returns the position of the last entry of the events, or zero.
@@ -74,13 +87,13 @@ func (r *Redis) LastEvent(ctx context.Context) (Position, error) {
 	return positionOf(last[0].ID), nil
 }
 
-func (r *Redis) read(ctx context.Context, stream string, after Position, count int64) (entries []Entry, err error) {
+func (r *Redis) read(ctx context.Context, via redis.Cmdable, stream string, after Position, count int64) (entries []Entry, err error) {
 	ctx, cancel := within(ctx, pageBytes)
 	defer cancel()
 	if r.slow.Load() {
 		count = 1
 	}
-	streams, err := r.core.XRead(ctx, &redis.XReadArgs{Streams: []string{r.prefix + stream, after.String()}, Count: count, Block: readWait}).Result()
+	streams, err := via.XRead(ctx, &redis.XReadArgs{Streams: []string{r.prefix + stream, after.String()}, Count: count, Block: readWait}).Result()
 	r.slow.Store(errors.Is(err, os.ErrDeadlineExceeded))
 	if errors.Is(err, redis.Nil) {
 		return nil, nil
@@ -105,7 +118,14 @@ func (r *Redis) PutSnapshot(ctx context.Context, of Position, part int, message 
 	return r.run(ctx, r.core, snapshotScript, len(message), of.String(), part, message, snapshotLife.Milliseconds()).Err()
 }
 
+// DropSnapshot frees the parts of a snapshot that cannot be finished.
+func (r *Redis) DropSnapshot(ctx context.Context, of Position) error {
+	ctx, cancel := within(ctx, 0)
+	defer cancel()
+	return r.core.Unlink(ctx, r.prefix+"snapshot:"+of.String()).Err()
+}
+
 // Snapshot is like Requests, for the parts of a snapshot.
 func (r *Redis) Snapshot(ctx context.Context, of Position, after int) ([]Entry, error) {
-	return r.read(ctx, "snapshot:"+of.String(), Position{Number: uint64(after)}, 4)
+	return r.read(ctx, r.core, "snapshot:"+of.String(), Position{Number: uint64(after)}, 4)
 }
