@@ -16,6 +16,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -47,8 +48,8 @@ func writeCertificate(t *testing.T, dir string) func(from string) *http.Client {
 	}
 }
 
-// startNginx runs the manual's configuration in front of p, and returns its URL.
-func startNginx(t *testing.T, dir string, p *process) string {
+// startNginx runs the manual's configuration for so many nodes, one or two, and returns its URL.
+func startNginx(t *testing.T, dir string, nodes ...*process) string {
 	onPath, _ := exec.LookPath("nginx")
 	nginx, err := exec.LookPath(cmp.Or(onPath, "/usr/sbin/nginx"))
 	if err != nil && os.Getenv("CI") == "" {
@@ -57,10 +58,10 @@ func startNginx(t *testing.T, dir string, p *process) string {
 	must(t, err)
 	manual, err := os.ReadFile("../docs/deploying.md")
 	must(t, err)
-	_, printed, _ := strings.Cut(string(manual), "```nginx\n")
-	printed, _, _ = strings.Cut(printed, "```")
+	printed, _, _ := strings.Cut(strings.Split(string(manual), "```nginx\n")[len(nodes)], "```")
+	first, last := strings.TrimPrefix(nodes[0].url, "http://"), strings.TrimPrefix(nodes[len(nodes)-1].url, "http://")
 	address := "127.0.0.1:" + redistest.FreePort(t)
-	printed = strings.NewReplacer("listen 443", "listen "+address, "127.0.0.1:7420", strings.TrimPrefix(p.url, "http://"), "/etc/ssl/world", dir).Replace(printed)
+	printed = strings.NewReplacer("listen 443", "listen "+address, "127.0.0.1:7420", first, "127.0.0.1:7421", first, "127.0.0.1:7422", last, "/etc/ssl/world", dir).Replace(printed)
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		printed += kind + "_temp_path temporary;\n"
 	}
@@ -89,11 +90,17 @@ func (f forging) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func TestBehindNginxAsTheManualHasIt(t *testing.T) {
 	t.Parallel()
+	t.Run("for one node", func(t *testing.T) { testBehindNginx(t, 1) })
+	t.Run("for several", func(t *testing.T) { testBehindNginx(t, 2) })
+}
+
+// testBehindNginx gives nginx one server under each of its nodes' lines.
+func testBehindNginx(t *testing.T, nodes int) {
 	ctx, dir := within(t), writeWorld(t, club+"registration: open\nlimits: {registrations-per-hour: 1, connections-per-address: 2, upload-size: 4MiB}")
 	p := serve(t, dir, nil, "--world", "world.yaml", "--trusted-proxies", "127.0.0.1")
 	t.Cleanup(p.kill)
 	from := writeCertificate(t, dir)
-	url := startNginx(t, dir, p)
+	url := startNginx(t, dir, slices.Repeat([]*process{p}, nodes)...)
 
 	// More users than one address may have, each from its own.
 	var users []*client.Client

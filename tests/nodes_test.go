@@ -20,6 +20,7 @@ import (
 	"github.com/coder/websocket"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -283,4 +284,32 @@ func TestBackupMovesAWorldThatIsBeingServedToRedisAndBack(t *testing.T) {
 	command("restored", "restore", "--data", "second", "--replace", "again.tar.gz")
 	m = onDisk("second")
 	expectWhole()
+}
+
+func TestNginxSendsNothingToANodeThatIsNotReady(t *testing.T) {
+	f := newFleet(t)
+	sound, cut := f.join(), f.join()
+	web := writeCertificate(t, f.dir)("127.0.0.1")
+	front := &client.Client{URL: startNginx(t, f.dir, sound.process, cut.process), Token: "alice", HTTP: web, Patience: time.Nanosecond}
+	cut.link.Die()
+	cut.awaitSaid("out of touch with the world")
+	const requests = 6
+	for range requests {
+		_, err := front.Do(f.ctx, &actions.Transact{Transaction: actions.Transaction{Payee: "bob", Amount: amount("1")}})
+		must(t, err)
+		conn, err := front.Connect(f.ctx)
+		must(t, err)
+		must(t, conn.Close())
+		time.Sleep(250 * time.Millisecond) // so that nginx comes to ask the other node again
+	}
+	sound.expectPaid(payments{acked: requests})
+
+	sound.kill()
+	if status, text := get(t, web, front.URL+"/capabilities"); status != http.StatusServiceUnavailable {
+		t.Errorf("with no node ready, got %d %s", status, text)
+	}
+	cut.link.Heal()
+	front.Patience = time.Minute
+	_, err := front.Wallet(f.ctx)
+	must(t, err)
 }
