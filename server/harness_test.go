@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -85,7 +86,7 @@ func planOf(t testing.TB, world string, limits ...string) *actions.Plan {
 
 func openSite(t testing.TB, config Config) *site {
 	t.Helper()
-	config.Dir, config.OperatorToken, config.Log = t.TempDir(), "operator", slog.New(slog.DiscardHandler)
+	config.Dir, config.OperatorToken, config.Log = t.TempDir(), "operator", cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	if *onNodes {
 		config.Dir, config.Redis = "", redistest.Start(t).URL
 		leader, err := Open(config)

@@ -1,25 +1,34 @@
 package server
 
 import (
+	"bytes"
+	"context"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
+	"crypto/x509"
 	"encoding/base64"
+	"fmt"
+	"log/slog"
 	"maps"
+	"math/big"
 	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/coder/websocket"
 	"github.com/coreos/go-oidc/v3/oidc/oidctest"
+	"github.com/go-jose/go-jose/v4"
 	"github.com/tidwall/gjson"
 
 	"github.com/minstance/minstance/actions"
+	"github.com/minstance/minstance/server/client"
 	"github.com/minstance/minstance/server/internal/wire"
 )
 
@@ -30,9 +39,13 @@ type provider struct {
 	mock    oidctest.Server
 	away    bool
 	fetches int
+	keySet  []byte // if set, in place of the mock's
 }
 
 type claims map[string]any
+
+// typeHeader, among claims, gives a JWT's header its type.
+const typeHeader = "the header's typ"
 
 func newProvider(t *testing.T) *provider {
 	p := &provider{}
@@ -42,6 +55,10 @@ func newProvider(t *testing.T) *provider {
 		p.fetches++
 		if p.away {
 			http.Error(w, "down for works", http.StatusBadGateway)
+			return
+		}
+		if p.keySet != nil && r.URL.Path == "/keys" {
+			_, _ = w.Write(p.keySet)
 			return
 		}
 		p.mock.ServeHTTP(w, r)
@@ -63,7 +80,14 @@ func (p *provider) signer(key crypto.Signer, id, algorithm string) func(claims) 
 	return func(differences claims) string {
 		all := claims{"iss": p.url, "aud": "harbour", "sub": "dora", "name": "Dora", "exp": time.Now().Add(time.Hour).Unix()}
 		maps.Copy(all, differences)
-		return oidctest.SignIDToken(key, id, algorithm, string(wire.JSON(all)))
+		options := new(jose.SignerOptions).WithHeader("kid", id)
+		if kind, typed := all[typeHeader]; typed {
+			options.WithHeader(jose.HeaderType, kind)
+		}
+		signer, _ := jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(algorithm), Key: key}, options)
+		signed, _ := signer.Sign(wire.JSON(all))
+		token, _ := signed.CompactSerialize()
+		return token
 	}
 }
 
@@ -76,8 +100,8 @@ func (p *provider) newKey(id string) func(claims) string {
 	return p.signer(key, id, "ES256")
 }
 
-func (p *provider) site(t *testing.T) *site {
-	return openSite(t, Config{Plan: planOf(t, closedHarbour), OIDCIssuer: p.url, OIDCAudience: "harbour"})
+func (p *provider) site(t *testing.T, limits ...string) *site {
+	return openSite(t, Config{Plan: planOf(t, closedHarbour, limits...), OIDCIssuer: p.url, OIDCAudience: "harbour"})
 }
 
 func TestProvidersUserIsOneProcessFromFirstSightAndCanBeBanned(t *testing.T) {
@@ -86,12 +110,18 @@ func TestProvidersUserIsOneProcessFromFirstSightAndCanBeBanned(t *testing.T) {
 	key, err := rsa.GenerateKey(rand.Reader, 2048)
 	must(t, err)
 	p.mock.PublicKeys = []oidctest.PublicKey{{PublicKey: key.Public(), KeyID: "r", Algorithm: "RS256"}}
-	s, sign := p.site(t), p.signer(key, "r", "RS256")
+	s, sign := p.site(t, "registrations-per-hour=1"), p.signer(key, "r", "RS256")
 	var tabs sync.WaitGroup
 	for i := range 8 {
 		tabs.Go(func() { s.expectHTTP(sign(claims{"jti": i}), "GET", "/wallet", "", 200, `"balance":20`) })
 	}
 	tabs.Wait()
+	s.expectHTTP(sign(claims{"sub": "second"}), "GET", "/wallet", "", 429, "registrations-per-hour")
+	second := s.dial(s.address)
+	second.send(`{"type": "hello", "token": %q}`, sign(claims{"sub": "second"}))
+	if got := second.closed(); !strings.Contains(got.Reason, "registrations-per-hour") {
+		t.Errorf("a second user's hello got %v", got)
+	}
 	s.restart()
 	dora := s.hello(sign(nil))
 	id := gjson.Get(dora.welcome.raw, "process").Str
@@ -116,14 +146,17 @@ func TestJWTThatIsNotRightIsRefusedWithTheCause(t *testing.T) {
 	stranger, sign := p.newKey("k"), p.newKey("k")
 	s, payload := p.site(t), strings.Split(sign(nil), ".")[1]
 	for token, cause := range map[string]string{
-		sign(claims{"exp": time.Now().Add(-time.Minute).Unix()}):                             "expired at",
-		sign(claims{"nbf": time.Now().Add(time.Hour).Unix()}):                                "not before",
-		sign(claims{"aud": "mail"}):                                                          "audience",
-		sign(claims{"iss": "https://other.invalid/" + strings.Repeat("é", 200)}):             "different provider",
-		sign(claims{"sub": ""}):                                                              "subject",
-		stranger(nil):                                                                        "not signed by a key",
-		base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + payload + ".": "no JWT signed with a public key",
-		oidctest.SignIDToken(make([]byte, 32), "k", "HS256", "{}"):                           "no JWT signed with a public key",
+		sign(claims{"exp": time.Now().Add(-time.Minute).Unix()}):                                       "expired at",
+		sign(claims{"nbf": time.Now().Add(time.Hour).Unix()}):                                          "not before",
+		sign(claims{"aud": "mail"}):                                                                    "audience",
+		sign(claims{"iss": "https://other.invalid/" + strings.Repeat("é", 200)}):                       "different provider",
+		sign(claims{"sub": ""}):                                                                        "subject",
+		sign(claims{"events": claims{"http://schemas.openid.net/event/backchannel-logout": claims{}}}): "such as a logout",
+		sign(claims{"cnf": claims{"jkt": "a key's hash"}}):                                             "bound to a key",
+		sign(claims{typeHeader: "Logout+JWT"}):                                                         "has the type",
+		stranger(nil):                                                                                  "not signed by a key",
+		base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + payload + ".":           "no JWT signed with a public key",
+		oidctest.SignIDToken(make([]byte, 32), "k", "HS256", "{}"):                                     "no JWT signed with a public key",
 	} {
 		s.expectHTTP(token, "POST", "/pa", document("m", move("crate", 1, 0, 0)), 401, cause)
 		k := s.dial(s.address)
@@ -135,6 +168,8 @@ func TestJWTThatIsNotRightIsRefusedWithTheCause(t *testing.T) {
 	if listed := s.expectHTTP("operator", "GET", "/operator/processes", "", 200); strings.Contains(listed, "subject") {
 		t.Errorf("got %s", listed)
 	}
+	s.expectTokens(sign(claims{typeHeader: "application/at+jwt"}))
+	s.expectTokens(sign(claims{typeHeader: "JWT"}))
 }
 
 func TestProviderMayBeAwayAndMayChangeItsKeys(t *testing.T) {
@@ -171,4 +206,88 @@ func TestProviderMayBeAwayAndMayChangeItsKeys(t *testing.T) {
 			t.Errorf("%d bad tokens caused %d requests to the provider", many, p.fetches)
 		}
 	})
+}
+
+func TestKeyWithAnOddCertificateWorksAndOneThatCannotIsNamed(t *testing.T) {
+	t.Parallel()
+	p, log := newProvider(t), &journal{}
+	key, _ := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	template := &x509.Certificate{SerialNumber: big.NewInt(0x7abcdef1)}
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	must(t, err)
+	negative := bytes.Replace(certificate, []byte{0x7a, 0xbc, 0xde, 0xf1}, []byte{0xfa, 0xbc, 0xde, 0xf1}, 1)
+	good := wire.Merge(wire.JSON(jose.JSONWebKey{Key: key.Public(), KeyID: "good"}), wire.JSON(claims{"x5c": [][]byte{negative}}))
+	p.keySet = fmt.Appendf(nil, `{"keys": [{"kid": "odd", "kty": "unheard-of"}, {"kid": "cipher", "use": "enc"}, %s]}`, good)
+	s := openSite(t, Config{Plan: planOf(t, closedHarbour), OIDCIssuer: p.url, OIDCAudience: "harbour", Log: slog.New(slog.NewTextHandler(log, nil))})
+	s.expectTokens(p.signer(key, "good", "ES256")(nil))
+	if !log.has("keys cannot be used") || !log.has("odd") || log.has("cipher") {
+		t.Error("the log does not name just the key that was dropped")
+	}
+}
+
+func TestIssuerThatDiffersByASlashIsNamed(t *testing.T) {
+	t.Parallel()
+	p, log := newProvider(t), &journal{}
+	sign := p.newKey("k")
+	s := openSite(t, Config{Plan: planOf(t, closedHarbour), OIDCIssuer: p.url + "/", OIDCAudience: "harbour", Log: slog.New(slog.NewTextHandler(log, nil))})
+	s.expectHTTP(sign(nil), "GET", "/wallet", "", 401, "issuer is wrong", p.url+"/", "calls itself")
+	s.eventually("the log says so", func() bool { return log.has("calls itself") })
+}
+
+type tokenFunc func() string
+
+func (f tokenFunc) Token(context.Context) (string, error) { return f(), nil }
+
+func TestSocketEndsWithItsJWTUnlessItSendsAFreshOne(t *testing.T) {
+	t.Parallel()
+	p := newProvider(t)
+	sign := p.newKey("k")
+	s := p.site(t, "ping-time=1s")
+	brief := func(user string) string {
+		return sign(claims{"sub": user, "exp": time.Now().Add(6 * time.Second).Unix()})
+	}
+	var asked atomic.Int64
+	program, err := (&client.Client{URL: "http://" + s.address, TokenSource: tokenFunc(func() string {
+		if asked.Add(1) == 1 {
+			return brief("program")
+		}
+		return sign(claims{"sub": "program"})
+	})}).Connect(t.Context())
+	must(t, err)
+	defer program.Close()
+	renewing, lapsing, alice := s.hello(brief("dora")), s.hello(brief("erik")), s.hello("alice")
+	const renew = `{"type": "renew", "token": %q}`
+	for _, wrong := range []struct {
+		socket       *socket
+		token, cause string
+	}{
+		{lapsing, sign(nil), "another user's"},
+		{lapsing, sign(claims{"sub": "erik", "aud": "mail"}), "audience"},
+		{alice, sign(nil), "does not expire"},
+	} {
+		wrong.socket.send(renew, wrong.token)
+		if said := wrong.socket.next("error").DescrMetadata; !strings.Contains(said, wrong.cause) {
+			t.Errorf("got %q, want %q", said, wrong.cause)
+		}
+	}
+	first := gjson.Get(renewing.next("expiring").raw, "expires").Num
+	renewing.send(renew, sign(nil))
+	if next := gjson.Get(renewing.next("renewed").raw, "expires").Num; next < first+3000 {
+		t.Errorf("it expired at %f, and now does at %f", first, next)
+	}
+	if got := lapsing.closed(); got.Code != wire.CloseExpired {
+		t.Errorf("got %v", got)
+	}
+	for _, k := range []*socket{renewing, alice} {
+		k.send(`{"type": "ping"}`)
+		k.next("pong")
+	}
+	must(t, program.Watch(t.Context(), actions.Watch{Location: "square"}))
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	for event := range program.Events(ctx) {
+		if event.Kind == client.Dropped {
+			t.Errorf("the Go client's socket dropped: %v", event.Err)
+		}
+	}
 }

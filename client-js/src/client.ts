@@ -378,8 +378,19 @@ export class Client extends Actions<ClientEvents> {
 				this.#inbox.withdraw(frame.id ?? "");
 				this.emit("withdrawn", frame.id ?? "");
 				break;
+			case "expiring":
+				this.#renew();
+				break;
 			case "action":
 				this.emit("action", frame as SeenAction);
 		}
+	}
+
+	/** Sends a fresh token in place of one that is about to expire. If there is none, the server asks again. */
+	#renew(): void {
+		this.#http.freshToken().then(
+			(token) => this.#link.send(JSON.stringify({ type: "renew", token })),
+			() => {},
+		);
 	}
 }

@@ -40,6 +40,8 @@ type Client struct {
 	// URL is the server's, such as "http://127.0.0.1:7420".
 	URL   string
 	Token string
+	// TokenSource, if set, takes the place of Token.
+	TokenSource TokenSource
 	// HTTP is http.DefaultClient if nil.
 	HTTP *http.Client
 	// Patience is how long an HTTP request is tried again while the server says
@@ -134,8 +136,11 @@ func (c *Client) once(ctx context.Context, method, path string, body io.Reader, 
 		return nil, err
 	}
 	request.ContentLength = size
-	if c.Token != "" {
-		request.Header.Set("Authorization", "Bearer "+c.Token)
+	token, err := c.freshToken(ctx)
+	if err != nil {
+		return nil, err
+	} else if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
 	}
 	if size > 1<<20 { // so that a refusal comes before the bytes go
 		request.Header.Set("Expect", "100-continue")

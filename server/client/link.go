@@ -46,6 +46,10 @@ func backoff(failures int) time.Duration {
 func (c *Conn) dial(ctx context.Context) (*link, error) {
 	ctx, cancel := context.WithTimeout(ctx, dialTime)
 	defer cancel()
+	token, err := c.client.freshToken(ctx)
+	if err != nil {
+		return nil, err
+	}
 	l, address := &link{}, c.client.endpoint("/ws")
 	ws, response, err := websocket.Dial(ctx, address, &websocket.DialOptions{ //nolint:bodyclose // Dial does
 		HTTPClient: c.client.HTTP, Subprotocols: []string{wire.Subprotocol},
@@ -57,7 +61,7 @@ func (c *Conn) dial(ctx context.Context) (*link, error) {
 		return nil, err
 	}
 	ws.SetReadLimit(maxAnswer)
-	hello := wire.Command{Type: "hello", Token: c.client.Token, Persona: new(!c.watchOnly), Missing: true}
+	hello := wire.Command{Type: "hello", Token: token, Persona: new(!c.watchOnly), Missing: true}
 	err = ws.Write(ctx, websocket.MessageText, wire.JSON(hello))
 	var frame []byte
 	if err == nil {

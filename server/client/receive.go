@@ -55,6 +55,8 @@ func (c *Conn) handleText(frame []byte) error {
 		err := json.Unmarshal(frame, &a)
 		c.scene.animate(a.Item, a.Joints)
 		return err
+	case "expiring":
+		go c.renew()
 	case "pong":
 		c.hearClock(n.Time)
 	case "action":

@@ -55,9 +55,9 @@ function listening(child) {
 }
 
 /** Runs the real binary until the test ends: on world.yaml, on a `world` with its `files`, or on its own `demo`. */
-export async function serve({ limits = [], closed = false, demo = false, world, files = {} } = {}) {
+export async function serve({ limits = [], closed = false, demo = false, world, files = {}, more = [] } = {}) {
 	if (!existsSync(binary)) throw new Error(`${binary} is missing: run "make build", or set MINSTANCE_BIN`);
-	const flags = ["--data", temporaryFolder(), "--operator-token", operator.token];
+	const flags = ["--data", temporaryFolder(), "--operator-token", operator.token, ...more];
 	flags.push(...limits.flatMap((limit) => ["--limit", limit]));
 	if (world) flags.push("--world", writtenWorld({ world, files }));
 	else if (!demo) flags.push("--world", worldFile(closed));

@@ -57,6 +57,7 @@ type Edge struct {
 	node      *cluster.Node // the same as authority if there are several nodes, and else nil
 
 	accounts  *accounts
+	newcomers newcomers
 	hub       *hub
 	jobs      *pool
 	routing   *pool          // a pool of their own, so that no route waits for a conversion
@@ -74,6 +75,7 @@ func New(c Config) *Edge {
 		jobs: newPool(), routing: newPool(), strangers: make(parseTurn, 1),
 	}
 	e.accounts = newAccounts(&e.limits)
+	e.newcomers.admitted = map[actions.TokenHash]bool{}
 	e.hub = newHub(e)
 	e.steps.New = func() any { return &step{Act: authority.Act{Step: true}} }
 	return e
@@ -102,6 +104,7 @@ func (e *Edge) keepHouse() {
 	sleep.Every(e.running, interval, func(now time.Time) {
 		for _, session := range e.hub.all() {
 			session.checkAlive(now)
+			session.checkExpiry(now)
 		}
 		e.closeFrozen(now)
 	})

@@ -170,12 +170,14 @@ func (s *session) handleCommand(frame []byte, size int) {
 		s.animate(frame, size)
 	case "report":
 		s.reportCommand(frame, wire.Notice{ID: c.ID}, size)
+	case "renew":
+		s.renew(c.Token, size)
 	case "ping":
 		s.post(letter{frame: wire.JSON(wire.Notice{Type: "pong", Time: wire.Seconds(time.Now())}), settles: size})
 	case "hello":
 		s.reject(wire.Faulty("this socket has already said hello"), wire.Notice{}, size)
 	default:
-		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent, animate, report or ping", c.Type)), wire.Notice{}, size)
+		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent, animate, report, renew or ping", c.Type)), wire.Notice{}, size)
 	}
 }
 

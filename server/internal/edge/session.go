@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coder/websocket"
+	"golang.org/x/time/rate"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/server/internal/authority"
@@ -45,6 +46,7 @@ type session struct {
 	mail    mailState
 	helpers sync.WaitGroup
 	join    *authority.Join
+	expiry  expiry
 
 	ws           *websocket.Conn
 	binary       bool
@@ -52,9 +54,11 @@ type session struct {
 	ended        chan struct{} // closed once the socket is
 
 	// Of the reader's goroutine.
-	reader   *bufio.Reader // the library's
-	buf      []byte
-	refusals int
+	reader        *bufio.Reader // the library's
+	buf           []byte
+	refusals      int
+	credential    credential    // of the hello
+	registrations *rate.Limiter // of the client's address
 
 	watches           []actions.Watch // of the authority's
 	heardAt, pingedAt time.Time       // of the housekeeper's

@@ -65,7 +65,7 @@ func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 // Accept makes a WebSocket of a request, and leaves it to a goroutine of its own.
 func (e *Edge) Accept(w http.ResponseWriter, r *http.Request) {
 	now := time.Now()
-	session := &session{edge: e, ended: make(chan struct{}), heardAt: now, pingedAt: now}
+	session := &session{edge: e, ended: make(chan struct{}), heardAt: now, pingedAt: now, registrations: listen.Registrations(r)}
 	session.settled.L = &session.mu
 	options := &websocket.AcceptOptions{Subprotocols: []string{wire.Subprotocol}, OriginPatterns: e.origins}
 	ws, err := websocket.Accept(upgrade{w, session}, r, options)
@@ -139,7 +139,7 @@ func (s *session) hello() bool {
 	if json.Unmarshal(frame, &c) != nil || c.Type != "hello" {
 		return s.turnAway(wire.Faulty(`the first frame must be {"type": "hello", "token": …}`))
 	}
-	a, token, err := s.edge.identify(s.edge.draining, c.Token)
+	a, by, err := s.edge.identify(s.edge.draining, c.Token, s.registrations)
 	if refused, ok := errors.AsType[*BadToken](err); ok {
 		return s.turnAway(refused.Refusal)
 	} else if err != nil {
@@ -157,6 +157,7 @@ func (s *session) hello() bool {
 		return false
 	}
 	s.account, s.join = a, join
+	s.credential, s.expiry = by, expiryAt(by.end, time.Now())
 	s.edge.authority.Submit(authority.Call{Request: join, Lane: &s.lane, Process: a.Process, Replier: replyFunc(func(err error) {
 		if err == nil && join.Refusal == nil {
 			s.welcome(&join.Welcome)
@@ -167,7 +168,7 @@ func (s *session) hello() bool {
 	if err := <-done; err != nil {
 		return s.putOff(err)
 	}
-	if still, _ := s.edge.accounts.find(token); still != a { // it was rotated meanwhile
+	if still, _ := s.edge.accounts.find(by.hash); still != a { // it was rotated meanwhile
 		return s.turnAway(unknownToken)
 	}
 	s.persona = join.Welcome.Persona

@@ -7,9 +7,9 @@ import (
 	"net/http"
 	"net/netip"
 	"sync"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/time/rate"
 
 	"github.com/minstance/minstance/server/internal/nonblock"
 )
@@ -134,8 +134,5 @@ func Admit(r *http.Request) bool {
 	return c.beyond <= 0
 }
 
-// AdmitRegistration counts a Register against registrations-per-hour. If the client
-// of the request has none left, it returns how long to wait instead.
-func AdmitRegistration(r *http.Request) (wait time.Duration) {
-	return TakeOne(connOf(r).address.registrations)
-}
+// Registrations returns what the client of a request has left of registrations-per-hour.
+func Registrations(r *http.Request) *rate.Limiter { return connOf(r).address.registrations }

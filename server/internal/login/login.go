@@ -40,6 +40,9 @@ const (
 // ErrAway means that a token cannot be judged until the provider answers.
 var ErrAway = errors.New("the log-in provider cannot be reached")
 
+// errMisnamed means that the provider answers, under another name than it was given.
+var errMisnamed = errors.New("the server's OpenID Connect issuer is wrong")
+
 // algorithms are those with a public key.
 var algorithms = []jose.SignatureAlgorithm{
 	jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
@@ -52,6 +55,7 @@ type Provider struct {
 	keys             atomic.Pointer[[]jose.JSONWebKey]
 	wanted           chan struct{}
 	next             atomic.Pointer[fetch] // not yet begun
+	dropped          []string              // why keys were, at the last fetch; of Run's goroutine
 }
 
 type fetch struct {
@@ -89,16 +93,19 @@ func checkURL(address string) error {
 
 // Run keeps the keys fresh until ctx ends. While the provider is away, the last ones hold.
 func (p *Provider) Run(ctx context.Context, log *slog.Logger) {
-	for away := false; ctx.Err() == nil; {
+	for last := error(nil); ctx.Err() == nil; {
 		f := p.next.Swap(&fetch{done: make(chan struct{})})
-		f.err = p.fetchKeys(ctx)
+		f.err = p.fetchKeys(ctx, log)
 		close(f.done)
-		if f.err != nil && !away && ctx.Err() == nil {
+		switch {
+		case errors.Is(f.err, errMisnamed) && !errors.Is(last, errMisnamed):
+			log.Error("nobody can log in; start the server with the issuer as the provider writes it", "error", f.err)
+		case f.err != nil && last == nil && ctx.Err() == nil:
 			log.Warn("the log-in provider's keys cannot be fetched", "issuer", p.issuer, "error", f.err)
-		} else if f.err == nil && away {
+		case f.err == nil && last != nil:
 			log.Info("the log-in provider answers again", "issuer", p.issuer)
 		}
-		away = f.err != nil
+		last = f.err
 		wait(ctx, pause, nil)
 		wait(ctx, refreshEvery, p.wanted)
 	}
@@ -112,9 +119,11 @@ func wait(ctx context.Context, d time.Duration, or <-chan struct{}) {
 	}
 }
 
-func (p *Provider) fetchKeys(ctx context.Context) error {
+func (p *Provider) fetchKeys(ctx context.Context, log *slog.Logger) error {
 	provider, err := oidc.NewProvider(oidc.ClientContext(ctx, p.web), p.issuer)
-	if err != nil {
+	if mismatch, misnamed := errors.AsType[*oidc.IssuerMismatchError](err); misnamed {
+		return fmt.Errorf("%w: it has %q, and the provider calls itself %.200q", errMisnamed, p.issuer, mismatch.Discovered)
+	} else if err != nil {
 		return err
 	}
 	var about struct {
@@ -136,14 +145,13 @@ func (p *Provider) fetchKeys(ctx context.Context) error {
 	if response.StatusCode != http.StatusOK || json.NewDecoder(io.LimitReader(response.Body, keysSize)).Decode(&set) != nil {
 		return fmt.Errorf("%s answered %s, with no key set", about.Keys, response.Status)
 	}
-	var keys []jose.JSONWebKey
-	for _, text := range set.Keys {
-		// A kind of key that is unknown here must not spoil the others.
-		if key := (jose.JSONWebKey{}); json.Unmarshal(text, &key) == nil && key.IsPublic() && key.Use != "enc" {
-			keys = append(keys, key)
-		}
-	}
+	keys, dropped := readKeys(set.Keys)
 	p.keys.Store(&keys)
+	// Keys are fetched as often as bad tokens come, so say this only when it changes.
+	if len(dropped) > 0 && !slices.Equal(dropped, p.dropped) {
+		log.Warn("some of the log-in provider's keys cannot be used", "issuer", p.issuer, "keys", strings.Join(dropped, "; "))
+	}
+	p.dropped = dropped
 	return nil
 }
 
@@ -183,39 +191,51 @@ func (p *Provider) open(jws *jose.JSONWebSignature) (signed, bool) {
 // IsJWT reports whether a token has the outline of one.
 func IsJWT(token string) bool { return strings.Count(token, ".") == 2 }
 
+// User is who a token stands for, and until when.
+type User struct {
+	actions.Login
+	Expires time.Time
+}
+
 // Verify returns the user that a token stands for. Its error is [ErrAway], or
 // says to the token's holder why it is refused.
-func (p *Provider) Verify(ctx context.Context, token string) (actions.Login, error) {
+func (p *Provider) Verify(ctx context.Context, token string) (User, error) {
 	jws, err := jose.ParseSignedCompact(token, algorithms)
 	if err != nil {
-		return actions.Login{}, errors.New("the token is unknown, and is no JWT signed with a public key")
+		return User{}, errors.New("the token is unknown, and is no JWT signed with a public key")
 	}
 	payload, ok := p.open(jws)
 	if !ok { // the provider may have a new key
-		if p.refresh(ctx) != nil {
-			return actions.Login{}, ErrAway
+		if err := p.refresh(ctx); errors.Is(err, errMisnamed) {
+			return User{}, err
+		} else if err != nil {
+			return User{}, ErrAway
 		}
 		payload, ok = p.open(jws)
 		if !ok {
-			return actions.Login{}, errors.New("the JWT is not signed by a key of " + p.issuer)
+			return User{}, errors.New("the JWT is not signed by a key of " + p.issuer)
 		}
 	}
 	config := &oidc.Config{SkipClientIDCheck: true, SupportedSigningAlgs: []string{jws.Signatures[0].Header.Algorithm}}
 	id, err := oidc.NewVerifier(p.issuer, payload, config).Verify(ctx, token)
 	switch expired, late := errors.AsType[*oidc.TokenExpiredError](err); {
 	case late:
-		return actions.Login{}, fmt.Errorf("the JWT expired at %s; log in again", expired.Expiry.UTC().Format(time.RFC3339))
+		return User{}, fmt.Errorf("the JWT expired at %s; log in again", expired.Expiry.UTC().Format(time.RFC3339))
 	case err != nil:
-		return actions.Login{}, errors.New("the JWT is refused: " + strings.TrimPrefix(err.Error(), "oidc: "))
+		return User{}, errors.New("the JWT is refused: " + strings.TrimPrefix(err.Error(), "oidc: "))
 	case !slices.Contains(id.Audience, p.audience):
-		return actions.Login{}, fmt.Errorf("the JWT's audience is not %q", p.audience)
+		return User{}, fmt.Errorf("the JWT's audience is not %q", p.audience)
 	case id.Subject == "" || len(id.Subject) > subjectSize:
-		return actions.Login{}, fmt.Errorf("the JWT needs a subject of 1 to %d bytes", subjectSize)
+		return User{}, fmt.Errorf("the JWT needs a subject of 1 to %d bytes", subjectSize)
+	}
+	if err := checkPurpose(jws.Signatures[0].Header, payload); err != nil {
+		return User{}, err
 	}
 	var claims struct {
 		Name     string `json:"name"`
 		Username string `json:"preferred_username"`
 	}
 	_ = id.Claims(&claims) // a name is optional
-	return actions.Login{Issuer: p.issuer, Subject: id.Subject, Name: cmp.Or(claims.Name, claims.Username)}, nil
+	login := actions.Login{Issuer: p.issuer, Subject: id.Subject, Name: cmp.Or(claims.Name, claims.Username)}
+	return User{login, id.Expiry}, nil
 }

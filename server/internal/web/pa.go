@@ -2,7 +2,6 @@ package web
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
 
 	"github.com/minstance/minstance/actions"
@@ -55,9 +54,8 @@ func (s *service) perform(r *http.Request, a *edge.Account, req *actions.Request
 		register.Invitation = actions.HashToken(bearerOf(r))
 	}
 	if req.Name() == "Register" && (a == nil || a.Process != actions.Operator) {
-		if wait := listen.AdmitRegistration(r); wait > 0 {
-			reason := fmt.Sprintf("one address may register %d times an hour (registrations-per-hour)", s.Limits.RegistrationsPerHour)
-			return nil, &edge.Retry{After: wait, Reason: reason, TooMany: true}
+		if err := s.Edge.AdmitRegistration(listen.Registrations(r)); err != nil {
+			return nil, err
 		}
 	}
 	return s.Edge.Perform(r.Context(), a, req)

@@ -22,6 +22,8 @@ const (
 	CloseUnauthorized = 4003
 	// CloseSilent means that nothing was heard for too long. Reconnect.
 	CloseSilent = 4100
+	// CloseExpired means that the socket's JWT has expired. Reconnect with a fresh one.
+	CloseExpired = 4101
 )
 
 // Final reports whether reconnecting after a close code would be of no use.
@@ -30,7 +32,7 @@ func Final(code int) bool { return code >= 4000 && code < 4100 }
 // Command is any frame with a type that a client sends.
 type Command struct {
 	Type string `json:"type"`
-	// hello
+	// hello; Token also in a renew
 	Token   string `json:"token,omitempty"`
 	Persona *bool  `json:"persona,omitempty"`
 	// Missing asks for the missing Right in the refusal of a binary step.
@@ -65,7 +67,7 @@ type Welcome struct {
 }
 
 // Notice is any small frame from the server: watching, retry, progress,
-// withdrawn, reported, skipped or pong.
+// withdrawn, reported, skipped, expiring, renewed or pong.
 type Notice struct {
 	Type string `json:"type"`
 	actions.Watch
@@ -79,6 +81,8 @@ type Notice struct {
 	Status actions.CommandStatus `json:"status,omitempty"`
 	// Time, in a pong, is as in a Welcome.
 	Time float64 `json:"time,omitempty"`
+	// Expires is when the socket's JWT does, by that same clock.
+	Expires float64 `json:"expires,omitempty"`
 }
 
 // Seconds returns a time as frames give it.
