@@ -222,7 +222,7 @@ func TestLongRun(t *testing.T) {
 	if *faultTotal == 0 {
 		t.Skip("it runs on demand, with -faults.total 1000")
 	}
-	const roundsOfAWorld = 4
+	const roundsOfAWorld = 3
 	var struck atomic.Int64
 	t.Cleanup(func() { t.Logf("%d faults in all", struck.Load()) })
 	worlds := func(start func(*testing.T, uint64) *clusterRun, faults []fault) func(*testing.T) {

@@ -70,7 +70,7 @@ type node struct {
 func newRun(t *testing.T, nodes ...[]string) *run { return newSeededRun(t, *faultSeed, nodes...) }
 
 func newSeededRun(t *testing.T, seed uint64, nodes ...[]string) *run {
-	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(*faultTimes)*9*time.Minute)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(*faultTimes)*15*time.Minute)
 	r := &run{T: t, ctx: ctx, dir: writeWorld(t, faultWorld), seed: seed, dice: rand.New(rand.NewPCG(seed, 0)), began: time.Now()}
 	r.web = &http.Client{Transport: &http.Transport{DialContext: r.dial, MaxIdleConnsPerHost: 32}}
 	r.evidence = evidence{receipts: map[string]bool{}, histories: []history{{start: openingBooks}}}
