@@ -1,6 +1,8 @@
 package actions
 
 import (
+	"slices"
+
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
 	"github.com/minstance/minstance/actions/internal/records"
@@ -19,6 +21,9 @@ type commandPayment struct {
 	OnPass bool `cbor:"5,keyasint,omitempty"`
 	// HoldsPass means that Amount is the price of that pass, of which no use has been had yet.
 	HoldsPass bool `cbor:"6,keyasint,omitempty"`
+	// Failed counts the uses of that pass which have failed since a later one was bought.
+	// They come back only if the price does not, or the requester would get both.
+	Failed int `cbor:"7,keyasint,omitempty"`
 }
 
 // payment returns what the run's command costs, or nil if the action is free.
@@ -54,7 +59,7 @@ func (w *World) onPass(who *process, action string, pass int) (uses []*command) 
 // earn gives the treasury the payment for a command that was performed.
 func (w *World) earn(c *command) {
 	p := c.Payment
-	w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
+	w.collect(c)
 	if p.OnPass {
 		w.earnPass(c.requester, c.Action, p.After.Passes)
 	}
@@ -64,35 +69,61 @@ func (w *World) earn(c *command) {
 // back, even if the command that bought it fails.
 func (w *World) earnPass(who *process, action string, pass int) {
 	for _, c := range w.onPass(who, action, pass) {
-		p := c.Payment
-		if p.HoldsPass {
-			w.transfer(w.escrow, w.treasury, p.Amount, action+" for "+who.id, p.Transaction)
-			p.Amount, p.HoldsPass = Amount{}, false
+		if c.Payment.HoldsPass {
+			w.collect(c)
 			w.log.Put(records.CommandTable, c.id, &c.commandRecord)
 		}
 	}
+}
+
+// collect takes the money that a command holds, and gives back the uses that waited for that.
+func (w *World) collect(c *command) {
+	p := c.Payment
+	w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
+	for range p.Failed {
+		w.giveUseBack(c)
+	}
+	p.Amount, p.HoldsPass, p.Failed = Amount{}, false, 0
+}
+
+func (w *World) giveUseBack(c *command) {
+	pa := mpai.Named(c.Action)
+	w.setUsage(c.requester, pa, c.requester.usage[pa].WithUseBack(c.Payment.After))
 }
 
 // refund gives back what a command that was not performed has cost, and returns how
 // much of that is money. The command must no longer be among the pending.
 func (w *World) refund(c *command) Amount {
 	p, who, pa := c.Payment, c.requester, mpai.Named(c.Action)
-	usage, others := who.usage[pa], w.onPass(who, c.Action, p.After.Passes)
+	others := w.onPass(who, c.Action, p.After.Passes)
 	switch {
 	case !p.OnPass:
-		usage = usage.Uncounted(p.After)
-	case !p.HoldsPass:
-		usage = usage.WithUseBack(p.After)
-	case len(others) > 0: // they may yet be performed, so the price waits for them
-		heir := others[0]
-		heir.Payment.Transaction, heir.Payment.Amount, heir.Payment.HoldsPass = p.Transaction, p.Amount, true
-		w.log.Put(records.CommandTable, heir.id, &heir.commandRecord)
-		w.setUsage(who, pa, usage.WithUseBack(p.After))
-		return Amount{}
+		w.setUsage(who, pa, who.usage[pa].Uncounted(p.After))
+	case p.HoldsPass && len(others) == 0:
+		w.setUsage(who, pa, who.usage[pa].WithoutPass(p.After))
 	default:
-		usage = usage.WithoutPass(p.After)
+		w.refundUse(c, others)
+		return Amount{}
 	}
-	w.setUsage(who, pa, usage)
 	w.transfer(w.escrow, who, p.Amount, "refund of "+c.Action, p.Transaction)
 	return p.Amount
+}
+
+// refundUse is refund for a use of a pass that has been had, or has other uses pending.
+func (w *World) refundUse(c *command, others []*command) {
+	p := c.Payment
+	if p.HoldsPass { // the others may yet be performed, so the price waits for them
+		heir := others[0].Payment
+		heir.Transaction, heir.Amount, heir.HoldsPass, heir.Failed = p.Transaction, p.Amount, true, p.Failed
+	}
+	i := slices.IndexFunc(others, func(o *command) bool { return o.Payment.HoldsPass })
+	isLastPass := c.requester.usage[mpai.Named(c.Action)].Passes == p.After.Passes
+	if i < 0 || isLastPass {
+		w.giveUseBack(c)
+	} else {
+		others[i].Payment.Failed++
+	}
+	if i >= 0 {
+		w.log.Put(records.CommandTable, others[i].id, &others[i].commandRecord)
+	}
 }

@@ -112,3 +112,46 @@ func TestARefundGivesBackOnlyWhatWasNotHad(t *testing.T) {
 		use(s, 1)
 	})
 }
+
+func TestARefundOfOnePassNeitherAddsToAnotherNorTakesFromIt(t *testing.T) {
+	// Each case has two pending uses of a first pass, and one of a second.
+	start := func(t *testing.T) (s *stage, first, second, third string) {
+		s = newStage(t, harbour+"prices: {MU-Actuate: {model: Tiered, tiers: [{name: two, price: 30, uses: 2}]}}")
+		show := &MUActuate{Item: "chair", Location: "lab"}
+		first = s.spend("alice", show, s.pay("alice", s.quote("alice", show, SPM{})), ack).Command
+		second = s.do("alice", show, ack).Command
+		third = s.spend("alice", show, s.pay("alice", s.quote("alice", show, SPM{})), ack).Command
+		return s, first, second, third
+	}
+	expectUsesLeft := func(s *stage, uses int) {
+		s.t.Helper()
+		for range uses {
+			s.do("alice", &MUActuate{Item: "chair", Location: "lab"}, ack)
+		}
+		s.do("alice", &MUActuate{Item: "chair", Location: "lab"}, InsValue)
+	}
+	t.Run("its price comes back, and not its uses too", func(t *testing.T) {
+		s, first, second, _ := start(t)
+		s.tell("robot", first, CommandFailed)
+		s.tell("robot", second, CommandFailed)
+		s.expectBalance("alice", "70")
+		expectUsesLeft(s, 1)
+	})
+	t.Run("a failed use comes back once another is had", func(t *testing.T) {
+		s, first, second, _ := start(t)
+		s.tell("robot", first, CommandFailed)
+		s.restart()
+		s.tell("robot", second, CommandDone)
+		s.expectBalance("alice", "40")
+		expectUsesLeft(s, 2)
+	})
+	t.Run("and outlasts the refund of the later pass", func(t *testing.T) {
+		s, first, second, third := start(t)
+		s.tell("robot", first, CommandDone)
+		s.tell("robot", second, CommandFailed)
+		s.restart()
+		s.tell("robot", third, CommandFailed)
+		s.expectBalance("alice", "70")
+		expectUsesLeft(s, 1)
+	})
+}

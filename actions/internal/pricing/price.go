@@ -73,6 +73,8 @@ type Usage struct {
 	PassEnds time.Time `cbor:"4,keyasint,omitzero"`
 	PassLeft int       `cbor:"5,keyasint,omitempty"` // uses; 0 for no limit
 	Passes   int       `cbor:"6,keyasint,omitempty"` // how many were bought, which numbers the last
+	// Returned is how many uses of earlier passes have been added to the last one.
+	Returned int `cbor:"7,keyasint,omitempty"`
 }
 
 // Choice is what a payer asks for.
@@ -177,6 +179,7 @@ func (p *Price) Paid(u Usage, tier string, now time.Time) Usage {
 	}
 	u.Pass, u.PassEnds, u.PassLeft = true, period.end(now), uses
 	u.Passes++
+	u.Returned = 0
 	return u.spendPass()
 }
 

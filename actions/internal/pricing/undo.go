@@ -21,8 +21,13 @@ func (u Usage) Uncounted(after Usage) Usage {
 // limited number. One of a pass with no limit has cost nothing.
 func (u Usage) WithUseBack(after Usage) Usage {
 	wasLimited := after.PassLeft > 0 || !after.Pass
+	if !wasLimited {
+		return u
+	}
+	if u.Passes != after.Passes {
+		u.Returned++
+	}
 	switch {
-	case !wasLimited:
 	case !u.Pass: // it is spent or over; if over, PassEnds still says so
 		u.Pass, u.PassLeft, u.PassEnds = true, 1, after.PassEnds
 	case u.PassLeft > 0:
@@ -32,9 +37,14 @@ func (u Usage) WithUseBack(after Usage) Usage {
 }
 
 // WithoutPass returns u without the pass of that use, whose price is paid back.
+// The uses that earlier passes paid for stay.
 func (u Usage) WithoutPass(after Usage) Usage {
-	if u.Passes == after.Passes {
-		u.Pass, u.PassEnds, u.PassLeft = false, time.Time{}, 0
+	if u.Passes != after.Passes {
+		return u
+	}
+	u.Pass, u.PassLeft, u.Returned = u.Returned > 0, u.Returned, 0
+	if !u.Pass {
+		u.PassEnds = time.Time{}
 	}
 	return u
 }
