@@ -77,7 +77,10 @@ func (a *UMActuate) decide(x *run) (effect, *Refusal) {
 	if original.placed && !x.mayMirror(original) {
 		return nil, lacking(original.right(x.pa), "%s lacks the Right to %s on %s", x.who.id, x.pa.Name, original.id)
 	}
-	x.inCharge = original
+	// That an R-Item is not placed is no more for a stranger to know than where it is.
+	if original.placed {
+		x.inCharge = original
+	}
 	if !original.placed || !source.holdsMiddleOf(original.body, original.pose) {
 		return nil, refuse(ULocOOR, "%s is not in %s", original.id, source.id)
 	}

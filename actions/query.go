@@ -96,7 +96,7 @@ func (w *World) MayWatch(process string, target Watch) *Refusal {
 	if target.Item != "" {
 		_, it, r := w.lookUpItem(process, target.Item)
 		if r == nil && it.Owner != process && !w.movers(it).Includes(process) {
-			r = lacking(it.right(mpai.MMMove), "%s may not move %s, and so may not watch from it", process, it.id)
+			r = lacking(it.right(it.space.moving), "%s may not move %s, and so may not watch from it", process, it.id)
 		}
 		return r
 	}

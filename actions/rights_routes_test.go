@@ -276,3 +276,36 @@ func TestConvertTakesItsProcessesAsThePageNamesThem(t *testing.T) {
 		t.Error("carol was not sent it")
 	}
 }
+
+func TestOneWayIntoAULocationIsEnoughToSeeIntoIt(t *testing.T) {
+	for _, ways := range [][2]string{{"MU-Add", "MU-Move"}, {"MU-Move", "MU-Add"}} {
+		s := newStage(t, harbour)
+		s.let("bob", "lab", Right{Verb: May, Action: ways[0]})
+		s.let("bob", "lab", Right{Verb: MayNot, Action: ways[1]})
+		if !s.canSee("bob", "bench") {
+			t.Errorf("bob may %s in the lab, and a bar on %s hides it", ways[0], ways[1])
+		}
+		s.let("bob", "lab", Right{Verb: MayNot, Action: ways[0]})
+		if s.canSee("bob", "bench") {
+			t.Error("bob is barred both ways, and sees into the lab")
+		}
+	}
+}
+
+func TestWhoMayMoveAnRItemMayWatchFromIt(t *testing.T) {
+	s := newStage(t, harbour)
+	s.do("alice", &License{Asset: "bench", To: []string{"bob"}, Rights: rights(May, "MU-Move")}, ack)
+	s.allow(s.MayWatch("bob", Watch{Item: "bench"}))
+	if s.MayWatch("carol", Watch{Item: "bench"}) == nil {
+		t.Error("carol may not move the bench, and watches from it")
+	}
+}
+
+func TestARefusedTwinDoesNotTellWhetherItsRItemIsPlaced(t *testing.T) {
+	closet := "\n  - {id: closet, in: lab, min: [0, 0, 0], max: [2, 2, 3], owner: bob}\nitems:"
+	s := newStage(t, strings.Replace(harbour, "\nitems:", closet, 1)+"  - {id: drone, owner: bob, body: *cube}")
+	tie := &UMActuate{Source: "lab", RItem: "drone", Location: "square"}
+	whileHeld := s.do("alice", tie, InsRights).Refusal.Reason
+	s.do("bob", &MUAdd{RItem: "drone", Location: "closet", At: spatial.At(1, 1, 0)}, ack)
+	s.do("alice", tie, InsRights, whileHeld)
+}

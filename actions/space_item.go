@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/spatial"
 )
@@ -137,9 +136,9 @@ func (w *World) bodyOf(it *item, resize *[3]float64) spatial.Body {
 
 // movers returns who may move an Item where it is, besides its owner.
 func (w *World) movers(it *item) Audience {
-	movers := Audience{Open: it.public.Has(mpai.MMMove)}
+	movers := Audience{Open: it.public.Has(it.space.moving)}
 	for holder := range it.grants {
-		if g := w.applying(holder, mpai.MMMove, &it.asset, it, it.home); g != nil && !g.Pledge {
+		if g := w.applying(holder, it.space.moving, &it.asset, it, it.home); g != nil && !g.Pledge {
 			movers.set(holder.id, g.confers())
 		}
 	}

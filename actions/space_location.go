@@ -218,16 +218,12 @@ func (w *World) showLocation(l *location) {
 		return
 	}
 	var a Audience
-	if slices.ContainsFunc(l.entering(), l.public.Has) || w.spawn != nil && w.spawn.location == l {
+	isSpawn := w.spawn != nil && w.spawn.location == l
+	if isSpawn || slices.ContainsFunc(l.entering(), l.public.Has) {
 		a = w.gate(l)
 	}
 	for holder := range l.grants {
-		for _, pa := range l.entering() {
-			// An entry about one Item neither lets its holder in nor keeps it out, unless that is its Persona.
-			if g := w.applying(holder, pa, &l.asset, holder.persona, l); g != nil && !g.Pledge {
-				a.set(holder.id, g.confers())
-			}
-		}
+		a.set(holder.id, w.isLetIn(holder, l, a.Includes(holder.id)))
 	}
 	for _, device := range l.Devices {
 		a.set(device, true)
@@ -240,6 +236,22 @@ func (w *World) showLocation(l *location) {
 	for _, child := range l.children {
 		w.showLocation(child)
 	}
+}
+
+// isLetIn reports whether the holder of some entries on l may enter it, given whether
+// it could without them. One way in is enough: a bar on MU-Add does not keep out one
+// who may MU-Move.
+func (w *World) isLetIn(holder *process, l *location, withoutEntries bool) bool {
+	for _, pa := range l.entering() {
+		// An entry about one Item neither lets its holder in nor keeps it out, unless that is its Persona.
+		g := w.applying(holder, pa, &l.asset, holder.persona, l)
+		hasEntry := g != nil && !g.Pledge
+		isOpenWay := l.public.Has(pa) || !l.Real // an M-Location has only the one
+		if hasEntry && g.confers() || !hasEntry && withoutEntries && isOpenWay {
+			return true
+		}
+	}
+	return false
 }
 
 // gate returns who can get to a public Location. In someone's house, that is
