@@ -22,14 +22,16 @@ func describeFormat(f *formats.Format) Format {
 
 // FormatNamed returns the format with a name or a media type.
 func FormatNamed(name string) (Format, bool) {
-	if f, known := formats.Lookup(name); known {
-		return describeFormat(f), true
+	f, known := formats.Lookup(name)
+	if !known || !f.Readable() {
+		return Format{}, false
 	}
-	return Format{}, false
+	return describeFormat(f), true
 }
 
 // FormatOfFile tells a file's format by its name or, for text and for names
-// that do not say, by its data.
+// that do not say, by its data. A format that the server recognises but does not
+// read, such as FBX, is described all the same, and comes with false.
 func FormatOfFile(name string, data []byte) (Format, bool) {
 	f, known := formats.ByFileName(name)
 	if !known || f.Kind == formats.Text {
@@ -40,5 +42,5 @@ func FormatOfFile(name string, data []byte) (Format, bool) {
 	if !known {
 		return Format{}, false
 	}
-	return describeFormat(f), true
+	return describeFormat(f), f.Readable()
 }

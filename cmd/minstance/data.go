@@ -84,7 +84,7 @@ func (c *putCommand) Run(ctx context.Context) error {
 	}
 	format, known := actions.FormatOfFile(c.File, data)
 	if !known && c.Format == "" {
-		return fmt.Errorf("the format of %s is not known; give --format, which may be application/octet-stream", c.File)
+		return unreadFileError(c.File, format)
 	}
 	progress := &bar{label: "uploading"}
 	hash, err := self.Upload(ctx, &metered{Reader: bytes.NewReader(data), bar: progress, size: int64(len(data))})
@@ -104,6 +104,20 @@ func (c *putCommand) Run(ctx context.Context) error {
 		fmt.Println(printable(response.Item))
 	}
 	return err
+}
+
+// unreadFileError explains a file that the server would not read. Its format
+// has a name if it was recognised.
+func unreadFileError(file string, format actions.Format) error {
+	if format.Name == "" {
+		return fmt.Errorf("the format of %s is not known; give --format, which may be application/octet-stream", file)
+	}
+	instead := "GLB (glTF 2.0)"
+	if format.Kind == "image" {
+		instead = "JPEG or PNG"
+	}
+	return fmt.Errorf("%s is %s, which is not supported; export it as %s, or store it unread with --format application/octet-stream",
+		file, format.Name, instead)
 }
 
 type getCommand struct {

@@ -68,6 +68,9 @@ func Inspect(ctx context.Context, data []byte, f *Format, lim Limits) (info Info
 // may be nil, is called on the caller's goroutine with rising fractions: at most
 // about a hundred times, and with 1 only on success.
 func Convert(ctx context.Context, data []byte, from, to *Format, o Options, lim Limits, progress func(fraction float64)) (r Result, err error) {
+	if !from.Readable() {
+		return Result{}, from.refusal()
+	}
 	if from.Kind != to.Kind || !to.writable() {
 		return Result{}, job.Unsupported("%s cannot become %s, only %s", from, to, names(from.Targets()))
 	}
@@ -109,6 +112,9 @@ func guarded(j *job.Job, data []byte, f *Format, work func() error) (err error) 
 	if err := j.Err(); err != nil {
 		return err
 	}
+	if !f.Readable() {
+		return f.refusal()
+	}
 	if len(data) == 0 && f.Kind != Text {
 		return job.OtherData("the data is empty")
 	}
@@ -119,10 +125,14 @@ func guarded(j *job.Job, data []byte, f *Format, work func() error) (err error) 
 	if err == nil || errors.Is(err, ErrTooLarge) || errors.Is(err, ErrUnsupported) {
 		return err
 	}
-	if actual := detectStructured(data); actual != nil && actual != f {
-		return job.OtherData("the data looks like %s, not %s (%v)", actual, f, err)
+	actual := detectStructured(data)
+	if actual == nil || actual == f {
+		return err
 	}
-	return err
+	if !actual.Readable() {
+		return job.OtherData("the data looks like %s, not %s. %v", actual, f, actual.refusal())
+	}
+	return job.OtherData("the data looks like %s, not %s (%v)", actual, f, err)
 }
 
 func names(formats []*Format) string {

@@ -12,7 +12,8 @@ import (
 
 // Detect tells a format by its content, without parsing it all. For a zip it
 // gives the format of the model inside. Text is told only as Unicode: nothing
-// in the bytes separates one part of ISO 8859 from another.
+// in the bytes separates one part of ISO 8859 from another. The format may be
+// one that is not Readable.
 func Detect(data []byte) (*Format, bool) {
 	if f := detectStructured(data); f != nil {
 		return f, true
@@ -48,6 +49,11 @@ func detectStructured(data []byte) *Format {
 			return f
 		}
 	}
+	for _, f := range unreadFormats {
+		if f.sniffUnread(data, head) {
+			return f
+		}
+	}
 	return nil
 }
 
@@ -67,6 +73,9 @@ func detectZipped(j *job.Job, data []byte) *Format {
 		if first == nil && len(archive.Find(f.Extension)) > 0 {
 			first = f
 		}
+	}
+	if first == nil {
+		return unreadInZip(archive)
 	}
 	return first
 }

@@ -41,12 +41,15 @@ type Format struct {
 	model   *modelCodec
 	image   *raster.Codec
 	charset *charset.Charset
+
+	sniffUnread func(data, text []byte) bool // set, in place of a codec, for a format that is not read
 }
 
-// All lists every format: models, then images, then text.
+// All lists every format that is read: models, then images, then text.
 func All() []*Format { return slices.Clone(table) }
 
 // Lookup finds a format by its name in any letter case, an alias or a media type.
+// It may be one that is not Readable, which Inspect and Convert refuse by name.
 func Lookup(name string) (*Format, bool) {
 	if mediaType, parameters, err := mime.ParseMediaType(name); err == nil && strings.Contains(mediaType, "/") {
 		name = mediaType
@@ -75,7 +78,7 @@ func nameKey(name string) string {
 
 var byName = func() map[string]*Format {
 	names := map[string]*Format{}
-	for _, f := range slices.Backward(table) { // so that the first row to claim a name has it
+	for _, f := range slices.Backward(slices.Concat(table, unreadFormats)) { // so that the first row to claim a name has it
 		for _, name := range append([]string{f.Name, f.MediaType, f.Extension}, f.aliases...) {
 			names[nameKey(name)] = f
 		}
@@ -100,13 +103,13 @@ func ByFileName(name string) (*Format, bool) {
 func (f *Format) Targets() []*Format {
 	var targets []*Format
 	for _, to := range table {
-		if to.Kind == f.Kind && to.writable() {
+		if f.Readable() && to.Kind == f.Kind && to.writable() {
 			targets = append(targets, to)
 		}
 	}
 	return targets
 }
 
-func (f *Format) writable() bool { return f.Kind != Image || f.image.Writable() }
+func (f *Format) writable() bool { return f.Readable() && (f.Kind != Image || f.image.Writable()) }
 
 func (f *Format) String() string { return f.Name }

@@ -13,7 +13,7 @@ func TestLookup(t *testing.T) {
 		"image/webp": "WebP", "utf8": "UTF-8", "text/plain": "UTF-8", `text/plain; charset="ISO-8859-15"`: "ISO-8859-15",
 		"latin1": "ISO-8859-1", "ISOIEC 8859-1": "ISO-8859-1", "ISO/IEC 8859-11": "ISO-8859-11", "ISO/IEC 646": "ASCII",
 		"utf-16le": "UTF-16LE", "model/obj; charset=utf-8": "OBJ",
-		"": "", "FBX": "", "ISOIEC 8859-12": "", "text/plain; charset=png": "", "text/plain; charset=shift_jis": "",
+		"": "", "BLEND": "", "ISOIEC 8859-12": "", "text/plain; charset=png": "", "text/plain; charset=shift_jis": "",
 	} {
 		if f, ok := Lookup(name); ok != (want != "") || ok && f.Name != want {
 			t.Errorf("Lookup(%q) = %v, want %q", name, f, want)

@@ -52,7 +52,7 @@ func (c Container) split(j *job.Job, data []byte) (text, chunk []byte, err error
 		return nil, nil, job.OtherData("the data does not start with a GLB header")
 	}
 	if version := binary.LittleEndian.Uint32(data[4:]); version == 1 {
-		return nil, nil, job.Unsupported("GLB version 1 is not supported, only version 2")
+		return nil, nil, job.Unsupported("GLB version 1 holds glTF 1.0, which is not supported; export it as glTF 2.0")
 	} else if version != 2 {
 		return nil, nil, fmt.Errorf("the header gives an unknown GLB version, %d", version)
 	}

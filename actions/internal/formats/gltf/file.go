@@ -36,10 +36,15 @@ func (c Container) open(j *job.Job, src mesh.Source) (*file, error) {
 	}
 	err = json.Unmarshal(text, &f.document)
 	if f.Asset.Version == "" && err != nil {
-		_ = json.Unmarshal(text, &struct{ Asset any }{&f.Asset}) // only to tell version 1, whose lists are objects
+		// Version 1 does not parse: its lists are objects, and some exporters wrote its version as a number.
+		var old struct {
+			Asset struct{ Version json.RawMessage }
+		}
+		_ = json.Unmarshal(text, &old)
+		f.Asset.Version = strings.Trim(string(old.Asset.Version), `"`)
 	}
 	if version := f.Asset.Version; version != "" && version != "2" && !strings.HasPrefix(version, "2.") {
-		return nil, job.Unsupported("glTF version %s is not supported, only version 2", job.Quote(version))
+		return nil, job.Unsupported("glTF version %s is not supported; export it as glTF 2.0", job.Quote(version))
 	}
 	if err != nil {
 		return nil, explainJSON(text, err)
