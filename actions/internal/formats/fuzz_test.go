@@ -78,11 +78,18 @@ func Fuzz3MF(f *testing.F) {
 	fuzz(f, "3MF", func(data []byte) []byte { return package3MF(string(data)) }, assembly, string(coloured))
 }
 
-func FuzzPNG(f *testing.F)  { fuzz(f, "PNG", nil, string(woodPNG)) }
-func FuzzGIF(f *testing.F)  { fuzz(f, "GIF", nil, string(animatedGIF())) }
-func FuzzBMP(f *testing.F)  { fuzz(f, "BMP", nil, seedFrom(f, woodPNG, "PNG", "BMP", Options{})) }
-func FuzzTIFF(f *testing.F) { fuzz(f, "TIFF", nil, seedFrom(f, woodPNG, "PNG", "TIFF", Options{})) }
-func FuzzWebP(f *testing.F) { fuzz(f, "WebP", nil, string(losslessWebP())) }
+func FuzzPNG(f *testing.F) { fuzz(f, "PNG", nil, string(woodPNG)) }
+func FuzzGIF(f *testing.F) { fuzz(f, "GIF", nil, string(animatedGIF())) }
+
+func FuzzBMP(f *testing.F) {
+	fuzz(f, "BMP", nil, append(filesOf(bmpVariants()), seedFrom(f, woodPNG, "PNG", "BMP", Options{}))...)
+}
+
+func FuzzTIFF(f *testing.F) {
+	fuzz(f, "TIFF", nil, append(filesOf(tiffVariants()), seedFrom(f, woodPNG, "PNG", "TIFF", Options{}))...)
+}
+
+func FuzzWebP(f *testing.F) { fuzz(f, "WebP", nil, string(losslessWebP()), string(animatedWebP(4, 2))) }
 
 func FuzzJPEG(f *testing.F) {
 	fuzz(f, "JPEG", nil, string(withOrientation(convert(f, woodPNG, "PNG", "JPEG", Options{}).Data, binary.BigEndian, 6)))

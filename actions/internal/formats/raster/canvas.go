@@ -53,6 +53,28 @@ func (c canvas) paint(size image.Point, straight bool, at func(x, y int) color.R
 	return m, err
 }
 
+// withoutPalette gives each pixel its colour and its alpha exactly, which paint
+// would round by way of premultiplied alpha.
+func withoutPalette(j *job.Job, m *image.Paletted) (image.Image, error) {
+	if err := j.Reserve(m.Rect.Dx()*m.Rect.Dy(), 4); err != nil {
+		return nil, err
+	}
+	var colours [paletteSize]color.NRGBA
+	for i, c := range m.Palette {
+		colours[i] = color.NRGBAModel.Convert(c).(color.NRGBA)
+	}
+	out := image.NewNRGBA(m.Rect)
+	for y := range m.Rect.Dy() {
+		if err := j.Err(); err != nil {
+			return nil, err
+		}
+		for x := range m.Rect.Dx() {
+			out.SetNRGBA(x, y, colours[m.ColorIndexAt(x, y)])
+		}
+	}
+	return out, nil
+}
+
 // pixels gives fast access to any image of the standard library or of x/image.
 func pixels(m image.Image) func(x, y int) color.RGBA64 {
 	if fast, ok := m.(image.RGBA64Image); ok {

@@ -33,16 +33,20 @@ const (
 
 // Codec is one image format.
 type Codec struct {
-	name     string
-	sniff    func(data []byte) bool
+	name   string
+	sniff  func(data []byte) bool
+	encode func(j *job.Job, w io.Writer, m image.Image, quality int) error // nil if only read
+	alpha  transparency
+	deep   bool // holds 16 bits a channel
+
+	// decodeCapped is a decoder that keeps to the job's caps by itself.
+	decodeCapped func(*job.Job, []byte) (*picture, error)
+
+	// A format without one has a library's decoder, which read holds to the caps.
 	config   func(io.Reader) (image.Config, error)
 	decode   func(io.Reader) (image.Image, error)
-	encode   func(j *job.Job, w io.Writer, m image.Image, quality int) error // nil if only read
-	metadata func(data []byte) metadata                                      // nil if it has none
-	alpha    transparency
-	deep     bool // holds 16 bits a channel
-	// working is the bytes a pixel that its decoder may need, at 8 bits a channel.
-	working int
+	metadata func(data []byte) metadata
+	working  int // the bytes a pixel that the decoder may need, at 8 bits a channel
 }
 
 // The codecs.
@@ -60,12 +64,11 @@ var (
 		encode: encodeGIF, alpha: allOrNothing, working: 2,
 	}
 	BMP = &Codec{
-		name: "BMP", sniff: sniffBMP, config: bmp.DecodeConfig, decode: bmp.Decode,
-		encode: encodeBMP, working: 4,
+		name: "BMP", sniff: sniffBMP, decodeCapped: decodeBMP, encode: encodeBMP,
 	}
 	TIFF = &Codec{
-		name: "TIFF", sniff: startsWith("II*\x00", "MM\x00*"), config: tiff.DecodeConfig, decode: tiff.Decode,
-		encode: encodeTIFF, metadata: tiffMetadata, alpha: graded, deep: true, working: 12,
+		name: "TIFF", sniff: startsWith("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), decodeCapped: decodeTIFF,
+		encode: encodeTIFF, alpha: graded, deep: true,
 	}
 	WebP = &Codec{
 		name: "WebP", sniff: sniffWebP, config: webp.DecodeConfig, decode: decodeWebP,
@@ -123,6 +126,15 @@ func encodeBMP(_ *job.Job, w io.Writer, m image.Image, _ int) error { return bmp
 // in one step that cannot be stopped.
 func encodeTIFF(j *job.Job, w io.Writer, m image.Image, _ int) error {
 	const largestCompressed = 4 << 20
+	// A TIFF's palette has no alpha, and the encoder would write such colours as opaque.
+	indexed, hasPalette := m.(*image.Paletted)
+	if hasPalette && !indexed.Opaque() {
+		var err error
+		m, err = withoutPalette(j, indexed)
+		if err != nil {
+			return err
+		}
+	}
 	pixels := m.Bounds().Dx() * m.Bounds().Dy()
 	if pixels > largestCompressed {
 		return tiff.Encode(w, m, nil)

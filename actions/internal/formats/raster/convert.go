@@ -7,6 +7,7 @@ import (
 	"image/color"
 
 	"github.com/minstance/minstance/actions/internal/formats/job"
+	"github.com/minstance/minstance/actions/internal/formats/raster/lost"
 )
 
 // Options adjusts a conversion. A zero field changes nothing.
@@ -46,6 +47,7 @@ func Convert(j *job.Job, data []byte, from, to *Codec, o Options) (out []byte, w
 	case from == to && unchanged:
 		out = data // encoding again could only lose something
 	case from == GIF && to == GIF && p.animated:
+		p.dropMetadata(j)
 		out, err = rewriteAnimation(j, p.frames, size, o.Background)
 	default:
 		out, err = p.write(j, to, size, o)
@@ -54,12 +56,12 @@ func Convert(j *job.Job, data []byte, from, to *Codec, o Options) (out []byte, w
 }
 
 func (p *picture) write(j *job.Job, to *Codec, size image.Point, o Options) ([]byte, error) {
-	j.DropIf(p.animated, "animation (the first frame is kept)")
-	j.DropIf(p.morePages, "pages after the first")
-	j.DropIf(p.exif, "EXIF metadata")
-	j.DropIf(p.profile, "the colour profile")
-	j.DropIf(p.deep && !to.deep, "16-bit depth")
-	c := canvas{j, p.deep && to.deep}
+	deep := isDeep(p.first.ColorModel())
+	j.DropIf(p.animated, lost.Animation)
+	p.dropMetadata(j)
+	j.DropIf(p.first.ColorModel() == color.CMYKModel, lost.CMYK)
+	j.DropIf(deep && !to.deep, lost.Depth)
+	c := canvas{j, deep && to.deep}
 	m, err := c.orient(p.first, p.orientation, p.size())
 	if err == nil && size != p.size() {
 		m, err = c.resize(m, size)
@@ -76,6 +78,12 @@ func (p *picture) write(j *job.Job, to *Codec, size image.Point, o Options) ([]b
 		return nil, err
 	}
 	return out.Finish()
+}
+
+func (p *picture) dropMetadata(j *job.Job) {
+	for _, phrase := range p.lost {
+		j.Drop(phrase)
+	}
 }
 
 func flattenedPhrase(what string, onto color.RGBA) string {

@@ -12,10 +12,9 @@ import (
 	"io"
 	"strings"
 
-	"golang.org/x/image/bmp"
-	"golang.org/x/image/tiff"
-
 	"github.com/minstance/minstance/actions/internal/formats/job"
+	"github.com/minstance/minstance/actions/internal/formats/raster/bmpread"
+	"github.com/minstance/minstance/actions/internal/formats/raster/tiffread"
 )
 
 // picture is a decoded file.
@@ -23,7 +22,6 @@ type picture struct {
 	metadata
 	first  image.Image // as stored, before orientation
 	frames *gif.GIF    // of a GIF
-	deep   bool        // 16 bits a channel
 }
 
 // source feeds a decoder in small reads, each of which looks at the context.
@@ -40,23 +38,15 @@ func (s source) Read(p []byte) (int, error) {
 	return s.data.Read(p[:min(len(p), most)])
 }
 
-// ReadAt spares the TIFF decoder a copy of the file.
-func (s source) ReadAt(p []byte, offset int64) (int, error) {
-	if err := s.job.Err(); err != nil {
-		return 0, err
-	}
-	return s.data.ReadAt(p, offset)
-}
-
 // explain words a decoder's error, and tells a variant that it lacks from damage.
 func (c *Codec) explain(err error) error {
 	cause := strings.TrimPrefix(err.Error(), strings.ToLower(c.name)+": ")
 	switch {
+	case job.Fatal(err) || errors.Is(err, job.ErrUnsupported):
+		return err
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("the %s is cut short", c.name)
-	case errors.Is(err, bmp.ErrUnsupported):
-		return job.Unsupported("a BMP that is compressed, has 16 bits a pixel or has an OS/2 header is not supported")
-	case errors.As(err, new(png.UnsupportedError)) || errors.As(err, new(jpeg.UnsupportedError)) || errors.As(err, new(tiff.UnsupportedError)):
+	case errors.As(err, new(png.UnsupportedError)) || errors.As(err, new(jpeg.UnsupportedError)):
 		return job.Unsupported("the %s has an %s", c.name, cause)
 	}
 	return fmt.Errorf("the %s is damaged (%s)", c.name, cause)
@@ -64,9 +54,6 @@ func (c *Codec) explain(err error) error {
 
 // measure reads the header alone, and puts its size to the cap.
 func (c *Codec) measure(j *job.Job, data []byte) (image.Config, error) {
-	if !c.sniff(data) {
-		return image.Config{}, job.OtherData("the data does not start with the signature of %s", c.name)
-	}
 	config, err := c.config(source{j, bytes.NewReader(data)})
 	if err != nil {
 		return config, c.explain(err)
@@ -77,7 +64,41 @@ func (c *Codec) measure(j *job.Job, data []byte) (image.Config, error) {
 	return config, j.FitPixels(config.Width, config.Height)
 }
 
+// read decodes a file's first image, and notes what else the file holds.
 func (c *Codec) read(j *job.Job, data []byte) (*picture, error) {
+	if !c.sniff(data) {
+		return nil, job.OtherData("the data does not start with the signature of %s", c.name)
+	}
+	if c.decodeCapped == nil {
+		return c.readWithLibrary(j, data)
+	}
+	p, err := c.decodeCapped(j, data)
+	if err != nil {
+		return nil, c.explain(err)
+	}
+	return p, nil
+}
+
+func decodeBMP(j *job.Job, data []byte) (*picture, error) {
+	m, lost, err := bmpread.Decode(j, data)
+	return &picture{first: m, metadata: metadata{lost: lost}}, err
+}
+
+func decodeTIFF(j *job.Job, data []byte) (*picture, error) {
+	page, err := tiffread.Decode(j, data)
+	if err != nil {
+		return nil, err
+	}
+	return &picture{first: page.Image, metadata: metadata{orientation: page.Orientation, lost: page.Lost}}, nil
+}
+
+// isDeep reports whether a colour model has 16 bits a channel.
+func isDeep(model color.Model) bool {
+	return model == color.RGBA64Model || model == color.NRGBA64Model || model == color.Gray16Model
+}
+
+// readWithLibrary charges the job for what a library's decoder will allocate, and then runs it.
+func (c *Codec) readWithLibrary(j *job.Job, data []byte) (*picture, error) {
 	config, err := c.measure(j, data)
 	if err != nil {
 		return nil, err
@@ -85,22 +106,20 @@ func (c *Codec) read(j *job.Job, data []byte) (*picture, error) {
 	if c == GIF {
 		return readGIF(j, data, config)
 	}
-	p := &picture{}
-	if c.metadata != nil {
-		p.metadata = c.metadata(data)
-	}
-	if c == WebP && p.animated {
-		return nil, job.Unsupported("an animated WebP is not supported")
-	}
+	p := &picture{metadata: c.metadata(data)}
 	working := c.working + p.extraWorking
-	switch config.ColorModel {
-	case color.RGBA64Model, color.NRGBA64Model, color.Gray16Model:
-		p.deep, working = true, 2*working
+	if isDeep(config.ColorModel) {
+		working *= 2
 	}
 	if err := j.Reserve(config.Width*config.Height, working); err != nil {
 		return nil, err
 	}
-	if p.first, err = c.decode(source{j, bytes.NewReader(data)}); err != nil {
+	if c == WebP && p.animated {
+		p.first, err = firstWebPFrame(j, data, image.Pt(config.Width, config.Height))
+	} else {
+		p.first, err = c.decode(source{j, bytes.NewReader(data)})
+	}
+	if err != nil {
 		return nil, c.explain(err)
 	}
 	if size := p.first.Bounds().Size(); size != image.Pt(config.Width, config.Height) {

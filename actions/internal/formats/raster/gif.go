@@ -9,35 +9,40 @@ import (
 	"slices"
 
 	"github.com/minstance/minstance/actions/internal/formats/job"
+	"github.com/minstance/minstance/actions/internal/formats/raster/lost"
 )
 
-// gifFrames walks a GIF's blocks without decoding them, to total its frames and their pixels.
-func gifFrames(data []byte) (frames, pixels int) {
+// gifFrames walks a GIF's blocks without decoding them, to total its frames and
+// their pixels, and to note its metadata.
+func gifFrames(data []byte) (frames, pixels int, m metadata) {
 	const screenSize, descriptorSize, extension, descriptor = 13, 10, 0x21, 0x2c
+	const aspectAt, squareAspect = 12, 49
+	m.loseIf(data[aspectAt] != 0 && data[aspectAt] != squareAspect, lost.Resolution)
 	paletteSize := func(flags byte) int { return int(flags>>7) * 3 << (flags&7 + 1) }
-	for at := screenSize + paletteSize(data[10]); at+descriptorSize <= len(data); at++ {
-		switch block := data[at:]; block[0] {
-		case extension:
+	for at := screenSize + paletteSize(data[10]); at+3 <= len(data); at++ {
+		switch block := data[at:]; {
+		case block[0] == extension:
+			m.readGIFExtension(block[1:])
 			at += 2
-		case descriptor:
+		case block[0] == descriptor && len(block) >= descriptorSize:
 			frames++
 			pixels += (int(block[5]) | int(block[6])<<8) * (int(block[7]) | int(block[8])<<8)
 			at += descriptorSize + paletteSize(block[9]) + 1
 		default:
-			return frames, pixels
+			return frames, pixels, m
 		}
 		for at < len(data) && data[at] != 0 {
 			at += int(data[at]) + 1
 		}
 	}
-	return frames, pixels
+	return frames, pixels, m
 }
 
 // frameCost covers a frame's palette and its LZW tables.
 const frameCost = 32 << 10
 
 func readGIF(j *job.Job, data []byte, config image.Config) (*picture, error) {
-	frames, total := gifFrames(data)
+	frames, total, found := gifFrames(data)
 	if j.FitPixels(total, 1) != nil {
 		return nil, job.TooLarge("the GIF's %d frames have %d pixels together, more than are allowed", frames, total)
 	}
@@ -48,7 +53,8 @@ func readGIF(j *job.Job, data []byte, config image.Config) (*picture, error) {
 	if err != nil {
 		return nil, GIF.explain(err)
 	}
-	p := &picture{frames: all, first: all.Image[0], metadata: metadata{animated: len(all.Image) > 1}}
+	found.animated = len(all.Image) > 1
+	p := &picture{frames: all, first: all.Image[0], metadata: found}
 	screen := image.Rect(0, 0, config.Width, config.Height)
 	if frame := all.Image[0]; frame.Rect != screen {
 		p.first, err = canvas{job: j}.paint(screen.Max, false, func(x, y int) color.RGBA64 {
