@@ -82,9 +82,10 @@ func TestWorldGoesOnInARedisThatACrowdsEventsFill(t *testing.T) {
 		n, _ := strconv.Atoi(f.redis.Do(command...))
 		return n
 	}
-	eventually(t, "the events pile up", func() bool { return redisHas("MEMORY", "USAGE", "minstance:{plaza}:events", "SAMPLES", 0) > 400<<10 })
+	eventually(t, "the events pile up", func() bool { return redisHas("MEMORY", "USAGE", "minstance:{plaza}:events", "SAMPLES", 0) > 1<<20 })
 	used := regexp.MustCompile(`used_memory:(\d+)`).FindStringSubmatch(f.redis.Do("INFO", "memory"))
-	f.redis.Do("CONFIG", "SET", "maxmemory", used[1])
+	size, _ := strconv.Atoi(used[1])
+	f.redis.Do("CONFIG", "SET", "maxmemory", size-600<<10) // so that only dropping events makes room
 	m.awaitSaid("a write to Redis failed.*OOM")
 	head := redisHas("HGET", "minstance:{plaza}:state", "head")
 	eventually(t, "the crowd walks on", func() bool { return redisHas("HGET", "minstance:{plaza}:state", "head") > head+100 })

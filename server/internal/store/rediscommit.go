@@ -13,8 +13,12 @@ import (
 // in the field "unfinished" of the state. Until it has been done again to its end, it
 // is not acknowledged, no table can be read, and no authority can start.
 
-// runRecords is the most in one command: Lua's stack holds 8,000 values.
-const runRecords = 1000
+const (
+	// runRecords is the most in one command: Lua's stack holds 8,000 values.
+	runRecords = 1000
+	// recordWork is the time that Redis may take over one record, in bytes at slowestLink.
+	recordWork = 128
+)
 
 // commitFunctions is Lua for the scripts that write records.
 //
@@ -101,6 +105,7 @@ func (l *Lease) Commit(records []actions.Record, entry []byte) error {
 
 // appendRuns appends records to a script's arguments, a run of them in each. An
 // argument for each key and value would not do: Redis 6.2 takes only 1,048,576.
+// The size is for [within].
 func appendRuns(args []any, records []actions.Record) (_ []any, size int) {
 	slices.SortStableFunc(records, func(a, b actions.Record) int { return cmp.Compare(a.Table, b.Table) })
 	for len(records) > 0 {
@@ -109,7 +114,7 @@ func appendRuns(args []any, records []actions.Record) (_ []any, size int) {
 			n++
 		}
 		run := packRun(records[:n])
-		args, size = append(args, run), size+len(run)
+		args, size = append(args, run), size+len(run)+n*recordWork
 		records = records[n:]
 	}
 	return args, size
