@@ -253,6 +253,8 @@ func (x *run) makeItem(record itemRecord, p *product) {
 	record.Owner, record.Ghost = x.who.id, record.Ghost || len(record.Body) == 0
 	if x.chosenID == "" {
 		x.chosenID = x.newID("item")
+	} else {
+		record.Serial = x.serial()
 	}
 	it := x.addItem(x.chosenID, record)
 	x.giveMesh(it, p.mesh)

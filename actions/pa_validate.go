@@ -108,9 +108,11 @@ func (v *Validate) claims(x *run) (claims []asked, _ *Refusal) {
 }
 
 // mayAsk reports whether the caller may learn what holder may do to a. That an
-// owner may do anything is no secret.
+// owner may do anything is no secret. But what the owner of a bound copy may do
+// tells of its Rights to the source, and if those are narrowed, where the copy is.
 func (x *run) mayAsk(holder *process, a *asset) bool {
-	return x.who == holder || x.who == x.operator || a.owner == holder || x.may(x.who, mpai.Validate, a, a.item, a.location) ||
+	ownsFreely := a.owner == holder && (a.item == nil || a.item.Bound == nil)
+	return x.who == holder || x.who == x.operator || ownsFreely || x.may(x.who, mpai.Validate, a, a.item, a.location) ||
 		a.location != nil && slices.Contains(a.location.Devices, x.who.id)
 }
 

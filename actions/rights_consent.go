@@ -97,7 +97,7 @@ func (x *run) seekConsent(parties map[*process]struct{}, entries []*grant, summa
 // it is void, and its giver is asked again; but if that giver has set a bar, it has
 // answered already.
 func (x *run) gatherAnswers(entries []*grant) *Refusal {
-	x.against = fingerprint(entries)
+	x.against = x.fingerprint(entries)
 	var against string
 	if p := x.petition; p != nil {
 		if p.Content != x.content { // a PAID in its Rights has come to mean something else
@@ -124,12 +124,17 @@ func (x *run) gatherAnswers(entries []*grant) *Refusal {
 	return nil
 }
 
-// fingerprint identifies what some entries would replace.
-func fingerprint(entries []*grant) string {
+// fingerprint identifies what some entries would replace, and the Items that they are
+// about. A yes follows the thing, and not its ID, which another Item may take.
+func (w *World) fingerprint(entries []*grant) string {
 	h := sha256.New()
 	for _, e := range entries {
 		if old := e.target.entry(e.holder, e.pa); old != nil {
 			fmt.Fprint(h, old.key(), old.Serial)
+		}
+		it := w.items[e.right().Item]
+		if it != nil && it.Serial != 0 {
+			fmt.Fprint(h, it.id, it.Serial)
 		}
 	}
 	return fmt.Sprintf("%x", h.Sum(nil)[:8])

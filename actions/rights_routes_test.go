@@ -309,3 +309,33 @@ func TestARefusedTwinDoesNotTellWhetherItsRItemIsPlaced(t *testing.T) {
 	s.do("bob", &MUAdd{RItem: "drone", Location: "closet", At: spatial.At(1, 1, 0)}, ack)
 	s.do("alice", tie, InsRights, whileHeld)
 }
+
+func TestAConsentDoesNotPassToAnotherItemWithTheSameID(t *testing.T) {
+	s := newStage(t, harbour+"prices: {Rights Change: {model: PayPerUse, price: 1}}")
+	photo := &UMCapture{Location: "lab", Item: "photo", Content: text("for bob")}
+	s.do("alice", photo, ack)
+	ask := &RightsChange{Item: "photo", Rights: rights(May, "Convert")}
+	quote := s.expect(s.answer("alice", s.request("bob", Request{Action: ask, SPM: &SPM{}}), true), ack).SPM
+	payment := s.do("bob", &Transact{*quote.Transaction}, ack).SPM
+
+	s.do("alice", &Hide{Item: "photo", Destroy: true}, ack)
+	photo.Content = text("not for bob")
+	s.do("alice", photo, ack)
+	s.restart()
+	s.expect(s.request("bob", Request{Action: ask, SPM: payment}), pending)
+	if s.canSee("bob", "photo") {
+		t.Error("bob reads a photo that alice never consented to")
+	}
+}
+
+func TestValidateTellsAStrangerNothingOfABoundCopy(t *testing.T) {
+	s := newStage(t, harbour)
+	inYard := Right{Verb: May, Action: "MM-Add", Location: "yard"}
+	s.do("alice", &License{Asset: "note", To: []string{"bob"}, Rights: append(rights(May, "Modify"), inYard)}, ack)
+	derived := s.do("bob", &Modify{"note", text("mine")}, ack).Item
+	ask := &Validate{Process: "bob", Item: derived, Rights: rights(May, "MM-Add")}
+	s.do("carol", ask, InsRights, "may not ask")
+	s.do("bob", add(derived, "yard", 0, 0, 0), ack)
+	s.do("carol", ask, InsRights, "may not ask")
+	s.do("bob", ask, ack)
+}

@@ -62,6 +62,8 @@ type itemRecord struct {
 	Bound    *bound   `cbor:"32,keyasint,omitempty"`
 	Reader   string   `cbor:"33,keyasint,omitempty"` // the recipient of a Convert
 	Captured string   `cbor:"34,keyasint,omitempty"` // the U-Location that it came from
+	// Serial is set if its maker chose its ID, and tells it from an earlier Item with that ID.
+	Serial uint64 `cbor:"35,keyasint,omitempty"`
 
 	Tie       *tie       `cbor:"40,keyasint,omitempty"`
 	Animation *Animation `cbor:"41,keyasint,omitempty"` // replaced, never changed
