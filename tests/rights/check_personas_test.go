@@ -18,34 +18,55 @@ type walker struct {
 	position  spatial.Vec
 	allowance float64
 	checked   time.Time
+	// isAway is set while it is out of the scene.
+	isAway bool
 }
 
-// checkPersonas fails if a Persona has got past the wall or beyond its allowance,
-// in whatever way, except to the spawn or by a Right to MM-Add.
+// checkPersonas looks at how each Persona has got to where it is.
 func (g *game) checkPersonas(st step) {
 	m := g.model
-	for _, persona := range m.all(func(a *asset) bool { return a.persona && m.isPlaced(a) }) {
-		position := m.positionOf(persona)
-		position.Z = 0
+	for _, persona := range m.all(func(a *asset) bool { return a.persona && a.everPlaced }) {
 		w := g.walkers[persona.id]
-		if w == nil {
-			g.walkers[persona.id] = &walker{position, fullAllowance, g.now}
-			continue
+		switch {
+		case w == nil:
+			g.walkers[persona.id] = &walker{position: persona.lastPlace, allowance: fullAllowance, checked: g.now}
+		case !m.isPlaced(persona):
+			w.isAway = true
+		default:
+			if g.mayHaveJumped(st, persona) {
+				w.position, w.isAway = persona.lastPlace, false
+			}
+			g.checkReturn(persona, w)
+			g.checkWay(persona, w)
 		}
-		from, distance := w.position, position.Sub(w.position).Len()
-		earned := maxSpeed * g.now.Sub(w.checked).Seconds()
-		w.position, w.checked = position, g.now
-		if g.mayHaveJumped(st, persona) {
-			distance = 0
-			from = position
+	}
+}
+
+// checkReturn fails if a Persona comes back to a place where it may no longer be.
+func (g *game) checkReturn(persona *asset, w *walker) {
+	m := g.model
+	if !w.isAway {
+		return
+	}
+	w.isAway = false
+	for _, zone := range m.zonesOf(persona) {
+		if zone.id != "square" && m.may(persona.owner, "MM-Move", zone, forItem(persona.id)) == no {
+			g.fail("a Persona returns only where it may be", "%s is back in %s", persona.id, zone.id)
 		}
-		w.allowance = min(fullAllowance, w.allowance+earned-distance)
-		if w.allowance < -0.01 {
-			g.fail("max-speed holds", "%s went from %s to %s, %.2f m too far", persona.id, point(from), point(position), -w.allowance)
-		}
-		if (from.Y < wallY) != (position.Y < wallY) {
-			g.fail("walls hold", "%s went from %s to %s", persona.id, point(from), point(position))
-		}
+	}
+}
+
+// checkWay fails if a Persona has got past the wall or beyond its allowance, in whatever way.
+func (g *game) checkWay(persona *asset, w *walker) {
+	from, to := w.position, persona.lastPlace
+	earned := maxSpeed * g.now.Sub(w.checked).Seconds()
+	w.allowance = min(fullAllowance, w.allowance+earned-to.Sub(from).Len())
+	w.position, w.checked = to, g.now
+	if w.allowance < -0.01 {
+		g.fail("max-speed holds", "%s went from %s to %s, %.2f m too far", persona.id, point(from), point(to), -w.allowance)
+	}
+	if (from.Y < wallY) != (to.Y < wallY) {
+		g.fail("walls hold", "%s went from %s to %s", persona.id, point(from), point(to))
 	}
 }
 
@@ -57,6 +78,7 @@ func (g *game) restWalkers() {
 	}
 }
 
+// mayHaveJumped reports the two jumps that are allowed: to the spawn, and by a Right to MM-Add.
 func (g *game) mayHaveJumped(st step, persona *asset) bool {
 	m := g.model
 	request, _ := st.what.(actions.Request)
@@ -70,7 +92,5 @@ func (g *game) mayHaveJumped(st step, persona *asset) bool {
 			return true
 		}
 	}
-	position := m.positionOf(persona)
-	position.Z = 0
-	return position.Len() < spawnRadius
+	return persona.lastPlace.Len() < spawnRadius
 }

@@ -48,6 +48,25 @@ func (g *game) expect(route, who string, a *asset, want verdict, got bool) {
 	}
 }
 
+// checkHearers fails if what is said in a Location reaches one who may not be there.
+func (g *game) checkHearers(st step, events []actions.Event) {
+	request, _ := st.what.(actions.Request)
+	send, isSend := request.Action.(*actions.Send)
+	if !isSend || g.model.assets[send.To[0]] == nil {
+		return
+	}
+	l := g.model.assets[send.To[0]]
+	for _, event := range events {
+		mailed, isMail := event.(*actions.Mailed)
+		if !isMail {
+			continue
+		}
+		for _, hearer := range mailed.Processes {
+			g.expect("speech", hearer, l, g.model.seesInto(hearer, l), true)
+		}
+	}
+}
+
 // checkItemRoutes reads an Item by its ID. Of an offer, anyone may read the name,
 // the body and the price, but not the place or the Data.
 func (g *game) checkItemRoutes(who string, it *asset, reads verdict) {

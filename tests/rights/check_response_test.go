@@ -77,14 +77,17 @@ func (g *game) checkLedger() {
 	}
 }
 
-// checkEndings fails if a Stop leaves a robot's command waiting, or a sale leaves
-// a stream or a rendering running.
+// checkEndings fails if a step leaves running what it should have ended.
 func (g *game) checkEndings(st step, before map[string]*actions.Item) {
 	request, _ := st.what.(actions.Request)
 	switch a := request.Action.(type) {
 	case *actions.MUMove:
 		if a.Stop {
 			g.checkStopped(a.Item, g.outcomes[len(g.outcomes)-1].Response.Command)
+		}
+	case *actions.UMCapture:
+		if a.RItem != "" {
+			g.checkLane(before[a.RItem], g.model.scene[a.RItem])
 		}
 	case *actions.Transact:
 		g.checkLedger()
@@ -99,6 +102,20 @@ func (g *game) checkStopped(rItem, stopCommand string) {
 	for _, c := range g.model.commands {
 		if c.item != nil && c.item.id == rItem && c.action == "MU-Move" && c.id != stopCommand {
 			g.fail("Stop ends the command", "%s still waits", c.id)
+		}
+	}
+}
+
+// checkLane fails if a robot that was measured has lost its timed path on the way,
+// and yet the command to follow that path still waits.
+func (g *game) checkLane(was, is *actions.Item) {
+	if was.Path == nil || is.Path != nil {
+		return
+	}
+	hasArrived := was.Path[len(was.Path)-1].Pose.Position.Sub(is.Pose.Position).Len() < 0.5
+	for _, c := range g.model.commands {
+		if c.item != nil && c.item.id == is.ID && c.endsAt.Equal(was.Path[len(was.Path)-1].Time) && !hasArrived {
+			g.fail("a late robot keeps its lane, or its command fails", "%s still waits", c.id)
 		}
 	}
 }

@@ -2,7 +2,6 @@ package rights
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 
 	"github.com/minstance/minstance/actions"
@@ -19,6 +18,8 @@ type game struct {
 	// outcomes has what came of each step, and acks how often each action has happened.
 	outcomes []actions.Outcome
 	acks     map[string]int
+	// verdicts counts how often the model has given each.
+	verdicts [yes + 1]int
 	// skipsReading leaves out the slowest of the checks.
 	skipsReading bool
 	// fault is the first disagreement. A game that has one is over.
@@ -74,6 +75,7 @@ func (g *game) play(st step) {
 		g.noteRoom(st)
 		g.checkPersonas(st)
 		g.checkEndings(st, before)
+		g.checkHearers(st, events)
 	}
 	g.checkOwnersAndRights()
 	g.checkMoney()
@@ -123,6 +125,7 @@ func (g *game) follow(st step, out actions.Outcome) {
 func (g *game) followResponse(who string, request actions.Request, r *actions.Response) {
 	m, name := g.model, request.Name()
 	allowed := m.judge(who, request)
+	g.verdicts[allowed]++
 	if r.Refusal != nil {
 		g.checkRefusal(who, request, r.Refusal, allowed)
 	} else if allowed == no {
@@ -221,7 +224,7 @@ func (g *game) look() {
 			seen = &actions.Item{}
 		}
 		m.scene[it.id] = seen
-		if reflect.ValueOf(it.madeWith).IsZero() {
+		if it.madeWith == (spatial.Box{}) {
 			it.madeWith = m.bodyOf(it)
 		}
 		if m.isPlaced(it) {

@@ -21,7 +21,12 @@ func isMLocation(a *asset) bool   { return a.isLocation && !a.real }
 func isULocation(a *asset) bool   { return a.isLocation && a.real }
 func isPlainItem(a *asset) bool   { return isVirtualItem(a) && !a.persona && !a.isRoom() }
 
-func (g *generator) process() string { return pick(g, g.model.processes...) }
+func (g *generator) process() string {
+	if g.oneIn(3) {
+		return pick(g, g.model.processes...)
+	}
+	return pick(g, g.cast...)
+}
 
 // mostly returns a Process, or now and then any other.
 func (g *generator) mostly(who string) string {
@@ -85,12 +90,15 @@ func (g *generator) subject(target aim, test func(*asset) bool) (who string, a *
 	return target.who, g.aimed(target, test)
 }
 
-// placeFor picks a Location for a Process to use: often one of its own.
+// placeFor picks a Location for a Process to use: often one that it owns or has a Right to.
 func (g *generator) placeFor(who string, target aim, test func(*asset) bool) *asset {
 	exists := func(a *asset) bool { return test(a) && g.model.exists(a) }
-	isOwn := func(a *asset) bool { return exists(a) && a.owner == who }
-	if target.asset == nil && g.oneIn(3) && len(g.model.all(isOwn)) > 0 {
-		return g.asset(isOwn)
+	isFamiliar := func(a *asset) bool {
+		return exists(a) && (a.owner == who || slices.Contains(g.model.holdersOf(a), who))
+	}
+	isAimedAt := target.asset != nil && exists(target.asset)
+	if !isAimedAt && g.oneIn(2) && len(g.model.all(isFamiliar)) > 0 {
+		return g.asset(isFamiliar)
 	}
 	return g.aimed(target, exists)
 }
@@ -122,16 +130,25 @@ var (
 	narrowable = []string{"MM-Move", "MM-Add", "MU-Move", "MU-Add", "UM-Capture", "UM-Actuate"}
 )
 
+// actionOn picks the action of a Right to an asset: often one of the game's topic.
 func (g *generator) actionOn(a *asset) string {
+	fitting := itemRights
 	switch {
 	case isULocation(a):
-		return pick(g, uLocationRights...)
+		fitting = uLocationRights
 	case a.isLocation:
-		return pick(g, mLocationRights...)
+		fitting = mLocationRights
 	case a.real:
-		return pick(g, rItemRights...)
+		fitting = rItemRights
 	}
-	return pick(g, itemRights...)
+	action := pick(g, fitting...)
+	if len(g.topic.rights) > 0 && g.oneIn(2) {
+		favourite := pick(g, g.topic.rights...)
+		if slices.Contains(fitting, favourite) {
+			action = favourite
+		}
+	}
+	return action
 }
 
 // rightTo makes a Right to an asset, at times narrowed or with a window.

@@ -21,37 +21,22 @@ type generator struct {
 	recent []string
 	// absent are Processes that take no steps.
 	absent []string
-	// coveted are assets that many of the steps are aimed at.
-	coveted []string
-	comings int
-	sent    int
-}
-
-// topic is what a game dwells on. Faults hide where a few features meet, several
-// steps deep, and steps that are spread evenly over everything seldom get there.
-type topic struct {
-	actions, assets []string
-	// comings is how many steps in a hundred have a Process join or leave.
-	comings int
-}
-
-var topics = []topic{
-	{actions: []string{"MM-Add", "MM-Add", "MM-Move", "Hide", "Rights Change", "Rights Change", "License"}, assets: []string{"yard", "studio", "hut", "tent"}, comings: 3},
-	{actions: []string{"Convert", "Modify", "Identify", "Hide", "UM-Capture", "Rights Change", "Post", "Transact"}},
-	{actions: []string{"MU-Add", "MU-Move", "MU-Move", "UM-Capture", "UM-Actuate", "MU-Actuate", "MU-Send", "UM-Send"}},
-	{actions: []string{"MM-Move", "MM-Move", "MM-Move", "MM-Add", "Hide"}, assets: []string{"square", "persona-alice", "persona-bob"}, comings: 12},
-	{actions: []string{"Rights Change", "Rights Change", "Rights Change", "License", "Post", "Transact", "Validate"}},
-	{actions: []string{"MU-Add", "MU-Add", "MU-Move", "UM-Actuate", "Rights Change", "Post", "Transact", "Hide"}, assets: []string{"lab", "cell", "dock", "drum"}},
-	{actions: []string{"Post", "Transact", "Convert", "MM-Animate", "MU-Actuate", "License", "Property Change", "MM-Add"}},
+	topic  topic
+	// cast are the Processes that take most steps.
+	cast []string
+	// sprinter is the Process that takes the next hurriedSteps.
+	sprinter     string
+	hurriedSteps int
+	sent         int
 }
 
 func newGenerator(m *model, seed uint64) *generator {
 	g := &generator{model: m, dice: rand.New(rand.NewPCG(seed, 0))}
 	names := sortedKeys(makers)
-	topic := topics[seed%uint64(len(topics))]
-	favourites := append([]string{pick(g, names...), pick(g, names...)}, topic.actions...)
+	g.topic = topics[seed%uint64(len(topics))]
+	favourites := append([]string{pick(g, names...), pick(g, names...)}, g.topic.actions...)
 	g.themes = slices.Concat(names, slices.Repeat(favourites, 6))
-	g.coveted, g.comings = topic.assets, topic.comings
+	g.cast = []string{"alice", "bob", pick(g, "carol", "dave", agreeable)}
 	return g
 }
 
@@ -60,8 +45,13 @@ func pick[T any](g *generator, choices ...T) T { return choices[g.dice.IntN(len(
 func (g *generator) oneIn(n int) bool { return g.dice.IntN(n) == 0 }
 
 func (g *generator) next() step {
-	g.clock += pick(g, 10*time.Millisecond, 10*time.Millisecond, 50*time.Millisecond, 300*time.Millisecond)
 	var st step
+	if g.hurriedSteps > 0 {
+		g.clock += time.Millisecond
+		st = g.hurriedStep()
+	} else {
+		g.clock += pick(g, 10*time.Millisecond, 10*time.Millisecond, 50*time.Millisecond, 300*time.Millisecond)
+	}
 	for st.what == nil || slices.Contains(g.absent, st.who) {
 		st = g.anyStep()
 	}
@@ -77,13 +67,15 @@ func (g *generator) next() step {
 
 // anyStep returns an empty step if what it chose cannot be done now.
 func (g *generator) anyStep() step {
-	if len(g.coveted) > 0 && g.oneIn(3) {
-		coveted := g.model.assets[pick(g, g.coveted...)]
+	if len(g.topic.assets) > 0 && g.oneIn(3) {
+		coveted := g.model.assets[pick(g, g.topic.assets...)]
 		return g.request(aim{pick(g, g.process(), g.actorFor(coveted)), coveted}, pick(g, g.themes...))
 	}
 	switch roll := g.dice.IntN(100); {
-	case roll >= 100-g.comings:
-		return step{who: pick(g, "alice", "bob", g.process()), what: pick[any](g, join{}, join{}, leave{})}
+	case roll >= 90 && g.topic.sprints:
+		return g.sprint()
+	case roll >= 97:
+		return step{who: g.process(), what: pick[any](g, join{}, join{}, leave{})}
 	case roll < 45:
 		return g.followUp()
 	case roll < 51:

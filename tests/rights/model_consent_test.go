@@ -18,7 +18,9 @@ type asking struct {
 type consentKey struct{ giver, requester, content string }
 
 type consent struct {
-	// against is the entry that the change would have replaced at the time, if any.
+	// target is the thing that the change was about at the time, and against the entry
+	// that it would have replaced. Either may be nil.
+	target    *asset
 	against   *entry
 	revocable *bool
 }
@@ -40,7 +42,8 @@ func keyOf(who string, change *actions.RightsChange) entryKey {
 func (m *model) noteConsent(giver string, answer actions.Answer) {
 	ask := m.waiting[answer.ID]
 	change := ask.request.Action.(*actions.RightsChange)
-	m.consents[consentKey{giver, ask.who, brief(change)}] = consent{m.entries[keyOf(ask.who, change)], answer.Revocable}
+	key := keyOf(ask.who, change)
+	m.consents[consentKey{giver, ask.who, brief(change)}] = consent{m.assets[key.target], m.entries[key], answer.Revocable}
 }
 
 // hasConsented says whether a Process stands behind a change. An old yes must not
@@ -48,7 +51,8 @@ func (m *model) noteConsent(giver string, answer actions.Answer) {
 func (m *model) hasConsented(giver, who string, change *actions.RightsChange) bool {
 	key := keyOf(who, change)
 	given, answered := m.consents[consentKey{giver, who, brief(change)}]
-	if giver == who || answered && given.against == m.entries[key] {
+	stillStands := answered && given.target == m.assets[key.target] && given.against == m.entries[key]
+	if giver == who || stillStands {
 		return true
 	}
 	old := m.entries[key]

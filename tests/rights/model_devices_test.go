@@ -2,6 +2,7 @@ package rights
 
 import (
 	"slices"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 	"github.com/minstance/minstance/spatial"
@@ -13,6 +14,8 @@ type command struct {
 	// item is the R-Item to place or move, or the Item to render.
 	item    *asset
 	devices []string
+	// endsAt is when a timed move is to end.
+	endsAt time.Time
 	// pass is what paid for it, if it had a price.
 	pass *pass
 }
@@ -43,6 +46,9 @@ func (m *model) addCommand(who string, request actions.Request, id string, paidB
 		end := a.To.Position
 		if a.Trajectory != nil {
 			end = a.Trajectory[len(a.Trajectory)-1].Position
+		}
+		if a.Times != nil {
+			c.endsAt = m.now.Add(a.Times[len(a.Times)-1])
 		}
 		if a.Stop {
 			end = m.positionOf(c.item)

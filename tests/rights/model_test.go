@@ -72,7 +72,8 @@ type asset struct {
 	hidden, imperceptible, destroyed bool
 	// everPlaced tells a Persona that returns from one that arrives.
 	everPlaced bool
-	lastPlace  spatial.Vec
+	// lastPlace is where it was last in the scene, seen from above.
+	lastPlace spatial.Vec
 	// madeWith is its body before any resize.
 	madeWith spatial.Box
 	// coveredBy has the carried rooms that were put over it, and that it is not in.

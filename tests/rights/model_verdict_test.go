@@ -155,8 +155,8 @@ func (m *model) judgeValidate(who string, a *actions.Validate) verdict {
 		return no
 	}
 	mayAsk := yes
-	// That an owner may do anything is no secret.
-	if a.Process != who && a.Process != target.owner {
+	// That an owner may do anything is no secret, but a bond is.
+	if a.Process != who && (a.Process != target.owner || target.bond != nil) {
 		mayAsk = max(m.may(who, "Validate", target, somehow), m.isDevice(who, target))
 	}
 	if m.barredEverywhere(who, "Validate") || m.banned[a.Process] || target.hidden {

@@ -49,10 +49,12 @@ func TestTheGeneratorMakesEveryAction(t *testing.T) {
 func TestRandomGamesAgreeWithTheModel(t *testing.T) {
 	acks := map[string]int{}
 	reported := map[string]bool{}
-	played := 0
+	played, judged, leftOpen := 0, 0, 0
 	for seed := *firstSeed; seed < *firstSeed+*games; seed++ {
 		g, steps := playRandomGame(seed)
 		played += len(steps)
+		judged += g.verdicts[no] + g.verdicts[maybe] + g.verdicts[yes]
+		leftOpen += g.verdicts[maybe]
 		for name, count := range g.acks {
 			acks[name] += count
 		}
@@ -62,9 +64,16 @@ func TestRandomGamesAgreeWithTheModel(t *testing.T) {
 		}
 	}
 	t.Logf("%d steps, in which these happened: %v", played, acks)
-	// A run of one game is for looking at a fault, and is too short to have every action.
+	t.Logf("the model left %d of %d requests open", leftOpen, judged)
+	// A shorter run is for looking at a fault, and cannot have every action.
+	if *games < uint64(len(topics)) {
+		return
+	}
+	if leftOpen > judged/4 {
+		t.Error("the model leaves too many requests open to be a test")
+	}
 	for _, name := range allActions() {
-		if acks[name] == 0 && *games > 1 {
+		if acks[name] == 0 {
 			t.Errorf("%s never got an Ack, so the games do not test it", name)
 		}
 	}

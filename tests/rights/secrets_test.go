@@ -118,7 +118,7 @@ func strangersSteps(t *testing.T, seed uint64) (steps []pairedStep, leak string)
 	guide.skipsReading = true
 	source := newGenerator(guide.model, seed)
 	source.absent = []string{keeper, actions.Operator}
-	source.coveted = append([]string{"vault", "cell"}, slices.Repeat(secretItems, 2)...)
+	source.topic.assets = append([]string{"vault", "cell"}, slices.Repeat(secretItems, 2)...)
 	dice := rand.New(rand.NewPCG(seed, 1))
 	for len(steps) < *gameSteps && leak == "" {
 		st := source.next()

@@ -81,13 +81,16 @@ var firstItems = []firstItem{
 // price is what an action costs. With uses, a payment buys a pass of so many.
 type price struct{ amount, uses, freeUses int }
 
+// forGood is the uses of a pass that has no limit.
+const forGood = 1 << 20
+
 // tariff gives the price of each action that has one.
 type tariff map[string]price
 
 var tariffs = []tariff{
 	{},
 	{"MU-Add": {amount: 6, uses: 3}, "MU-Actuate": {amount: 1}, "Convert": {amount: 2, freeUses: 1}},
-	{"Rights Change": {amount: 1, freeUses: 2}, "MU-Move": {amount: 4, uses: 2}, "MM-Add": {amount: 1, freeUses: 6}},
+	{"Rights Change": {amount: 1, freeUses: 2}, "MU-Move": {amount: 4, uses: 2}, "MM-Add": {amount: 1, freeUses: 6}, "MU-Actuate": {amount: 5, uses: forGood}},
 }
 
 func area(west, south, east, north float64) spatial.Box {
@@ -123,9 +126,12 @@ func worldFile(items []firstItem, prices tariff) string {
 	line("  - {id: wall, at: square, body: [{%s}]}", boxFields(area(-12.5, wallY-0.05, 12.5, wallY+0.05)))
 	line("prices: {")
 	for action, p := range prices {
-		if p.uses > 0 {
+		switch {
+		case p.uses == forGood:
+			line("  %s: {model: OneTime, price: %d},", action, p.amount)
+		case p.uses > 0:
 			line("  %s: {model: Tiered, tiers: [{name: Pass, price: %d, uses: %d}]},", action, p.amount, p.uses)
-		} else {
+		default:
 			line("  %s: {model: PayPerUse, price: %d, free-quota: %d},", action, p.amount, p.freeUses)
 		}
 	}
