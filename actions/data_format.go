@@ -1,6 +1,10 @@
 package actions
 
-import "github.com/minstance/minstance/actions/internal/formats"
+import (
+	"cmp"
+
+	"github.com/minstance/minstance/actions/internal/formats"
+)
 
 // Format is a kind of Data that the server checks and converts.
 type Format struct {
@@ -34,10 +38,11 @@ func FormatNamed(name string) (Format, bool) {
 // read, such as FBX, is described all the same, and comes with false.
 func FormatOfFile(name string, data []byte) (Format, bool) {
 	f, known := formats.ByFileName(name)
-	if !known || f.Kind == formats.Text {
-		if detected, told := formats.Detect(data); told && (!known || detected.Kind == formats.Text) {
-			f, known = detected, true
-		}
+	if !known {
+		f, known = formats.Detect(data)
+	} else if f.Kind == formats.Text {
+		encoding, _ := formats.DetectText(data)
+		f = cmp.Or(encoding, f)
 	}
 	if !known {
 		return Format{}, false

@@ -18,6 +18,11 @@ func Detect(data []byte) (*Format, bool) {
 	if f := detectStructured(data); f != nil {
 		return f, true
 	}
+	return DetectText(data)
+}
+
+// DetectText tells the encoding of data that is taken for text, whatever it says.
+func DetectText(data []byte) (*Format, bool) {
 	if c := charset.ByMark(data); c != nil {
 		return Lookup(strings.TrimRight(c.Name(), "BLE")) // the mark makes it plain UTF-16 or UTF-32
 	}

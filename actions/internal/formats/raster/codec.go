@@ -42,7 +42,7 @@ type Codec struct {
 	// decodeCapped is a decoder that keeps to the job's caps by itself.
 	decodeCapped func(*job.Job, []byte) (*picture, error)
 
-	// A format without one has a library's decoder, which read holds to the caps.
+	// A format without one has a library's decoder, which readWithLibrary holds to the caps.
 	config   func(io.Reader) (image.Config, error)
 	decode   func(io.Reader) (image.Image, error)
 	metadata func(data []byte) metadata
