@@ -75,7 +75,7 @@ end
 
 // noCommitUnfinished starts each script that reads the tables.
 const noCommitUnfinished = `
-if call('HSTRLEN', state, 'unfinished') > 0 then
+if (call('HGET', state, 'unfinished') or '') ~= '' then
 	return redis.error_reply('ERR a write broke off midway; a node that serves the world finishes it, once Redis allows')
 end
 `
@@ -88,7 +88,8 @@ if head + 1 ~= tonumber(ARGV[2]) then return redis.error_reply('ROLLEDBACK head'
 `
 
 var commitScript = script(commitFunctions + fence + inTurn + `
-commit(ARGV, call('HSTRLEN', state, 'unfinished') > 0)
+local again = (call('HGET', state, 'unfinished') or '') ~= ''
+commit(ARGV, again)
 return 1`)
 
 // Commit writes records and the next entry of the events, all or nothing. Of two

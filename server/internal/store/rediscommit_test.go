@@ -45,7 +45,7 @@ func TestCommitCountsWhollyOrNotAtAllWhicheverCommandFails(t *testing.T) {
 			return []any{"DEL", prefix + "keys:wallet"}
 		},
 	}
-	for _, command := range []string{"HMGET", "HSTRLEN", "HSET", "EXISTS", "HDEL", "ZREM", "ZADD", "SADD", "PEXPIRE", "XADD"} {
+	for _, command := range []string{"HMGET", "HGET", "HSET", "EXISTS", "HDEL", "ZREM", "ZADD", "SADD", "PEXPIRE", "XADD"} {
 		breaks[command] = func(prefix string) []any {
 			server.Do("SET", prefix+"dump", "as during a backup")
 			server.Do("ACL", "SETUSER", "minstance", "-"+command)
