@@ -90,13 +90,23 @@ func (x *run) checkRange(body spatial.Body, path []spatial.Pose) *Refusal {
 
 // checkEntry refuses a path that takes the body into a Location where the caller may not do pa.
 func (x *run) checkEntry(pa *mpai.PA, body spatial.Body, path []spatial.Pose, exempt func(*location) bool) *Refusal {
-	hit, err := x.item.space.locations.Sweep(body, path, &x.budget, func(l *location) bool {
-		return !x.may(x.who, pa, &l.asset, x.item, l) && !exempt(l)
-	})
+	isClosed := func(l *location) bool { return !x.may(x.who, pa, &l.asset, x.item, l) && !exempt(l) }
+	hit, err := x.item.space.locations.Sweep(body, path, &x.budget, isClosed)
 	if err != nil {
 		return x.tooIntricate()
 	} else if hit != nil {
 		return x.need(pa, &hit.Value.asset, x.item, hit.Value)
+	}
+	// A sweep misses a body as thin as the tolerance that lies on the floor, and yet it is inside.
+	size := body.Bounds(spatial.Pose{}).Size()
+	if min(size.X, size.Y, size.Z) > touchMargin {
+		return nil
+	}
+	home, _ := x.item.space.locate(body, path[len(path)-1])
+	for l := home; l != nil; l = l.parent {
+		if isClosed(l) {
+			return x.need(pa, &l.asset, x.item, l)
+		}
 	}
 	return nil
 }

@@ -67,7 +67,7 @@ func (x *run) hosts(it *item) (found bool) {
 	}
 	it.space.locations.Search(it.body.Bounds(it.pose), func(e *spatial.Entry[*location]) bool {
 		l := e.Value
-		found = l.owner == x.who && !slices.Contains(it.Covered, l.id) && it.body.Reaches(it.pose, l.box, l.frame)
+		found = l.owner == x.who && !slices.Contains(it.Covered, l.id) && l.holdsPartOf(it.body, it.pose)
 		return !found
 	})
 	return found

@@ -302,7 +302,7 @@ func (x *run) checkWay(path []spatial.Pose, track spatial.Track, open bool, dist
 
 // checkLeg refuses a leg that enters a Location where the caller may not move.
 func (x *run) checkLeg(body spatial.Body, leg []spatial.Pose) *Refusal {
-	return x.checkEntry(x.item.space.moving, body, leg, func(l *location) bool { return body.Reaches(leg[0], l.box, l.frame) })
+	return x.checkEntry(x.item.space.moving, body, leg, func(l *location) bool { return l.holdsPartOf(body, leg[0]) })
 }
 
 func (m *Move) isAtFrom(it *item, from *location) bool {

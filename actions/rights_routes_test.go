@@ -339,3 +339,36 @@ func TestValidateTellsAStrangerNothingOfABoundCopy(t *testing.T) {
 	s.do("carol", ask, InsRights, "may not ask")
 	s.do("bob", ask, ack)
 }
+
+func TestARoomGivesNoSightOfWhatItOnlyTouches(t *testing.T) {
+	s := newStage(t, harbour)
+	poem := s.do("alice", &Identify{Content: text("verse")}, ack).Item
+	s.do("alice", add(poem, "studio", 0, 0, 0), ack)
+	s.do("alice", add("note", "studio", 1.5, 0, 0), ack)
+	s.let("bob", "studio", Right{Verb: May, Action: "MM-Add"})
+	s.do("bob", add(s.newRoom("bob"), "studio", 0, 0, 0), ack)
+	if s.canSee("bob", "note") {
+		t.Error("bob sees the note that stands against his room")
+	}
+	if s.canSee("bob", poem) {
+		t.Error("bob sees the poem, which has no body, on the floor of his room")
+	}
+	s.do("bob", &Hide{Item: poem}, InsRights)
+}
+
+func TestAnItemWithNoBodyOnTheFloorIsInItsLocation(t *testing.T) {
+	s := newStage(t, harbour)
+	poem := s.do("bob", &Identify{Content: text("verse")}, ack).Item
+	s.do("bob", add(poem, "square", 20, 20, 0), InsRights, "studio")
+	s.do("bob", add(poem, "square", 10, 10, 0), ack)
+	s.do("bob", move(poem, 20, 20, 0), InsRights, "studio")
+
+	// Its host can send it back, and so a room with no walls.
+	s.let("bob", "studio", Right{Verb: May, Action: "MM-Add"})
+	room := s.newRoom("bob")
+	s.do("bob", add(room, "studio", -2, -2, 0), ack)
+	s.do("bob", add(poem, "studio", 0, 0, 0), ack)
+	s.do("bob", move(poem, 20, 21, 0), ack)
+	s.do("alice", &Hide{Item: poem}, ack)
+	s.do("alice", &Hide{Item: room}, ack)
+}

@@ -135,6 +135,12 @@ func (l *location) holdsPoint(p spatial.Vec) bool {
 	return l.box.Grow(spatial.Tolerance).Contains(l.frame.Relative(spatial.Pose{Position: p}).Position)
 }
 
+// holdsPartOf reports whether a body is in l at all. One as thin as the tolerance,
+// such as that of an Item with no body, lies on the floor without reaching in.
+func (l *location) holdsPartOf(body spatial.Body, pose spatial.Pose) bool {
+	return body.Reaches(pose, l.box, l.frame) || body.Inside(pose, l.box, l.frame)
+}
+
 // holdsMiddleOf is what it takes for a move to end in l. The body need not be
 // wholly inside, or it could not stop on a seam or in a doorway.
 func (l *location) holdsMiddleOf(body spatial.Body, pose spatial.Pose) bool {

@@ -98,18 +98,27 @@ func (w *World) uncover(it *item, p placement) {
 	}
 	w.cover(it, slices.DeleteFunc(slices.Clone(it.Covered), func(id string) bool {
 		l := w.locations[id]
-		return p.anew || l == nil || l.shelved() || !it.body.Reaches(p.pose, l.box, l.frame)
+		return p.anew || l == nil || l.shelved() || !l.touches(it.body, p.pose)
 	}))
 }
 
-// mayComeInto reports whether an Item reaches into l, or is on a timed path that comes near it.
+// touchMargin is wider than the tolerance by which a corner counts as in a Location.
+const touchMargin = 3 * spatial.Tolerance
+
+// touches reports whether a body is in a room or against it. An Item is seen from
+// wherever one of its corners is, so to put a room against it would do to see it.
+func (l *location) touches(body spatial.Body, pose spatial.Pose) bool {
+	return body.Reaches(pose, l.box.Grow(touchMargin), l.frame)
+}
+
+// mayComeInto reports whether an Item touches l, or is on a timed path that comes near it.
 func (it *item) mayComeInto(l *location) bool {
 	if it.journey == nil {
-		return it.body.Reaches(it.pose, l.box, l.frame)
+		return l.touches(it.body, it.pose)
 	}
 	poses := it.journey.track.Poses()
 	for i, pose := range poses {
-		if it.body.Swept(poses[max(0, i-1)], pose).Touches(l.bounds()) {
+		if it.body.Swept(poses[max(0, i-1)], pose).Touches(l.bounds().Grow(touchMargin)) {
 			return true
 		}
 	}
@@ -136,7 +145,7 @@ func (w *World) closeRoom(it *item) {
 // itemsNear returns all whose Locations may change as l comes or goes.
 func (w *World) itemsNear(l *location) []*item {
 	near := map[*item]struct{}{}
-	w.search(l.space, l.bounds().Grow(2*spatial.Tolerance), func(it *item) bool {
+	w.search(l.space, l.bounds().Grow(touchMargin), func(it *item) bool {
 		near[it] = struct{}{}
 		return true
 	})
