@@ -60,6 +60,7 @@ func (g *game) play(st step) {
 	if isRestart {
 		g.replica = newReplica()
 		g.restWalkers()
+		g.model.restart()
 	}
 	g.follow(st, out)
 	if g.fault != nil {

@@ -53,7 +53,7 @@ func makeIdentify(g *generator, target aim) (string, actions.Action) {
 		return g.sender(target), &actions.Identify{Location: new(roomBox)}
 	}
 	content := words
-	content.Body = spatial.Body{cube}
+	content.Body = pick(g, spatial.Body{cube}, spatial.Body{cube}, nil)
 	return g.sender(target), &actions.Identify{Content: content}
 }
 

@@ -68,7 +68,12 @@ func (m *model) perform(who string, request actions.Request, r *actions.Response
 			it.imperceptible = !*a.Perceptible
 		}
 	case *actions.Move:
-		m.assets[a.Item].tie = nil
+		it := m.assets[a.Item]
+		it.tie = nil
+		// A new timed path starts afresh, and enters a room only by a Right.
+		maps.DeleteFunc(it.coveredBy, func(room string, _ bool) bool {
+			return a.Times != nil && !overlap(m.boxOf(it), shrunk(m.boxOf(m.assets[room]), -3*tolerance))
+		})
 	case *actions.MUMove:
 		m.assets[a.Item].lastMover = who
 	case *actions.PropertyChange:
@@ -159,6 +164,15 @@ func (m *model) sell(it *asset, buyer string) {
 // isLiftedFor reports that a bond ends for good: the source is its maker's, or has the copy's owner.
 func (b *bond) isLiftedFor(derived *asset) bool {
 	return !b.source.destroyed && (b.source.owner == b.maker || b.source.owner == derived.owner)
+}
+
+// restart gives a U-Location its devices from the world file, if it has that file's owner.
+func (m *model) restart() {
+	for _, l := range firstLocations {
+		if m.assets[l.id].owner == l.owner {
+			m.assets[l.id].devices = l.devices
+		}
+	}
 }
 
 func (m *model) endOffersOf(it *asset) {

@@ -168,7 +168,7 @@ func (m *model) cover(room *asset, placer string) {
 	land := m.innermost(m.locationsAround(room), m.boxOf(room))
 	for _, it := range m.all(isItem) {
 		delete(it.coveredBy, room.id)
-		if it == room || it.real || !m.isPlaced(it) || !overlap(m.boxOf(it), m.boxOf(room)) {
+		if it == room || it.real || !m.isPlaced(it) || !m.isNear(it, room) {
 			continue
 		}
 		takesIn := placer == room.owner && (placer == it.owner || placer == land.owner)
@@ -178,12 +178,21 @@ func (m *model) cover(room *asset, placer string) {
 	}
 }
 
+// isNear reports whether an Item touches a room, or is on a timed path that may.
+func (m *model) isNear(it, room *asset) bool {
+	bounds := m.boxOf(it)
+	for _, waypoint := range m.scene[it.id].Path {
+		bounds = around(bounds, shifted(m.bodyOf(it), waypoint.Pose.Position))
+	}
+	return overlap(bounds, shrunk(m.boxOf(room), -3*tolerance))
+}
+
 // uncover forgets the rooms that Items have left, and the rooms that have gone.
 func (m *model) uncover() {
 	for _, it := range m.assets {
 		for id := range it.coveredBy {
 			room := m.assets[id]
-			if !m.exists(room) || !m.isPlaced(it) || !overlap(m.boxOf(it), m.boxOf(room)) {
+			if !m.exists(room) || !m.isPlaced(it) || !m.isNear(it, room) {
 				delete(it.coveredBy, id)
 			}
 		}
