@@ -230,7 +230,7 @@ func (c *RightsChange) partiesTo(x *run, holder *process, e *grant) []*process {
 	}
 	// Nobody is given a duty unasked. A Process that is itself the target has a say,
 	// unless it has left that entry under the caller's control.
-	controlled := old != nil && slices.Contains(old.Controllers, x.who.id)
+	controlled := old != nil && !old.ended(x.now) && slices.Contains(old.Controllers, x.who.id)
 	if e.Verb == Must && !c.Remove || c.Process != "" && !controlled {
 		parties = append(parties, holder)
 	}

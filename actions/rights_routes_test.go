@@ -372,3 +372,12 @@ func TestAnItemWithNoBodyOnTheFloorIsInItsLocation(t *testing.T) {
 	s.do("alice", &Hide{Item: poem}, ack)
 	s.do("alice", &Hide{Item: room}, ack)
 }
+
+func TestControlOfAnEntryEndsWithItsWindow(t *testing.T) {
+	s := newStage(t, harbour)
+	duty := &RightsChange{Process: "bob", Rights: []Right{{Verb: Must, Action: "MM-Send", For: time.Minute}}, FutureRights: rights(May, "Rights Change")}
+	s.expect(s.answer("bob", s.request("alice", Request{Action: duty}), true), ack)
+	// A Must stays listed after its window, but gives no power any more.
+	s.wait(time.Minute)
+	s.do("alice", &RightsChange{Process: "bob", Rights: rights(MayNot, "MM-Send")}, pending)
+}
