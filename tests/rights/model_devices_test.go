@@ -40,7 +40,7 @@ func (m *model) addCommand(who string, request actions.Request, id string, paidB
 		c.item, c.devices = m.assets[a.Item], m.devicesOf(m.assets[a.Location])
 	case *actions.MUAdd:
 		c.item = m.assets[a.RItem]
-		c.devices = devicesAt(a.At.Position)
+		c.devices = m.devicesOf(m.assets[a.Location])
 	case *actions.MUMove:
 		c.item = m.assets[a.Item]
 		end := a.To.Position

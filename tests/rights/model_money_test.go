@@ -124,7 +124,7 @@ func (m *model) paymentFor(who string, request actions.Request) string {
 // isEmergencyStop reports a Stop of an R-Item that is under way, which is always free.
 func (m *model) isEmergencyStop(request actions.Request) bool {
 	move, isMove := request.Action.(*actions.MUMove)
-	return isMove && move.Stop && m.isUnderWay(m.assets[move.Item])
+	return isMove && move.Stop && m.assets[move.Item].real && m.isUnderWay(m.assets[move.Item])
 }
 
 // charge takes one use of an action that has happened, and returns the pass that it
