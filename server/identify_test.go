@@ -285,8 +285,8 @@ func TestSocketEndsWithItsJWTUnlessItSendsAFreshOne(t *testing.T) {
 	must(t, program.Watch(t.Context(), actions.Watch{Location: "square"}))
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 	defer cancel()
-	for event := range program.Events(ctx) {
-		if event.Kind == client.Dropped {
+	for event, err := range program.Events(ctx) {
+		if err == nil && event.Kind == client.Dropped {
 			t.Errorf("the Go client's socket dropped: %v", event.Err)
 		}
 	}
