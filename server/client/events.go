@@ -101,11 +101,12 @@ func (f *feed) addMessage(m *actions.Message) (read bool) {
 		return !at.IsZero() && m.Type == "message"
 	}
 	f.seen[m.ID] = (time.Time{})
-	if m.Type == "consent" {
+	switch m.Type {
+	case "consent":
 		f.mail = append(f.mail, Event{Kind: Asked, Message: m})
-	} else if m.Type == "command" {
+	case "command":
 		f.mail = append(f.mail, Event{Kind: Commanded, Message: m})
-	} else {
+	default:
 		f.mail = append(f.mail, Event{Kind: Received, Message: m})
 	}
 	if len(f.seen) > f.pruneAt {
