@@ -37,7 +37,7 @@ func ReadRequest(document []byte, maxNesting int) (*Request, error) {
 			r.Rights = readRights(d.Field("Rights", "ModelRights"))
 		}
 		r.DryRun = d.Field("DryRun").Or(d.DryRun).Bool()
-		r.fault = d.Fault()
+		r.fault, r.hint = d.Fault(), d.Hint()
 	}
 	if r.ID != "" {
 		r.digest = d.Digest()

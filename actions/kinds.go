@@ -37,7 +37,7 @@ func Kinds() (kinds []any, constants map[string]any) {
 func PrivateFields(v any) []any {
 	switch v := v.(type) {
 	case *Request:
-		return []any{&v.pa, &v.header, &v.digest, &v.fault, &v.product}
+		return []any{&v.pa, &v.header, &v.digest, &v.fault, &v.hint, &v.product}
 	case *Response:
 		return []any{&v.instance, &v.header, &v.subject, &v.document}
 	case *Move:

@@ -48,6 +48,7 @@ func (w *World) Apply(req *Request, now time.Time) Outcome {
 	x.res.Refusal = x.admit()
 	switch {
 	case x.res.Refusal != nil:
+		x.addHint()
 		return x.out
 	case req.DryRun:
 		x.rehearse()
@@ -115,6 +116,7 @@ func (x *run) perform() {
 		}
 		x.record()
 	}
+	x.addHint()
 	x.remember()
 }
 
@@ -129,6 +131,22 @@ func (x *run) rehearse() {
 	if x.res.Refusal == nil {
 		x.res.Note = "this was a dry run: nothing is done, held or paid for"
 	}
+	x.addHint()
+}
+
+// addHint ends the response's sentence with what the request's reader has to point out.
+func (x *run) addHint() {
+	if x.req.hint == "" {
+		return
+	}
+	sentence := &x.res.Note
+	if x.res.Refusal != nil {
+		sentence = &x.res.Refusal.Reason
+	}
+	if *sentence != "" {
+		*sentence += ". "
+	}
+	*sentence += x.req.hint
 }
 
 // isFreeMove reports whether the request is a free move that grants nothing: the one

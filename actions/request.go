@@ -30,6 +30,7 @@ type Request struct {
 	header  string
 	digest  uint64
 	fault   error
+	hint    string   // about a name that was ignored, and may be mistyped
 	product *product // of the Job, once it has run
 }
 

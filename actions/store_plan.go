@@ -55,7 +55,7 @@ func ReadPlan(s Source) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{name: s.Name, file: file, products: map[int]*product{}, blobs: map[string][]byte{}, text: sha256.Sum256(s.Text)}
+	p := &Plan{name: s.Name, file: file, products: map[int]*product{}, blobs: map[string][]byte{}, text: sha256.Sum256(s.Text), warnings: file.Warnings}
 	mistakes := &worldfile.Mistakes{File: s.Name}
 	p.readFiles(s.ReadFile, mistakes)
 	for _, pa := range slices.SortedFunc(maps.Keys(file.Prices), func(a, b *mpai.PA) int { return cmp.Compare(a.Name, b.Name) }) {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/minstance/minstance/actions/internal/duration"
 )
 
 // Bytes is a size.
@@ -140,8 +142,8 @@ func (l *Limits) Set(name, text string) error {
 func parse(like any, text string) (n float64, want string) {
 	switch like.(type) {
 	case time.Duration:
-		d, _ := time.ParseDuration(text)
-		return float64(d), "a time above zero, such as 30s or 10m"
+		d, _ := duration.Parse(text)
+		return float64(d), "a time above zero, such as 30s, 10m or 1d"
 	case Bytes:
 		digits := strings.TrimRight(text, "KMGiBkmgb ")
 		n, _ = strconv.ParseFloat(digits, 64)

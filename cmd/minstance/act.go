@@ -19,7 +19,7 @@ type actCommand struct {
 	remote
 	Invitation string `help:"In place of a token, an invitation for the Register that the file starts with." placeholder:"TOKEN"`
 	JSON       bool   `help:"Print the response documents, one to a line. This is the default unless the output is a terminal."`
-	File       string `arg:"" help:"PA documents, one after another or in a JSON array; - for standard input. Without a token, start with a Register."`
+	File       string `arg:"" help:"PA documents, one after another or in a JSON array, with comments if you like; - for standard input. Without a token, start with a Register."`
 }
 
 func (c *actCommand) Run(ctx context.Context) error {
@@ -78,6 +78,7 @@ func readDocuments(name string) (documents []document, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: line %d: %w", name, line, err)
 	}
+	text = strictJSON(text)
 	line, counted := 1, 0
 	lineAt := func(offset int64) int {
 		end := max(counted, min(len(text), int(offset)))

@@ -39,15 +39,16 @@ var order = map[string][]string{
 	"server/load/...":   {"server/client/..."},
 	"server/client/...": {"server/internal/wire", "server/internal/sleep"},
 
-	"actions":                  {"actions/internal/inbox", "actions/internal/ledger"},
-	"actions/internal/inbox":   {"actions/internal/records", "actions/internal/timers"},
-	"actions/internal/ledger":  {"actions/internal/records"},
-	"actions/internal/records": {"actions/internal/..."},
-	"actions/internal/timers":  {},
-	"actions/internal/...":     {"actions/limits", "actions/usertext", "spatial/..."},
-	"actions/limits":           {},
-	"actions/usertext":         {},
-	"spatial/...":              {},
+	"actions":                   {"actions/internal/inbox", "actions/internal/ledger"},
+	"actions/internal/inbox":    {"actions/internal/records", "actions/internal/timers"},
+	"actions/internal/ledger":   {"actions/internal/records"},
+	"actions/internal/records":  {"actions/internal/..."},
+	"actions/internal/timers":   {},
+	"actions/internal/...":      {"actions/limits", "actions/usertext", "spatial/..."},
+	"actions/limits":            {"actions/internal/duration"},
+	"actions/internal/duration": {},
+	"actions/usertext":          {},
+	"spatial/...":               {},
 }
 
 // rowOf returns the nearest row of a package, or "" if it has none.

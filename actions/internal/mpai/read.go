@@ -28,6 +28,16 @@ type Document struct {
 	complements gjson.Result
 	fields      []field
 	fault       error
+
+	read   []string // the names that were found; see Hint
+	misses []miss
+	room   [32]string // for read
+}
+
+func newDocument() *Document {
+	d := &Document{}
+	d.read = d.room[:0]
+	return d
 }
 
 // field is a member of one complement.
@@ -43,9 +53,9 @@ func Read(data []byte, maxNesting int) (*Document, error) {
 	if err := CheckJSON(text, maxNesting); err != nil {
 		return nil, err
 	}
-	d := &Document{}
+	d := newDocument()
 	if !d.open(Value{gjson.Parse(text), "the document", d}) {
-		if header := d.root.json.Get("Header"); header.Exists() {
+		if header := d.root.Get("Header").json; header.Exists() {
 			return nil, fmt.Errorf("%s is not the Header of a Process Action of MMM-TEC V2.2", Clip(header.Raw, 40))
 		}
 		return nil, errors.New("the document has no Header")
@@ -94,20 +104,24 @@ func (d *Document) open(root Value) bool {
 	d.root = root
 	var id, emitted gjson.Result
 	root.json.ForEach(func(key, value gjson.Result) bool {
-		switch pa := byRequest[key.Str]; {
+		switch pa := withComplementsKey(key.Str); {
 		case pa != nil && value.Type != gjson.Null && (d.PA == nil || d.Response):
-			d.PA, d.complements, d.Response = pa, value, strings.HasSuffix(key.Str, "RS")
+			d.PA, d.complements, d.Response = pa, value, hasSuffix(key.Str, "RS")
 		case strings.HasSuffix(key.Str, "PAID"): // Identify's schema says AuthenticatePAID
 			id = value
-		case key.Str == "DryRun":
-			d.DryRun = Value{value, key.Str, d}
-		case key.Str == "Time" || strings.HasSuffix(key.Str, "PATime") && !emitted.Exists():
+		case hasSuffix(key.Str, "PAID") && !id.Exists() && isPAID(key.Str):
+			id = value
+		case SameName(key.Str, "DryRun"):
+			d.DryRun = Value{value, "DryRun", d}
+		case SameName(key.Str, "Time") || hasSuffix(key.Str, "PATime") && !emitted.Exists():
 			emitted = value
+		default:
+			d.noteMiss(key.Str, "DryRun") // or a slip would make it real
 		}
 		return true
 	})
 	if d.PA == nil {
-		d.PA = withHeader(root.json.Get("Header").Str)
+		d.PA = withHeader(root.Get("Header").json.Str)
 		if d.PA == nil {
 			return false
 		}
@@ -119,6 +133,17 @@ func (d *Document) open(root Value) bool {
 	return true
 }
 
+// withComplementsKey returns the PA whose request or response a key holds, or nil.
+func withComplementsKey(key string) *PA {
+	if pa := byRequest[key]; pa != nil || !hasSuffix(key, "PARQ") && !hasSuffix(key, "PARS") {
+		return pa
+	}
+	return Named(key[:len(key)-len("PARQ")])
+}
+
+// isPAID tells a PAID in another letter case from a user's own word, such as "prepaid".
+func isPAID(key string) bool { return Named(key[:len(key)-len("PAID")]) != nil }
+
 func (d *Document) addComplement(slot, complement gjson.Result) bool {
 	if !complement.IsObject() {
 		if strings.HasPrefix(slot.Str, "RQ") {
@@ -128,7 +153,7 @@ func (d *Document) addComplement(slot, complement gjson.Result) bool {
 	}
 	first, preposition := len(d.fields), ""
 	complement.ForEach(func(key, value gjson.Result) bool {
-		if key.Str == "Complement" {
+		if SameName(key.Str, "Complement") {
 			preposition = value.Str
 		} else if value.Type != gjson.Null {
 			d.fields = append(d.fields, field{slot: slot.Str, key: key.Str, value: value})
@@ -174,7 +199,7 @@ func (d *Document) Field(keys ...string) Value {
 // a preposition, that slot.
 func (d *Document) FieldOf(preposition, slot string, keys ...string) Value {
 	return d.find(keys, func(f *field) bool {
-		return f.complement == preposition || f.complement == "" && f.slot == slot
+		return SameName(f.complement, preposition) || f.complement == "" && SameName(f.slot, slot)
 	})
 }
 
@@ -184,7 +209,7 @@ func (d *Document) FieldOf(preposition, slot string, keys ...string) Value {
 func (d *Document) FieldsAround(key string, pivots ...string) (before, after Value) {
 	pivot := 0
 	for _, f := range d.fields {
-		if slices.Contains(pivots, f.key) {
+		if slices.ContainsFunc(pivots, func(name string) bool { return SameName(name, f.key) }) {
 			pivot = f.number()
 		}
 	}
@@ -195,16 +220,32 @@ func (d *Document) FieldsAround(key string, pivots ...string) (before, after Val
 
 // number returns n for a field of RQn, and 0 if its slot has another name.
 func (f *field) number() int {
-	n, _ := strconv.Atoi(strings.TrimPrefix(f.slot, "RQ"))
+	n, _ := strconv.Atoi(strings.TrimLeft(f.slot, "RQrq"))
 	return n
 }
 
+// find prefers a name that is spelt exactly, under any of keys, to one in another letter case.
 func (d *Document) find(keys []string, within func(*field) bool) Value {
+	var loose Value
 	for _, key := range keys {
 		for i := range d.fields {
-			if f := &d.fields[i]; f.key == key && within(f) {
+			f := &d.fields[i]
+			if !SameName(f.key, key) || !within(f) {
+				continue
+			}
+			d.noteRead(key)
+			if f.key == key {
 				return Value{f.value, key, d}
 			}
+			loose = loose.Or(Value{f.value, key, d})
+		}
+	}
+	if loose.Present() {
+		return loose
+	}
+	for i := range d.fields {
+		for _, key := range keys {
+			d.noteMiss(d.fields[i].key, key)
 		}
 	}
 	return Value{name: keys[0], doc: d}

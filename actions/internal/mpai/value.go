@@ -59,12 +59,27 @@ func (v Value) expect(ok bool, what string) bool {
 	return ok
 }
 
-// Get returns a member of an object.
+// Get returns a member of an object, in whatever letter case. One that is spelt
+// exactly comes first.
 func (v Value) Get(key string) Value {
 	member := Value{name: key, doc: v.doc}
-	if v.expect(v.IsObject(), "an object") {
-		member.json = v.json.Get(key)
+	if !v.expect(v.IsObject(), "an object") {
+		return member
 	}
+	v.json.ForEach(func(name, value gjson.Result) bool {
+		if name.Str == key || !member.json.Exists() && SameName(name.Str, key) {
+			member.json = value
+		}
+		return name.Str != key
+	})
+	if member.json.Exists() {
+		v.doc.noteRead(key)
+		return member
+	}
+	v.json.ForEach(func(name, _ gjson.Result) bool {
+		v.doc.noteMiss(name.Str, key)
+		return true
+	})
 	return member
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/minstance/minstance/actions/internal/duration"
 )
 
 // Period is a length of time: one of the standard's billing periods, which
@@ -30,10 +32,10 @@ func ParsePeriod(text string) (Period, error) {
 			return p, nil
 		}
 	}
-	if d, err := time.ParseDuration(text); err == nil && d > 0 {
+	if d, err := duration.Parse(text); err == nil && d > 0 {
 		return Period{length: d}, nil
 	}
-	return Period{}, fmt.Errorf("%q is not a period: give a time such as 90m, or hourly, daily, weekly, monthly or yearly", text)
+	return Period{}, fmt.Errorf("%q is not a period: give a time such as 90m or 3d, or hourly, daily, weekly, monthly or yearly", text)
 }
 
 // IsZero reports whether p is for ever.

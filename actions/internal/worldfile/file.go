@@ -32,6 +32,8 @@ type File struct {
 	Processes []Process
 	Locations []Location // each after its parent
 	Items     []Item
+
+	Warnings []string
 }
 
 // Persona is what every user's avatar is like.
@@ -113,8 +115,17 @@ type Room struct {
 
 // Mistakes collects what is wrong with a file.
 type Mistakes struct {
-	File string
-	list []mistake
+	File     string
+	list     []mistake
+	warnings []string
+}
+
+// Warn records something that is allowed, and may not be what was meant.
+func (m *Mistakes) Warn(line int, format string, args ...any) {
+	warning := fmt.Sprintf("%s: line %d: %s", m.File, line, fmt.Sprintf(format, args...))
+	if len(m.warnings) < maxShown && !slices.Contains(m.warnings, warning) {
+		m.warnings = append(m.warnings, warning)
+	}
 }
 
 type mistake struct {

@@ -32,11 +32,11 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 	if !ok {
 		return nil, m.Err()
 	}
-	root := parseYAML(text, m)
+	root := parseYAML(quoteAsMeant(text, m), pieceSize, m)
 	if root == nil {
 		return nil, m.Err()
 	}
-	f := &File{Limits: limits.Default(), Gait: Gait{Step: 0.4, Slope: 45, Jump: 1}}
+	f := &File{Limits: limits.Default(), Gait: Gait{Step: 0.4, Slope: 45, Jump: 1}, Warnings: m.warnings}
 	f.read(value{root, "the world file", m}, env)
 	// A mistyped key would make its ID dangle too: one mistake is enough.
 	if err := m.Err(); err != nil {
@@ -67,22 +67,22 @@ func (f *File) read(root value, env func(string) string) {
 	f.readPersona(o.get("persona"))
 	f.readPrices(o.get("prices"))
 
-	for _, v := range o.get("processes").each() {
+	for v := range o.get("processes").each() {
 		f.readProcess(v, env)
-	}
-	if v := o.get("m-locations"); len(v.each()) == 0 {
-		v.fail("needs at least one entry")
 	}
 	for _, space := range []struct {
 		locations, items string
 		real             bool
 	}{{"m-locations", "items", false}, {"u-locations", "r-items", true}} {
-		for _, v := range o.get(space.locations).each() {
+		for v := range o.get(space.locations).each() {
 			f.readLocation(v, space.real)
 		}
-		for _, v := range o.get(space.items).each() {
+		for v := range o.get(space.items).each() {
 			f.readItem(v, space.real)
 		}
+	}
+	if len(f.Locations) == 0 || f.Locations[0].Real {
+		o.get("m-locations").fail("needs at least one entry")
 	}
 }
 
@@ -177,7 +177,7 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 
 // rights reads a `public` list.
 func (v value) rights() (set mpai.Set) {
-	for _, name := range v.each() {
+	for name := range v.each() {
 		if right := mpai.RightNamed(name.text()); right != nil {
 			set = set.With(right)
 		} else {
@@ -208,7 +208,7 @@ func (f *File) readLocation(v value, isReal bool) {
 	if l.In == "" && l.Pose.Orientation != (spatial.Rotation{}) {
 		o.get("orientation").fail("cannot turn %s: a top-level Location is not rotated", l.ID)
 	}
-	for _, device := range o.get("devices").each() {
+	for device := range o.get("devices").each() {
 		l.Devices = append(l.Devices, device.id())
 	}
 	f.Locations = append(f.Locations, l)
@@ -248,7 +248,7 @@ func (f *File) readItem(v value, isReal bool) {
 // readBody reads `body`: boxes, or a word that says how to make one from the model.
 func (it *Item) readBody(v value, maxBoxes int) {
 	if len(v.list) == 1 && v.list[0].kind == scalar { // as in [mesh]
-		v = v.each()[0]
+		v.node = v.list[0]
 	}
 	if v.kind != scalar {
 		it.Body = v.body(maxBoxes)

@@ -34,10 +34,10 @@ func readPrice(v value) *pricing.Price {
 	} else if price := o.get("price"); price.present() {
 		price.fail("belongs in each tier of a Tiered model")
 	}
-	for _, tier := range o.get("tiers").each() {
+	for tier := range o.get("tiers").each() {
 		p.Tiers = append(p.Tiers, readTier(tier, p.Model))
 	}
-	for _, discount := range o.get("discounts").each() {
+	for discount := range o.get("discounts").each() {
 		p.Discounts = append(p.Discounts, readDiscount(discount))
 	}
 	if err := p.Check(); err != nil && len(v.mistakes.list) == before {
@@ -65,7 +65,7 @@ func readDiscount(v value) pricing.Discount {
 		Value: o.get("value").required().amount(), Code: o.get("code").text(),
 		From: o.get("from").moment(), Until: o.get("until").moment(),
 	}
-	for _, process := range o.get("processes").each() {
+	for process := range o.get("processes").each() {
 		d.Processes = append(d.Processes, process.id())
 	}
 	return d

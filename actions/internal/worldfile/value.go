@@ -2,6 +2,7 @@ package worldfile
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -45,29 +46,59 @@ func (v value) is(k kind, what string) bool {
 // object is a mapping whose keys have been checked.
 type object struct{ value }
 
+// object refuses any key but keys. Those may be in any letter case, and with
+// underscores for hyphens.
 func (v value) object(keys ...string) object {
 	v.is(mapping, "a mapping with keys such as "+keys[0])
 	for i, m := range v.members {
+		known := slices.IndexFunc(keys, m.is)
 		switch {
-		case m.key == "shape" && slices.Contains(keys, "body"): // as GET /items/{id} calls it
-			v.mistakes.Add(m.line, "unknown key %q in %s; write `body: mesh`", m.key, v.name)
-		case !slices.Contains(keys, m.key):
-			v.mistakes.Add(m.line, "unknown key %q in %s; %s", mpai.Clip(m.key, 60), v.name, suggest(m.key, keys))
-		case slices.ContainsFunc(v.members[:i], func(o member) bool { return o.key == m.key }):
-			v.mistakes.Add(m.line, "%s has the key %s twice", v.name, m.key)
+		case m.key == "$schema" || strings.HasPrefix(m.key, "x-"): // for editors, and to hold anchors
+		case known < 0:
+			v.mistakes.Add(m.line, "%s", v.unknownKey(i, keys))
+		case slices.ContainsFunc(v.members[:i], func(o member) bool { return o.is(keys[known]) }):
+			v.mistakes.Add(m.line, "%s has the key %s twice", v.name, keys[known])
 		}
 	}
 	return object{v}
 }
 
+func (m member) is(key string) bool {
+	return mpai.SameName(m.key, key) || key == "colour" && mpai.SameName(m.key, "color")
+}
+
+// otherWords are what other programs call a key, where the nearest in spelling would mislead.
+var otherWords = map[string]string{
+	"rotation": "orientation", "translation": "position", "pos": "position", "model": "file", "src": "file", "path": "file",
+	"parent": "in", "shape": "body", "collider": "body", "size": "body", "locations": "m-locations", "objects": "items",
+}
+
+// unknownKey says what is wrong with member number i.
+func (v value) unknownKey(i int, keys []string) string {
+	m := v.members[i]
+	if i > 0 && m.value.kind == absent && isDigits(m.key) && isDigits(strings.TrimPrefix(v.members[i-1].value.text, "-")) {
+		before := v.members[i-1]
+		return fmt.Sprintf("%s is %s,%s, and a comma ends a value; %s", before.key, before.value.text, m.key, noCommas)
+	}
+	advice := suggest(m.key, keys)
+	if key := otherWords[mpai.Fold(m.key)]; slices.Contains(keys, key) {
+		advice = "did you mean " + key + "?"
+	}
+	return fmt.Sprintf("unknown key %q in %s; %s", mpai.Clip(m.key, 60), v.name, advice)
+}
+
+const noCommas = "write a fraction with a point, as in 1.5, and thousands with no comma"
+
+func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
 // has reports whether a key is there, even with no value.
 func (o object) has(key string) bool {
-	return slices.ContainsFunc(o.members, func(m member) bool { return m.key == key })
+	return slices.ContainsFunc(o.members, func(m member) bool { return m.is(key) })
 }
 
 func (o object) get(key string) value {
 	for _, m := range o.members {
-		if m.key == key {
+		if m.is(key) {
 			return value{m.value, key, o.mistakes}
 		}
 	}
@@ -75,16 +106,17 @@ func (o object) get(key string) value {
 }
 
 // each returns the elements of a list. Anything else stands for a list of itself.
-func (v value) each() (elements []value) {
-	if v.present() && v.kind != list {
-		return []value{v}
-	}
-	for _, n := range v.list {
-		if n.kind != absent {
-			elements = append(elements, value{n, v.name, v.mistakes})
+func (v value) each() iter.Seq[value] {
+	return func(yield func(value) bool) {
+		if v.present() && v.kind != list {
+			yield(v)
+		}
+		for n := range v.elements {
+			if n.kind != absent && !yield(value{n, v.name, v.mistakes}) {
+				return
+			}
 		}
 	}
-	return elements
 }
 
 func (v value) text() string {
@@ -156,7 +188,15 @@ func (v value) count() int {
 	return n
 }
 
-func (v value) numbers() (numbers []float64) {
+// numbers reads a list, or a mapping that has just the keys named.
+func (v value) numbers(names ...string) (numbers []float64) {
+	if v.kind == mapping {
+		o := v.object(names...)
+		for _, name := range names {
+			numbers = append(numbers, value{o.get(name).node, name + " of " + v.name, v.mistakes}.required().number())
+		}
+		return numbers
+	}
 	v.is(list, "a list of numbers, such as [1, 2, 0]")
 	for _, n := range v.list {
 		numbers = append(numbers, value{n, v.name, v.mistakes}.required().number())
@@ -164,8 +204,26 @@ func (v value) numbers() (numbers []float64) {
 	return numbers
 }
 
+// hasDecimalComma refuses a list such as [1,5, 2], whose spaces say that one of its
+// commas is inside a number. It may have the right length all the same.
+func (v value) hasDecimalComma() bool {
+	spaced := slices.ContainsFunc(v.list[min(1, len(v.list)):], func(n *node) bool { return !n.tight })
+	for i := 1; i < len(v.list) && spaced; i++ {
+		whole, fraction := v.list[i-1].text, v.list[i].text
+		// [0,0, 1] is only untidy, and has always been read as three numbers.
+		if v.list[i].tight && isDigits(strings.TrimPrefix(whole, "-")) && isDigits(fraction) && strings.Trim(fraction, "0") != "" {
+			v.fail("has %s,%s, which may be one number or two; %s, and put a space after each other comma", whole, fraction, noCommas)
+			return true
+		}
+	}
+	return false
+}
+
 func (v value) vec() spatial.Vec {
-	a := v.numbers()
+	if v.hasDecimalComma() {
+		return spatial.Vec{}
+	}
+	a := v.numbers("x", "y", "z")
 	if len(a) == 3 {
 		return spatial.Vec{X: a[0], Y: a[1], Z: a[2]}
 	}
@@ -176,15 +234,28 @@ func (v value) vec() spatial.Vec {
 }
 
 func (v value) rotation() spatial.Rotation {
-	r, err := mpai.RotationOf(v.numbers())
-	if err != nil && v.kind == list {
+	if v.hasDecimalComma() {
+		return spatial.Rotation{}
+	}
+	r, err := mpai.RotationOf(v.angles())
+	if err != nil && (v.kind == list || v.kind == mapping) {
 		v.fail("%v", err)
 	}
 	return r
 }
 
+// angles reads an orientation's numbers. Of yaw, pitch and roll, any may be left out.
+// x, y and z alone are not taken, since programs differ on what those mean.
+func (v value) angles() []float64 {
+	if v.kind != mapping || (object{v}).has("w") {
+		return v.numbers("w", "x", "y", "z")
+	}
+	o := v.object("yaw", "pitch", "roll")
+	return []float64{o.get("yaw").number(), o.get("pitch").number(), o.get("roll").number()}
+}
+
 func (v value) body(maxBoxes int) (body spatial.Body) {
-	for _, element := range v.each() {
+	for element := range v.each() {
 		box := element.object("min", "max")
 		body = append(body, spatial.Box{Min: box.get("min").required().vec(), Max: box.get("max").required().vec()})
 	}
@@ -238,7 +309,7 @@ func (v value) action(name string) *mpai.PA {
 func suggest(word string, options []string) string {
 	best, least := "", 3
 	for _, option := range options {
-		if d := editDistance(mpai.Fold(mpai.Clip(word, 60)), mpai.Fold(option)); d < least && d < len(option)-1 {
+		if d := mpai.Distance(mpai.Fold(mpai.Clip(word, 60)), mpai.Fold(option)); d < least && d < len(option)-1 {
 			best, least = option, d
 		}
 	}
@@ -246,22 +317,4 @@ func suggest(word string, options []string) string {
 		return "did you mean " + best + "?"
 	}
 	return "use one of " + strings.Join(options, ", ")
-}
-
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }
