@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -89,12 +90,23 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	return nil
 }
 
+// openingGCPercent returns how eagerly to collect garbage while the world in a folder opens.
+func openingGCPercent(folder string) int {
+	// A first start writes the whole world, and most of what that takes is garbage.
+	if stored, _ := os.ReadDir(folder); len(stored) == 0 {
+		return 50
+	}
+	// Nearly all that loading allocates stays, so collecting meanwhile only takes time.
+	// It can have the memory that reading the world file has left.
+	runtime.GC()
+	return -1
+}
+
 // open is server.Open. If ctx ends while that waits for Redis, it returns neither
 // a Server nor an error.
 func open(ctx context.Context, config server.Config) (*server.Server, error) {
 	if config.Redis == "" {
-		// Nearly all that loading allocates stays, so collecting meanwhile only takes time.
-		defer debug.SetGCPercent(debug.SetGCPercent(-1))
+		defer debug.SetGCPercent(debug.SetGCPercent(openingGCPercent(config.Dir)))
 		return server.Open(config)
 	}
 	var s *server.Server
