@@ -258,6 +258,32 @@ func BenchmarkMovesDuringConversions(b *testing.B) {
 	b.ReportMetric(times[len(times)/2], "s/conversion")
 }
 
+// The larger file is just within the 64 MiB that a world file may be. The server's
+// memory is capped in proportion, so a reader that takes more fails.
+func BenchmarkFirstStart(b *testing.B) {
+	for _, items := range []int{100_000, 660_000} {
+		b.Run(fmt.Sprint("items=", items), func(b *testing.B) {
+			var world strings.Builder
+			world.WriteString("id: field\nm-locations: [{id: field, min: [0, 0, 0], max: [6000, 6000, 9]}]\nitems:\n")
+			for i := range items {
+				fmt.Fprintf(&world, "- {id: item-%d, at: field, position: [%d, %d, 0], body: [{min: [0, 0, 0], max: [1, 1, 1]}]}\n", i, i%1000*3, i/1000*3)
+			}
+			const kiBPerItem = 6
+			capped := fmt.Sprintf(`ulimit -d %d && exec "$0" serve --listen 127.0.0.1:0 --world world.yaml`, items*kiBPerItem)
+			p := &process{Cmd: exec.Command("sh", "-c", capped, program)}
+			p.Dir, p.Stderr = writeWorld(b, world.String()), &p.log
+			start := time.Now()
+			defer p.start(b).kill()
+			status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
+			must(b, err)
+			peak, _ := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(time.Since(start).Seconds(), "s")
+			b.ReportMetric(peak/1024, "peak-MiB")
+		})
+	}
+}
+
 func BenchmarkStartWithAMillionItems(b *testing.B) {
 	const world = "id: field\nprocesses: [{id: alice}]\nlimits: {items: 2000000}\nm-locations: [{id: field, min: [0, 0, 0], max: [6000, 6000, 9], owner: alice}]\n"
 	dir := writeWorld(b, world)

@@ -65,7 +65,6 @@ func TestLyingFiles(t *testing.T) {
 	wantRefusals(t, errInvalid, []refusal{
 		{"OBJ", "", "empty"},
 		{"OBJ", "Dear Sir,\nno model here\n", "no vertices"},
-		{"OBJ", "v 0 0 0\n", "no faces"},
 		{"OBJ", edit(triangleOBJ, "f 1 2 3", "f 1 2 4"), "line 4: a face names vertex 4"},
 		{"OBJ", edit(triangleOBJ, "f 1 2 3", "f 1 2 -4"), "vertex -4"},
 		{"OBJ", edit(triangleOBJ, "f 1 2 3", "f 1 2"), "2 corners"},

@@ -11,7 +11,7 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-// MaxSize bounds a world file: about 400,000 Items.
+// MaxSize bounds a world file: about 660,000 plain Items.
 const MaxSize limits.Bytes = 64 << 20
 
 const defaultViewRange = 20

@@ -125,15 +125,21 @@ func (c *checker) looks() {
 		_, base := m.base()
 		for _, t := range []*textureInfo{base, m.PBR.MetallicRoughness, m.NormalMap, m.EmissiveMap, m.OcclusionMap} {
 			if t != nil {
-				c.refers(place{"material", i}, "texture", len(c.Textures), &t.Index)
+				c.texture(place{"material", i}, t.Index)
 			}
 		}
 	}
-	for i, t := range c.Textures {
-		c.refers(place{"texture", i}, "image", len(c.Images), t.Source, t.Extensions.WebP.Source)
-	}
 	for i, m := range c.Images {
 		c.refers(place{"image", i}, "buffer view", len(c.BufferViews), m.BufferView)
+	}
+}
+
+// texture checks one that is used. Tools that strip a model's images leave the others dangling.
+func (c *checker) texture(user place, i whole) {
+	c.refers(user, "texture", len(c.Textures), &i)
+	if int(i) < len(c.Textures) {
+		t := c.Textures[i]
+		c.refers(place{"texture", int(i)}, "image", len(c.Images), t.Source, t.Extensions.WebP.Source)
 	}
 }
 

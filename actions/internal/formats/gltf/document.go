@@ -2,6 +2,7 @@
 package gltf
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -58,6 +59,7 @@ type document struct {
 	Meshes             list[primitiveGroup] `json:"meshes,omitempty"`
 	Materials          list[material]       `json:"materials,omitempty"`
 	Textures           []texture            `json:"textures,omitempty"`
+	Samplers           []sampler            `json:"samplers,omitempty"`
 	Images             []image              `json:"images,omitempty"`
 	Accessors          list[accessor]       `json:"accessors,omitempty"`
 	BufferViews        []bufferView         `json:"bufferViews,omitempty"`
@@ -80,6 +82,7 @@ type node struct {
 	Translation []float64 `json:"translation,omitempty"`
 	Rotation    []float64 `json:"rotation,omitempty"`
 	Scale       []float64 `json:"scale,omitempty"`
+	Weights     []float64 `json:"weights,omitempty"`
 	Extensions  struct {
 		Instancing struct {
 			Attributes map[string]whole `json:"attributes"`
@@ -91,6 +94,7 @@ type node struct {
 type primitiveGroup struct {
 	Name       string          `json:"name,omitempty"`
 	Primitives list[primitive] `json:"primitives"`
+	Weights    []float64       `json:"weights,omitempty"`
 }
 
 type primitive struct {
@@ -146,7 +150,19 @@ type textureTransform struct {
 	TexCoord *whole      `json:"texCoord"`
 }
 
+type sampler struct {
+	WrapS whole `json:"wrapS"`
+	WrapT whole `json:"wrapT"`
+}
+
+// repeats reports whether s wraps as the textures of every other format do.
+func (s sampler) repeats() bool {
+	const repeat = 10497
+	return cmp.Or(s.WrapS, repeat) == repeat && cmp.Or(s.WrapT, repeat) == repeat
+}
+
 type texture struct {
+	Sampler    *whole `json:"sampler,omitempty"`
 	Source     *whole `json:"source,omitempty"`
 	Extensions struct {
 		WebP struct {

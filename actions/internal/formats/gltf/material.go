@@ -69,6 +69,9 @@ func (f *flattener) texture(to **mesh.Texture, info *textureInfo, keptSet whole)
 		f.job.Drop("compressed textures")
 		return nil
 	}
+	if t.Sampler != nil && int(*t.Sampler) < len(f.Samplers) {
+		f.job.DropIf(!f.Samplers[*t.Sampler].repeats(), "texture wrapping other than repeat")
+	}
 	*to, err = once(f.textures, *source, func(i whole) (*mesh.Texture, error) {
 		return f.images.Load(f.imageName(i), func() ([]byte, error) { return f.imageBytes(i) })
 	})

@@ -31,15 +31,15 @@ func (f *file) triangleCount(p primitive) int {
 	return max(corners-2, 0)
 }
 
-// primitives decodes mesh i, untransformed.
-func (f *flattener) primitives(i whole) ([]*mesh.Mesh, error) {
+// primitives decodes mesh i in a pose, untransformed.
+func (f *flattener) primitives(i whole, in pose) ([]*mesh.Mesh, error) {
 	var parts []*mesh.Mesh
 	for _, p := range f.Meshes[i].Primitives {
 		f.job.DropIf(!f.shapeOnly && p.mode() < modeTriangles, "points and lines")
 		if f.triangleCount(p) == 0 {
 			continue
 		}
-		m, err := f.primitive(p)
+		m, err := f.primitive(p, in)
 		if err != nil {
 			return nil, fmt.Errorf("mesh %d: %w", i, err)
 		}
@@ -48,7 +48,7 @@ func (f *flattener) primitives(i whole) ([]*mesh.Mesh, error) {
 	return parts, nil
 }
 
-func (f *flattener) primitive(p primitive) (*mesh.Mesh, error) {
+func (f *flattener) primitive(p primitive, in pose) (*mesh.Mesh, error) {
 	m := &mesh.Mesh{}
 	var err error
 	if m.Positions, err = once(f.positions, p.Attributes["POSITION"], f.decodePositions); err != nil {
@@ -67,6 +67,9 @@ func (f *flattener) primitive(p primitive) (*mesh.Mesh, error) {
 		if err := f.dress(m, p, names); err != nil {
 			return nil, err
 		}
+	}
+	if err := f.deform(m, p, in); err != nil {
+		return nil, err
 	}
 	return m, f.compactor.Compact(f.job, m)
 }

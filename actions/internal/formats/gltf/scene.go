@@ -16,6 +16,9 @@ type flattener struct {
 	compactor mesh.Compactor
 	images    mesh.Textures
 	meshes    map[whole][]*mesh.Mesh
+	outer     mesh.Matrix // around the whole scene
+	skins     map[whole][]mesh.Matrix
+	worlds    map[whole]mesh.Matrix // of joints and their ancestors
 	materials map[whole]*mesh.Material
 	textures  map[whole]*mesh.Texture
 	positions map[whole][]mesh.Vec
@@ -31,6 +34,7 @@ func (c Container) read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	}
 	j.DropIf(len(f.Animations) > 0, "animations")
 	j.DropIf(len(f.Skins) > 0, "skins")
+	j.DropIf(slices.ContainsFunc(f.parents, func(parent int) bool { return parent >= 0 }), "the hierarchy of nodes")
 	j.DropIf(len(f.Cameras) > 0, "cameras")
 	j.DropIf(len(f.Scenes) > 1, "scenes other than the default")
 	for _, name := range f.ExtensionsUsed {
@@ -138,6 +142,7 @@ func (f *file) flatten(shapeOnly bool, outer mesh.Matrix) (*mesh.Scene, error) {
 	}
 	fl := &flattener{
 		file: f, shapeOnly: shapeOnly, images: mesh.Textures{Job: f.job},
+		outer: outer, skins: map[whole][]mesh.Matrix{}, worlds: map[whole]mesh.Matrix{},
 		meshes: map[whole][]*mesh.Mesh{}, materials: map[whole]*mesh.Material{}, textures: map[whole]*mesh.Texture{},
 		positions: map[whole][]mesh.Vec{}, normals: map[whole][]mesh.Vec{},
 		colours: map[whole][]mesh.Colour{}, uvs: map[uvSource][]mesh.UV{},
@@ -164,9 +169,16 @@ func once[K comparable, V any](cache map[K]V, key K, build func(K) (V, error)) (
 
 func (f *flattener) add(out *mesh.Scene, p placement) error {
 	n := &f.Nodes[p.node]
-	parts, err := once(f.meshes, *n.Mesh, f.primitives)
+	in, err := f.poseOf(n)
+	if err != nil {
+		return err
+	}
+	parts, err := f.parts(*n.Mesh, in)
 	if err != nil || len(parts) == 0 {
 		return err
+	}
+	if in.joints != nil { // they have placed it, and its own node has no say
+		p.world = f.outer
 	}
 	instances, err := f.instances(n)
 	if err != nil {
@@ -186,6 +198,14 @@ func (f *flattener) add(out *mesh.Scene, p placement) error {
 		}
 	}
 	return nil
+}
+
+// parts returns a mesh in a pose. All the nodes that do not deform it share one decoding.
+func (f *flattener) parts(i whole, in pose) ([]*mesh.Mesh, error) {
+	if in.weights != nil || in.joints != nil {
+		return f.primitives(i, in)
+	}
+	return once(f.meshes, i, func(i whole) ([]*mesh.Mesh, error) { return f.primitives(i, in) })
 }
 
 // instances gives the transforms of EXT_mesh_gpu_instancing, or the identity alone.

@@ -116,7 +116,38 @@ func (r *mtlReader) statement(keyword string) error {
 	}
 	isMap := strings.HasPrefix(keyword, "map_") || slices.Contains([]string{"bump", "disp", "decal", "refl"}, keyword)
 	r.job.DropIf(isMap, fmt.Sprintf("%.20s textures", keyword))
+	if s, known := unkept[keyword]; known {
+		r.job.DropIf(r.saysOtherThan(s.neutral), s.name)
+	}
 	return nil
+}
+
+// unkept are the statements that no other format is given. Exporters write most of
+// them for every material, with a value that changes nothing.
+var unkept = map[string]struct {
+	name    string
+	neutral []float64
+}{
+	"ka":        {"ambient colours", []float64{0, 1}},
+	"tf":        {"transmission colours", []float64{1}},
+	"ni":        {"the index of refraction", []float64{1}},
+	"illum":     {"illumination models other than plain shading", []float64{1, 2}},
+	"sharpness": {"the sharpness of reflections", []float64{60}},
+	"ps":        {"sheen", []float64{0}},
+	"pc":        {"clear coats", []float64{0}},
+	"aniso":     {"anisotropy", []float64{0}},
+}
+
+// saysOtherThan reports whether the rest of the statement is anything but one of some values, repeated.
+func (r *mtlReader) saysOtherThan(neutral []float64) bool {
+	for word := r.Word(); len(word) > 0 && word[0] != '#'; word = r.Word() {
+		v, err := strconv.ParseFloat(string(word), 64)
+		if err != nil || !slices.Contains(neutral, v) {
+			return true
+		}
+		neutral = []float64{v}
+	}
+	return false
 }
 
 // colour reads red, green and blue, or one value for all three.
@@ -187,7 +218,9 @@ func (r *mtlReader) textureOption() bool {
 	arguments := textureOptions[string(option)]
 	neutral, places := map[string]float64{"-o": 0, "-s": 1}[string(option)]
 	for i := range arguments {
-		v, err := strconv.ParseFloat(string(ahead.Word()), 64)
+		word := ahead.Word()
+		r.job.DropIf(string(option) == "-clamp" && string(word) == "on", "texture wrapping other than repeat")
+		v, err := strconv.ParseFloat(string(word), 64)
 		if i > 0 && err != nil {
 			break
 		}

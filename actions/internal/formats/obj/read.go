@@ -30,7 +30,6 @@ type reader struct {
 	groups    []group
 	builders  map[group]*mesh.Builder
 	libraries []string
-	hasOthers bool // points, lines or free-form surfaces
 
 	polygon mesh.Polygon
 	corners []mesh.Vertex
@@ -70,9 +69,6 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	}
 	if len(r.positions) == 0 {
 		return nil, errors.New("the OBJ has no vertices")
-	}
-	if len(r.groups) == 0 && !r.hasOthers {
-		return nil, errors.New("the OBJ has vertices but no faces")
 	}
 	return r.scene(src)
 }
@@ -127,10 +123,8 @@ func (r *reader) statement(keyword []byte) error {
 	case "mtllib":
 		return job.Append(r.job, &r.libraries, charset.Label(r.Rest()))
 	case "p", "l":
-		r.hasOthers = true
 		r.job.Drop("points and lines")
 	case "curv", "curv2", "surf":
-		r.hasOthers = true
 		r.job.Drop("free-form curves and surfaces")
 	default:
 		// Exporters invent statements, so only what cannot be one is an error.
