@@ -1,7 +1,6 @@
 package actions
 
 import (
-	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/spatial"
 )
@@ -71,7 +70,7 @@ func (i *Identify) decide(x *run) (effect, *Refusal) {
 // stream returns the live stream of the caller's whose ID is the Data, if the
 // Qualifier is not that of a format.
 func (i *Identify) stream(x *run) *item {
-	if _, known := formats.Lookup(i.Qualifier); known || len(i.Data) > x.limits.IDLength {
+	if _, known := FormatNamed(i.Qualifier); known || len(i.Data) > x.limits.IDLength {
 		return nil
 	}
 	if it := x.items[string(i.Data)]; it != nil && it.owner == x.who && it.Captured != "" && it.Content == nil {

@@ -270,10 +270,10 @@ func TestSocketEndsWithItsJWTUnlessItSendsAFreshOne(t *testing.T) {
 			t.Errorf("got %q, want %q", said, wrong.cause)
 		}
 	}
-	first := gjson.Get(renewing.next("expiring").raw, "expires").Num
+	first := gjson.Get(renewing.next("expiring").raw, "expires").Time()
 	renewing.send(renew, sign(nil))
-	if next := gjson.Get(renewing.next("renewed").raw, "expires").Num; next < first+3000 {
-		t.Errorf("it expired at %f, and now does at %f", first, next)
+	if next := gjson.Get(renewing.next("renewed").raw, "expires").Time(); next.Sub(first) < 50*time.Minute {
+		t.Errorf("it expired at %v, and now does at %v", first, next)
 	}
 	if got := lapsing.closed(); got.Code != wire.CloseExpired {
 		t.Errorf("got %v", got)

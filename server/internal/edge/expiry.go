@@ -36,7 +36,7 @@ func (s *session) checkExpiry(now time.Time) {
 	}
 	s.mu.Unlock()
 	if due && now.Before(at) {
-		s.send(wire.JSON(wire.Notice{Type: "expiring", Expires: wire.Seconds(at)}))
+		s.send(wire.JSON(wire.Notice{Type: "expiring", Expires: at.UTC()}))
 	} else if due {
 		s.close(wire.CloseExpired, "the JWT has expired; connect with a fresh one")
 	}
@@ -62,6 +62,6 @@ func (s *session) renew(token string, size int) {
 		s.mu.Lock()
 		s.expiry = expiryAt(user.Expires, time.Now())
 		s.mu.Unlock()
-		s.post(letter{frame: wire.JSON(wire.Notice{Type: "renewed", Expires: wire.Seconds(user.Expires)}), settles: size})
+		s.post(letter{frame: wire.JSON(wire.Notice{Type: "renewed", Expires: user.Expires.UTC()}), settles: size})
 	}
 }

@@ -84,7 +84,7 @@ send:
   withdrawn: {type: withdrawn, summary: A request for consent needs no answer any more, required: [id], properties: {id: {type: string}}}
   progress: {type: progress, summary: Of a long conversion, properties: {paid: {type: string}, fraction: {type: number}}}
   skipped: {type: skipped, summary: "The client read too slowly, and missed what was said in a Location", properties: {reason: {type: string}}}
-  expiring: {type: expiring, summary: "The socket's JWT is about to expire: send a renew", required: [expires], properties: &expires {expires: {$ref: Seconds}}}
+  expiring: {type: expiring, summary: "The socket's JWT is about to expire: send a renew", required: [expires], properties: &expires {expires: {$ref: Time}}}
   renewed: {type: renewed, summary: The answer to renew, required: [expires], properties: *expires}
   pong: {type: pong, summary: The answer to ping, properties: {time: {$ref: Seconds}}}
   retry: {summary: Try again, payload: {$ref: Retry}}

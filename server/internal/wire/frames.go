@@ -81,8 +81,9 @@ type Notice struct {
 	Status actions.CommandStatus `json:"status,omitempty"`
 	// Time, in a pong, is as in a Welcome.
 	Time float64 `json:"time,omitempty"`
-	// Expires is when the socket's JWT does, by that same clock.
-	Expires float64 `json:"expires,omitempty"`
+	// Expires is when the socket's JWT does. A client reads every frame as a Notice
+	// first, so this must have the type that it has in a Message.
+	Expires time.Time `json:"expires,omitzero"`
 }
 
 // Seconds returns a time as frames give it.
