@@ -15,6 +15,10 @@ import (
 	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
+// ErrPlanDoesNotFit is what the error of [Open] wraps if the store is sound, and the
+// world file conflicts with it.
+var ErrPlanDoesNotFit = errors.New("the world file does not fit what is stored")
+
 // Open returns the World that a store holds, with whatever the plan adds to it.
 // The store may be empty, or nil. Store the World's first Changes before
 // anything is served.
@@ -35,7 +39,7 @@ func OpenWithBlobs(plan *Plan, stored Records, blobs Blobs, now time.Time) (*Wor
 	}
 	s.sow()
 	if err := s.mistakes.Err(); err != nil {
-		return nil, Report{}, fmt.Errorf("the world file does not fit what is stored:\n%w", err)
+		return nil, Report{}, fmt.Errorf("%w:\n%w", ErrPlanDoesNotFit, err)
 	}
 	s.Advance(now)
 	return s.World, s.report, nil

@@ -100,7 +100,7 @@ func (f *feed) addMessage(m *actions.Message) (read bool) {
 	if at, seen := f.seen[m.ID]; seen {
 		return !at.IsZero() && m.Type == "message"
 	}
-	f.seen[m.ID] = (time.Time{})
+	f.seen[m.ID] = time.Time{}
 	switch m.Type {
 	case "consent":
 		f.mail = append(f.mail, Event{Kind: Asked, Message: m})

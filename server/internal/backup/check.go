@@ -4,11 +4,11 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/minstance/minstance/actions"
 )
@@ -44,7 +44,7 @@ func load(m Manifest, records tables) error {
 	}
 	_, _, err = actions.Open(plan, records, m.Made)
 	// Open says this only once every record is loaded, and it is of the stand-in.
-	if err != nil && strings.HasPrefix(err.Error(), "the world file does not fit") {
+	if errors.Is(err, actions.ErrPlanDoesNotFit) {
 		return nil
 	}
 	return err
