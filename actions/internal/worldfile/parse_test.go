@@ -134,7 +134,8 @@ func TestAFileInPiecesIsReadAsAWholeOneIs(t *testing.T) {
 		}
 		broken := regexp.MustCompile(`"?i20"?`).ReplaceAllString(text, "@i20")
 		_ = fmt.Sprint(parseYAML(broken, 100, inPieces))
-		line := 1 + strings.Count(text[:strings.Index(text, "i20")], "\n")
+		before, _, _ := strings.Cut(text, "i20")
+		line := 1 + strings.Count(before, "\n")
 		if len(inPieces.list) == 0 || inPieces.list[0].line != line {
 			t.Errorf("%s: the slip on line %d gave %v", name, line, inPieces.Err())
 		}
