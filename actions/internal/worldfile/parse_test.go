@@ -28,6 +28,7 @@ func TestWhatIsPlainlyMeantIsRead(t *testing.T) {
 		box + `name: "a, colour: #c08040"`:                  "name a, colour: #c08040 colour  ",
 		`{id: a, file: "C:\Users\new\table.glb"}`:           `file C:\Users\new\table.glb`,
 		`{id: a, file: "models\\caf\u00e9.glb"}`:            `file models\café.glb`,
+		`{id: a, file: "caf\xE9.glb"}`:                      `file café.glb`,
 		box + "position: {x: 1, Y: 2, z: 0.5}":              "at {1 2 0.5}",
 		box + "position: [1,5,2]":                           "at {1 5 2}",
 		box + "position: [0,0, 1.5]":                        "at {0 0 1.5}",

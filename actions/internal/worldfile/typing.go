@@ -17,7 +17,7 @@ var (
 	cutByComment    = regexp.MustCompile(keyPattern(`name|id|file|token`) + `((?:[^\s"'#,{}\[\]&*!|>][^#,{}\[\]]*)?)#`)
 	quotedFile      = regexp.MustCompile(keyPattern(`file`) + `"`)
 	// escapes are those that a program writes into a path. No one means a tab or a new line.
-	escapes = regexp.MustCompile(`\\(?:[\\"/]|u[0-9a-fA-F]{4})`)
+	escapes = regexp.MustCompile(`\\(?:[\\"/]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})`)
 )
 
 // quoteAsMeant returns the text with such values quoted. Each line stays where it is.
