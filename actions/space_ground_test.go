@@ -303,7 +303,11 @@ func TestNewcomersArriveOnTheGroundAndInsideIfTheSpawnIs(t *testing.T) {
 	for position, floor := range map[string]float64{"[8, 3, 2.3]": 2.4, "[8, 3, 3]": 2.4, "[3, 3, 1.5]": 0} {
 		s := newStage(t, strings.Replace(manor, "[5, -5, 0]", position, 1))
 		s.lenient = true
-		for i := range 60 {
+		crowd := 14
+		if position == "[8, 3, 3]" { // more than can stand in sight of the spawn
+			crowd = 60
+		}
+		for i := range crowd {
 			at := s.join(s.do("", &Register{}, ack).Process).Pose.Position
 			inside := at.X > 0 && at.X < 10 && at.Y > -0.3 && at.Y < 8 && at.Z < 3
 			if !inside || i < 12 && math.Abs(at.Z-floor) > 1e-6 {
