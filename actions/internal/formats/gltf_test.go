@@ -178,3 +178,9 @@ func TestAKeyInTheWrongCaseIsNotRepackedIntoABrokenFile(t *testing.T) {
 	_, err := Convert(t.Context(), data, format("glTF"), format("GLB"), Options{}, Limits{}, nil)
 	wantError(t, err, errInvalid, "entry 1 of bufferViews has buffer in the wrong letter case")
 }
+
+func TestViewsOfAnEmptyBufferAreNotRepackedIntoABrokenFile(t *testing.T) {
+	data := `{"asset":{"version":"2.0"},"bufferViews":[{"buffer":0}],"buffers":[{"uri":"data:,"}]}`
+	_, err := Convert(t.Context(), []byte(data), format("glTF"), format("GLB"), Options{}, Limits{}, nil)
+	wantError(t, err, errInvalid, "no buffer with any bytes")
+}

@@ -44,6 +44,10 @@ func Repack(j *job.Job, src mesh.Source, from, to Container, transform mesh.Matr
 	if err := r.embedImages(); err != nil {
 		return nil, nil, err
 	}
+	// An empty buffer is not written, so these would name none.
+	if r.payload.size == 0 && len(r.BufferViews) > 0 {
+		return nil, nil, errors.New("it has buffer views, and no buffer with any bytes")
+	}
 	if transform != mesh.Identity {
 		r.wrapRoots(transform)
 	}
