@@ -23,6 +23,8 @@ type Job struct {
 	meshUp string
 	// indexed means that the World has those triangles already.
 	indexed bool
+	// converted is set if the source is the result of a conversion, which only has to be indexed.
+	converted *product
 }
 
 // Blobs keeps the bytes of Items for a World.
@@ -39,6 +41,7 @@ type product struct {
 	info    formats.Info
 	inline  []byte // the bytes, if they go among the records
 	dropped []string
+	recipe  string // of a conversion
 	// If the Job indexed the model: how many triangles the file has, and those with an area.
 	triangles int
 	mesh      *spatial.Mesh `copy:"never"` // see Job.Local
@@ -47,14 +50,23 @@ type product struct {
 // produce returns the product of j. If j has yet to run, it puts j in the
 // outcome and returns nil.
 func (x *run) produce(j Job) *product {
-	if p := x.req.product; p != nil && (p.refusal != nil || p.triangles == 0 || p.mesh != nil) {
+	p, kept := x.req.product, false
+	if p == nil {
+		p = x.keptResult(&j)
+		kept = p != nil
+	}
+	if p != nil && (p.refusal != nil || p.triangles == 0 || p.mesh != nil) {
 		return p
 	} else if p != nil {
-		// The Job counted on triangles that the World had. If they have gone since, it runs again.
+		// It counts on triangles that the World has. If those are not there, a Job must index them.
 		p.mesh = x.meshes.find(meshKey{p.content.Hash, p.content.Format, j.meshUp})
 		if p.mesh != nil {
 			return p
 		}
+	}
+	if kept {
+		j.converted, j.bytes = p, p.inline
+		j.source = Data{Hash: p.content.Hash, Size: p.content.Size}
 	}
 	j.limits = x.limits
 	if j.meshUp != "" && j.to == nil {
@@ -88,7 +100,9 @@ func (j *Job) Run(ctx context.Context, blobs Blobs, progress func(fraction float
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if p.refusal == nil && !p.content.Inline && p.content.Hash != j.source.Hash {
+	// A kept result is written anew, since the quote that has it may end meanwhile.
+	isNew := p.content.Hash != j.source.Hash || j.converted != nil
+	if p.refusal == nil && !p.content.Inline && isNew {
 		if err := blobs.Write(p.content.Hash, result); err != nil {
 			return nil, err
 		}
@@ -100,8 +114,13 @@ func (j *Job) Run(ctx context.Context, blobs Blobs, progress func(fraction float
 
 // work returns the product, and the bytes that it describes.
 func (j *Job) work(ctx context.Context, data []byte, progress func(float64)) (*product, []byte) {
-	p := &product{content: content{Format: opaque, Hash: j.source.Hash}}
 	caps := formats.Limits{Triangles: j.limits.Triangles, Pixels: j.limits.Pixels, Memory: int64(j.limits.JobMemory)}
+	if j.converted != nil {
+		p := *j.converted
+		p.refusal = j.index(ctx, &p, data, caps)
+		return &p, data
+	}
+	p := &product{content: content{Format: opaque, Hash: j.source.Hash}, recipe: j.recipe()}
 	var err error
 	if j.to != nil {
 		var result formats.Result

@@ -21,6 +21,7 @@ type bill struct {
 	id     string
 	payer  *process
 	expiry *timers.Timer
+	kept   *product // the result of the conversion that it quotes; see data_kept.go
 	billRecord
 }
 
@@ -165,6 +166,7 @@ func (x *run) quote(cost Amount) {
 		x.res.Refusal = r
 		return
 	}
+	x.keepResult(b)
 	x.res.SPM = x.spmOf(b)
 	sentence := x.pa.Name + " costs " + x.money(cost) + "; nothing is done until it is paid for with Transact and asked for again"
 	if x.req.SPM == nil {
@@ -218,6 +220,7 @@ func (w *World) closeBill(b *bill) {
 			delist(w.offers, id, b)
 		}
 	}
+	w.forgetResult(b)
 	w.timers.Stop(b.expiry)
 	delete(w.bills, b.id)
 	b.payer.bills = slices.DeleteFunc(b.payer.bills, func(o *bill) bool { return o == b })
@@ -240,6 +243,7 @@ func (x *run) settle() {
 	}
 	if c.bill != nil {
 		x.setBillState(c.bill, billSpent) // and kept, so that a second Transact of it charges nothing
+		x.forgetResult(c.bill)
 	}
 	if c.bill != nil && x.devices == nil { // a command's money is held until it ends
 		x.transfer(x.escrow, x.treasury, c.bill.Amount, x.pa.Name+" for "+x.who.id, c.bill.id)
