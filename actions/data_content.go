@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/base64"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/minstance/minstance/actions/internal/formats"
@@ -14,6 +15,8 @@ import (
 
 // opaque is the Qualifier of Data that is kept as it is and never parsed.
 const opaque = "application/octet-stream"
+
+var colourPattern = regexp.MustCompile(`^#[0-9a-fA-F]{6}$`)
 
 // Content is what Identify and Modify make an Item from.
 type Content struct {
@@ -32,6 +35,9 @@ type Content struct {
 	Scale  float64
 	UpAxis string
 	Name   string
+	// Colour, such as "#c08040", is what a viewer paints a Body with. Modify keeps
+	// the source's unless one is given.
+	Colour string
 }
 
 // content is what is stored of an Item's Data.
@@ -63,6 +69,7 @@ func readContent(d *mpai.Document) Content {
 	c := Content{
 		Scale:  d.Field("Scale").Number(),
 		UpAxis: strings.ToLower(d.Field("UpAxis").Text()), Name: d.Field("Name").Text(),
+		Colour: d.Field("Colour", "Color").Text(),
 	}
 	if body := d.Field("Body"); body.IsText() {
 		c.Shape = mpai.Fold(body.Text())
@@ -131,7 +138,7 @@ func (c *Content) writeAt(w *mpai.Writer, dataSlot int, dataPreposition string, 
 		w.PutOne(dataSlot, dataPreposition, "Data", c.Hash)
 	}
 	w.PutOne(dataSlot+1, "With", "Qualifier", c.Qualifier)
-	shape := mpai.Object{}.Set("UpAxis", c.UpAxis).Set("Name", c.Name).Set("Body", c.Shape)
+	shape := mpai.Object{}.Set("UpAxis", c.UpAxis).Set("Name", c.Name).Set("Body", c.Shape).Set("Colour", c.Colour)
 	if c.Body != nil {
 		shape["Body"] = mpai.Boxes(c.Body)
 	}
@@ -154,6 +161,8 @@ func (c *Content) checkForm(x *run) *Refusal {
 		return refuse(FaultyPA, "Scale must be above zero and at most a million")
 	case c.UpAxis != "" && c.UpAxis != "y" && c.UpAxis != "z":
 		return refuse(FaultyPA, "UpAxis is y or z")
+	case c.Colour != "" && !colourPattern.MatchString(c.Colour):
+		return refuse(FaultyPA, `Colour must be like "#c08040"`)
 	case c.Shape != "" && c.Shape != meshShape && c.Shape != boundsShape || c.Shape != "" && c.Body != nil:
 		return refuse(FaultyPA, `Body is "mesh", "bounds" or a list of boxes`)
 	case c.Shape != "" && !c.hasData():
@@ -185,6 +194,7 @@ func (c *Content) decide(x *run, record itemRecord, size int64) (effect, *Refusa
 	if r := x.checkRoomForItem(needed); r != nil {
 		return nil, r
 	}
+	record.Colour = cmp.Or(c.Colour, record.Colour)
 	record.Name, x.made = cmp.Or(c.Name, record.Name), &record
 	if !c.hasData() {
 		record.Body = records.BodyOf(c.Body)

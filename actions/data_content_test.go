@@ -55,6 +55,19 @@ func TestDataAndQualifierComeInEachForm(t *testing.T) {
 	s.do("bob", &Identify{Content: Content{Data: []byte(wedge + "f 1 2 9\n"), Qualifier: "OBJ"}}, IncDQ, "line 9")
 }
 
+func TestAnItemKeepsTheColourThatItIsMadeWith(t *testing.T) {
+	s := newStage(t, harbour)
+	crate := s.do("bob", &Identify{Content: Content{Body: box(1, 1, 1), Colour: "#c08040"}}, ack).Item
+	labelled := s.do("bob", &Modify{Item: crate, Content: text("fragile")}, ack).Item
+	s.restart()
+	for _, id := range []string{crate, labelled} {
+		if colour := s.item("bob", id).Colour; colour != "#c08040" {
+			t.Errorf("%s is %q", id, colour)
+		}
+	}
+	s.do("bob", &Identify{Content: Content{Body: box(1, 1, 1), Colour: "brown"}}, FaultyPA, "Colour")
+}
+
 func TestModelsBodyIsItsBoundsInTheWorldsAxes(t *testing.T) {
 	s := newStage(t, harbour)
 	size := func(id string) spatial.Vec { return s.item("alice", id).Body[0].Size() }
