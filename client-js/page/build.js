@@ -1,6 +1,6 @@
 // Bundles the page into the folder that the Go binary embeds.
 import { copyFile, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { build } from "esbuild";
 
 const here = import.meta.dirname;
@@ -22,6 +22,16 @@ await build({
 	splitting: true,
 	format: "esm",
 });
-// The worker is bundled alone, so that it loads only the little of three that it needs.
-await build({ ...shared, entryPoints: { indexer: "view/indexer.ts" } });
+// The workers are bundled alone, so that they load only the little of three that they need.
+await build({ ...shared, entryPoints: { indexer: "view/indexer.ts", sandbox: "view/sandbox.ts" } });
+// three's loaders fetch these by name; see view/decoders.ts.
+const libraries = join(here, "../node_modules/three/examples/jsm/libs");
+for (const decoder of [
+	"draco/gltf/draco_decoder.wasm",
+	"draco/gltf/draco_wasm_wrapper.js",
+	"basis/basis_transcoder.wasm",
+	"basis/basis_transcoder.js",
+]) {
+	await copyFile(join(libraries, decoder), join(shared.outdir, basename(decoder)));
+}
 await copyFile(join(here, "index.html"), join(dist, "index.html"));

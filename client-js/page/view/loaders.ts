@@ -18,6 +18,7 @@ import { OBJLoader } from "three/addons/loaders/OBJLoader.js";
 import { PLYLoader } from "three/addons/loaders/PLYLoader.js";
 import { STLLoader } from "three/addons/loaders/STLLoader.js";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
+import { parseGLTF } from "./decoders.js";
 import { canvas2d } from "./paint.js";
 import { plaster } from "./plaster.js";
 
@@ -42,7 +43,7 @@ function plastered(model: Object3D): Object3D {
 }
 
 const loadGLTF: Load = async (file, manager) => {
-	const { scene, animations, parser } = await new GLTFLoader(manager).parseAsync(await file.arrayBuffer(), "");
+	const { scene, animations, parser } = await parseGLTF(new GLTFLoader(manager), await file.arrayBuffer());
 	scene.animations = animations;
 	return parser.json.materials?.length ? scene : plastered(scene);
 };
