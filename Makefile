@@ -1,23 +1,32 @@
 LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NPM  := $(shell command -v npm)
 
+# Where the binary embeds the Draco decoder from.
+DRACO := actions/internal/formats/draco/decoder/draco_decoder_gltf.wasm
+
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: run build page test test-go test-js promises lint cross bench dist dist-check clean
+.PHONY: run build page draco test test-go test-js promises lint cross bench dist dist-check clean
 
 run: build
 	bin/minstance serve
 
-build: page
+build: page draco
 	go build -o bin/minstance ./cmd/minstance
 
 ifdef NPM
 page: client-js/node_modules
 	cd client-js && npm run --silent build
+
+draco: client-js/node_modules
+	cp client-js/node_modules/draco3dgltf/draco_decoder_gltf.wasm $(DRACO)
 else
 page:
 	@echo "There is no npm, so this build has no 3D page. Install Node.js 20 or later to get one."
+
+draco:
+	@echo "There is no npm, so this build cannot read models that are compressed with Draco."
 endif
 
 %/node_modules: %/package-lock.json
@@ -58,11 +67,11 @@ cross:
 	GOOS=windows go vet ./...
 	GOOS=darwin go vet ./...
 
-bench: tests/rapier/node_modules
+bench: draco tests/rapier/node_modules tests/formats/node_modules
 	go test -run '^$$' -bench . -benchmem -timeout 30m -p 1 ./...
 
-# A release always has the page, so unlike build this fails without Node.js.
-dist: client-js/node_modules page
+# A release always has the page and the Draco decoder, so unlike build this fails without Node.js.
+dist: client-js/node_modules page draco
 	rm -rf dist
 	set -e; for target in $(TARGETS); do \
 		name=minstance-$(VERSION)-$${target%/*}-$${target#*/}; \
@@ -82,4 +91,4 @@ dist-check: dist
 	go test -count=1 ./tests -run TestRelease -release
 
 clean:
-	rm -rf bin dist cmd/minstance/page/dist client-js/node_modules tests/*/node_modules
+	rm -rf bin dist cmd/minstance/page/dist $(DRACO) client-js/node_modules tests/*/node_modules

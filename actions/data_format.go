@@ -14,10 +14,13 @@ type Format struct {
 	Extension string `json:"extension"`
 	// Becomes names the formats that Convert makes of it.
 	Becomes []string `json:"becomes"`
+	// Compressions names the glTF extensions for compressed meshes that this build
+	// reads. One that was made with Go alone lacks Draco's.
+	Compressions []string `json:"compressions,omitempty"`
 }
 
 func describeFormat(f *formats.Format) Format {
-	d := Format{Name: f.Name, Kind: f.Kind.String(), MediaType: f.MediaType, Extension: f.Extension}
+	d := Format{Name: f.Name, Kind: f.Kind.String(), MediaType: f.MediaType, Extension: f.Extension, Compressions: f.Compressions()}
 	for _, target := range f.Targets() {
 		d.Becomes = append(d.Becomes, target.Name)
 	}

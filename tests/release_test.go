@@ -50,7 +50,7 @@ func serveDemo(t *testing.T, binary string) *process {
 func TestReleaseRunsTheDemoFromAnEmptyFolder(t *testing.T) {
 	dist, dir := "DIST="+filepath.Join(forRelease(t), "dist"), t.TempDir()
 	version := shell(t, dir, `(cd "$DIST" && sha256sum --quiet -c SHA256SUMS); tar -xzf "$DIST"/minstance-*-linux-`+runtime.GOARCH+`.tar.gz; ./minstance version`, dist)
-	if !strings.Contains(version, "with the 3D page") || strings.Contains(version, "devel") {
+	if !strings.Contains(version, "with the 3D page, with Draco") || strings.Contains(version, "devel") {
 		t.Errorf("got %s", version)
 	}
 	p := serveDemo(t, filepath.Join(dir, "minstance"))

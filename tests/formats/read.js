@@ -5,12 +5,14 @@ import { readdir, readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import validator from "gltf-validator";
 import { DOMParser } from "linkedom";
+import { MeshoptDecoder } from "meshoptimizer";
 import { Box3, Mesh, Texture, TextureLoader, Vector3 } from "three";
 import { ThreeMFLoader } from "three/addons/loaders/3MFLoader.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { OBJLoader } from "three/addons/loaders/OBJLoader.js";
 import { PLYLoader } from "three/addons/loaders/PLYLoader.js";
 import { STLLoader } from "three/addons/loaders/STLLoader.js";
+import { decompressed } from "./compression.js";
 
 // What the loaders expect of a browser. Node cannot decode images, so textures stay blank.
 globalThis.self = globalThis;
@@ -32,8 +34,15 @@ TextureLoader.prototype.load = (_url, onLoad) => {
 	return texture;
 };
 
-const loadGLTF = async (data) =>
-	(await new GLTFLoader().parseAsync(data, "")).scene;
+// three's Draco loader needs a browser's workers, so glTF-Transform decodes for it.
+async function loadGLTF(data) {
+	const isDraco = Buffer.from(data).includes("KHR_draco_mesh_compression");
+	const plain = isDraco
+		? (await decompressed(new Uint8Array(data))).slice().buffer
+		: data;
+	const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder);
+	return (await loader.parseAsync(plain, "")).scene;
+}
 
 const loaders = {
 	".glb": loadGLTF,

@@ -1,7 +1,7 @@
 // Package formats identifies, checks and converts 3D models, images and text.
 //
-// It is a pure library: it has no clock, goroutine, disk or network, and never
-// follows a URL or a path that a file names. Its functions may run concurrently
+// It is a pure library: it has no clock, disk or network, leaves no goroutine
+// behind, and never follows a URL or a path that a file names. Its functions may run concurrently
 // and never change the data that they are given.
 package formats
 
@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/minstance/minstance/actions/internal/formats/charset"
+	"github.com/minstance/minstance/actions/internal/formats/gltf"
 	"github.com/minstance/minstance/actions/internal/formats/raster"
 )
 
@@ -108,6 +109,14 @@ func (f *Format) Targets() []*Format {
 		}
 	}
 	return targets
+}
+
+// Compressions names the extensions for compressed meshes that this build reads in f.
+func (f *Format) Compressions() []string {
+	if f.model == nil || f.model.container == 0 {
+		return nil
+	}
+	return gltf.Compressions()
 }
 
 func (f *Format) writable() bool { return f.Readable() && (f.Kind != Image || f.image.Writable()) }

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
 	"os"
@@ -64,33 +65,46 @@ func TestWhatAConversionFlattensIsListed(t *testing.T) {
 	}
 }
 
-func TestAwkwardModelsHaveTheirShape(t *testing.T) {
-	dir := filepath.Join(checkout, "..", "shared", "models", "awkward")
-	text, err := os.ReadFile(filepath.Join(dir, "expected.json"))
+func awkwardFile(t testing.TB, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(checkout, "..", "shared", "models", "awkward", name))
 	if err != nil {
 		unavailable(t, "the awkward models are not in ../shared/models beside the checkout")
 	}
+	return data
+}
+
+var compressedModels = []string{"shapes-transformed.glb", "wheel-draco.glb", "aobox-transformed.glb", "tower-small.glb"}
+
+func TestAwkwardModelsHaveTheirShape(t *testing.T) {
 	var expected map[string]shape
-	if err := json.Unmarshal(text, &expected); err != nil {
+	if err := json.Unmarshal(awkwardFile(t, "expected.json"), &expected); err != nil {
 		t.Fatal(err)
 	}
-	for _, name := range []string{"derived-player-skinned.glb", "simple_skin.gltf", "diamond.glb", "point_cloud.obj"} {
-		data := must(os.ReadFile(filepath.Join(dir, name)))
-		from, _ := ByFileName(name)
-		got := []Info{inspect(t, data, from.Name)}
-		if expected[name].Triangles > 0 {
-			got = append(got, convert(t, data, from.Name, "STL", Options{}).Info, convert(t, data, from.Name, "GLB", Options{}).Info)
+	for _, name := range append([]string{"derived-player-skinned.glb", "simple_skin.gltf", "diamond.glb", "point_cloud.obj"}, compressedModels...) {
+		t.Run(name, func(t *testing.T) { checkAwkwardModel(t, name, expected[name]) })
+	}
+}
+
+func checkAwkwardModel(t *testing.T, name string, want shape) {
+	data := awkwardFile(t, name)
+	if bytes.Contains(data, []byte("KHR_draco")) {
+		needDraco(t)
+	}
+	from, _ := ByFileName(name)
+	got := []Info{inspect(t, data, from.Name)}
+	if want.Triangles > 0 {
+		got = append(got, convert(t, data, from.Name, "STL", Options{}).Info, convert(t, data, from.Name, "GLB", Options{}).Info)
+	}
+	for _, info := range got {
+		const rounding = 1e-5 // of the expected values
+		for k := range 3 {
+			if max(math.Abs(info.Min[k]-want.Min[k]), math.Abs(info.Max[k]-want.Max[k])) > rounding {
+				t.Errorf("got %v to %v, want %+v", info.Min, info.Max, want)
+			}
 		}
-		for _, info := range got {
-			const rounding = 1e-5 // of the expected values
-			for k := range 3 {
-				if max(math.Abs(info.Min[k]-expected[name].Min[k]), math.Abs(info.Max[k]-expected[name].Max[k])) > rounding {
-					t.Errorf("%s: got %v to %v, want %+v", name, info.Min, info.Max, expected[name])
-				}
-			}
-			if info.Triangles != expected[name].Triangles {
-				t.Errorf("%s has %d triangles", name, info.Triangles)
-			}
+		if info.Triangles != want.Triangles {
+			t.Errorf("it has %d triangles", info.Triangles)
 		}
 	}
 }

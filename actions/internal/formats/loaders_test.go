@@ -15,12 +15,26 @@ type verdict struct {
 	Errors []string
 }
 
-func TestOtherProgramsReadWhatWeWrite(t *testing.T) {
+// nodeHome returns the folder of the scripts that run other programs' readers and writers.
+func nodeHome(t testing.TB) string {
 	home := filepath.Join(checkout, "tests", "formats")
 	_, noNode := exec.LookPath("node")
 	if _, noModules := os.Stat(filepath.Join(home, "node_modules")); noNode != nil || noModules != nil {
 		unavailable(t, "install Node and run `npm ci` in tests/formats")
 	}
+	return home
+}
+
+func TestOtherProgramsReadWhatWeWrite(t *testing.T) {
+	home := nodeHome(t)
+	t.Run("compressed", func(t *testing.T) {
+		needDraco(t)
+		sources := map[string]*sample{}
+		for _, name := range compressedModels {
+			sources[name] = &sample{Format: "GLB", data: awkwardFile(t, name)}
+		}
+		readElsewhere(t, home, sources)
+	})
 	t.Run("fixtures", func(t *testing.T) {
 		readElsewhere(t, home, map[string]*sample{
 			"textured":     {Format: "OBJ", data: texturedOBJ},

@@ -138,7 +138,7 @@ func TestFilesThatWouldBlowUp(t *testing.T) {
 
 func TestWhatIsNotSupportedIsNamed(t *testing.T) {
 	wantRefusals(t, ErrUnsupported, []refusal{
-		{"glTF", edit(triangleGLTF, `"scenes"`, `"extensionsRequired":["EXT_meshopt_compression"],"scenes"`), "EXT_meshopt_compression"},
+		{"glTF", edit(triangleGLTF, `"scenes"`, `"extensionsRequired":["EXT_mesh_manifold"],"scenes"`), "EXT_mesh_manifold"},
 		{"glTF", `{"nodes":{"a":{}},"asset":{"version":"1.0"}}`, `version "1.0"`},
 		{"GLB", string(littleEndian([]byte("glTF"), []uint32{1, 12})), "version 1"},
 		{"3MF", model3MF("<model ", `<model xmlns:b="urn:beamlattice" requiredextensions="m b" `), "urn:beamlattice"},

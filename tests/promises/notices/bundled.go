@@ -19,7 +19,16 @@ const threeLibraries = "node_modules/three/examples/jsm/libs/"
 // originals has the npm package whose licence covers each of those copies.
 var originals = map[string]string{
 	"fflate.module.js":          "fflate",
+	"ktx-parse.module.js":       "ktx-parse",
 	"meshopt_decoder.module.js": "meshoptimizer",
+	"zstddec.module.js":         "zstddec", // its licence also covers the Zstandard in Basis Universal
+}
+
+// decoders are copied whole, so the bundler does not know of them. Their packages
+// name the Apache License and have no file of it.
+var decoders = []part{
+	{name: "Draco, by Google (in the server and the page)", underApache: true},
+	{name: "Basis Universal, by Binomial (in the page)", underApache: true},
 }
 
 // pageParts returns the npm packages in the page. It asks the bundler, since

@@ -27,6 +27,8 @@ type part struct {
 	// used are the folders beneath root whose code is taken. They, and those on
 	// the way to them, may hold borrowed code under notices of its own.
 	used []string
+	// underApache stands in for a root, for a part that comes with no licence file.
+	underApache bool
 }
 
 func main() {
@@ -48,7 +50,7 @@ func run(args []string) error {
 	if err != nil {
 		return err
 	}
-	return write(os.Stdout, slices.Concat(linked, bundled))
+	return write(os.Stdout, slices.Concat(linked, bundled, decoders))
 }
 
 func write(out io.Writer, parts []part) error {
@@ -56,6 +58,13 @@ func write(out io.Writer, parts []part) error {
 	text.WriteString("minstance contains the following software by others, under these terms.\n")
 	rule := strings.Repeat("=", 78)
 	for _, p := range parts {
+		if p.underApache {
+			if !apacheHeading.Match(text.Bytes()) {
+				return fmt.Errorf("%s needs the text of the Apache License, and no part before it has that", p.name)
+			}
+			fmt.Fprintf(&text, "\n%s\n%s\n%s\n\nUnder the Apache License, Version 2.0, whose text is above.\n", rule, p.name, rule)
+			continue
+		}
 		files, err := p.noticeFiles()
 		if err != nil {
 			return err
@@ -73,7 +82,8 @@ func write(out io.Writer, parts []part) error {
 }
 
 var (
-	licenceName = regexp.MustCompile(`(?i)^(licen[cs]e|unlicense|copying)([-_]\w+)*(\.md|\.txt)?$`)
+	apacheHeading = regexp.MustCompile(`Apache License\s+Version 2.0, January 2004`)
+	licenceName   = regexp.MustCompile(`(?i)^(licen[cs]e|unlicense|copying)([-_]\w+)*(\.md|\.txt)?$`)
 	// Apache's licence asks for NOTICE to be passed on, and Go's has its grant of patents apart.
 	companionName = regexp.MustCompile(`(?i)^(notice|patents|third[-_]party[-_]licen[cs]es)(\.md|\.txt)?$`)
 )

@@ -41,6 +41,13 @@ func TestAPartWithNoLicenceOfItsOwnIsAnError(t *testing.T) {
 	}
 }
 
+func TestAPartUnderApacheNeedsTheTextOfThatLicence(t *testing.T) {
+	err := write(new(strings.Builder), []part{partWith(t, "LICENSE"), {name: "decoder", underApache: true}})
+	if err == nil || !strings.Contains(err.Error(), "decoder needs the text") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestBundledFilesAreTracedToTheirPackages(t *testing.T) {
 	parts, err := packagesOf([]string{
 		"page/main.ts", "node_modules/@scope/a/x.js", "node_modules/@scope/a/y.js",

@@ -63,9 +63,12 @@ type array struct {
 // view reads an accessor in place. With no buffer view, every element is zero.
 func (f *file) view(a accessor) array {
 	v := array{count: int(a.Count), width: shapes[a.Type].rows, component: a.ComponentType, normalised: a.Normalised}
-	if a.BufferView == nil || a.Count == 0 {
+	switch {
+	case a.decoded != nil:
+		v.data, v.stride = a.decoded, a.elementSize()
+	case a.BufferView == nil || a.Count == 0:
 		v.data = make([]byte, a.elementSize())
-	} else {
+	default:
 		v.data, v.stride = f.viewBytes(*a.BufferView)[a.ByteOffset:], f.stride(a)
 	}
 	return v

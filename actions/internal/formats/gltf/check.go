@@ -61,10 +61,22 @@ func (f *file) check() error {
 func (c *checker) views() {
 	for i, v := range c.BufferViews {
 		at := place{"buffer view", i}
-		c.refers(at, "buffer", len(c.buffers), &v.Buffer)
-		if c.err == nil && int64(v.ByteOffset)+int64(v.ByteLength) > int64(len(c.buffers[v.Buffer])) {
-			c.failf(at, "runs past the end of buffer %d", v.Buffer)
+		c.within(at, v.Buffer, v.ByteOffset, v.ByteLength)
+		compressed := v.Extensions.meshopt()
+		if c.err != nil || !c.placeholders[v.Buffer] {
+			continue
 		}
+		c.within(at, compressed.Buffer, compressed.ByteOffset, compressed.ByteLength)
+		if int64(compressed.Count)*int64(compressed.ByteStride) < int64(v.ByteLength) {
+			c.failf(at, "has %d bytes, but its meshopt data is %d elements of %d", v.ByteLength, compressed.Count, compressed.ByteStride)
+		}
+	}
+}
+
+func (c *checker) within(at place, buffer, offset, length whole) {
+	c.refers(at, "buffer", len(c.Buffers), &buffer)
+	if c.err == nil && int64(offset)+int64(length) > int64(c.Buffers[buffer].ByteLength) {
+		c.failf(at, "runs past the end of buffer %d", buffer)
 	}
 }
 
@@ -115,6 +127,9 @@ func (c *checker) meshes() {
 			}
 			if c.err == nil && p.Indices != nil && !c.Accessors[*p.Indices].isIndex() {
 				c.failf(at, "has indices that are not unsigned integers")
+			}
+			if c.err == nil && c.needsDraco(p) {
+				c.refers(at, "buffer view", len(c.BufferViews), &p.Extensions.Draco.BufferView)
 			}
 		}
 	}

@@ -94,6 +94,9 @@ func padding(n int) int { return -n & 3 }
 type payload struct {
 	size   int
 	pieces []func(*job.Output)
+	// Both may be nil: a JSON object of the buffer's other properties, and a JSON
+	// list of buffers that come after it and have no bytes.
+	properties, others []byte
 }
 
 // add appends a piece of a known size and returns its offset, a multiple of 4.
@@ -118,8 +121,7 @@ func (p *payload) writeTo(out *job.Output) {
 }
 
 // join makes a file of a JSON object that has no buffers yet, and its payload.
-// The buffer's other properties, if any, are given as a JSON object too.
-func (c Container) join(j *job.Job, text, bufferProperties []byte, p *payload) ([]byte, error) {
+func (c Container) join(j *job.Job, text []byte, p *payload) ([]byte, error) {
 	if p.size > math.MaxInt32-len(text) {
 		return nil, job.TooLarge("the model is more than the 2 GiB that a glTF buffer may hold")
 	}
@@ -127,10 +129,8 @@ func (c Container) join(j *job.Job, text, bufferProperties []byte, p *payload) (
 	closing := ""
 	if p.size > 0 {
 		text = fmt.Appendf(text[:len(text)-1], `,"buffers":[{"byteLength":%d`, p.size)
-		if len(bufferProperties) > len("{}") {
-			text = append(append(text, ','), bufferProperties[1:len(bufferProperties)-1]...)
-		}
-		closing = "}]}"
+		text = append(text, continuation(p.properties)...)
+		closing = "}" + continuation(p.others) + "]}"
 	}
 	if c == JSON {
 		return joinJSON(j, text, closing, p)
@@ -149,6 +149,14 @@ func (c Container) join(j *job.Job, text, bufferProperties []byte, p *payload) (
 		p.writeTo(out.Text(chunkBinary))
 	}
 	return out.Finish()
+}
+
+// continuation returns the contents of a JSON object or list, ready to be added to another.
+func continuation(text []byte) string {
+	if len(text) <= len("{}") {
+		return ""
+	}
+	return "," + string(text[1:len(text)-1])
 }
 
 func joinJSON(j *job.Job, text []byte, closing string, p *payload) ([]byte, error) {

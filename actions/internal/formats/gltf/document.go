@@ -62,8 +62,8 @@ type document struct {
 	Samplers           []sampler            `json:"samplers,omitempty"`
 	Images             []image              `json:"images,omitempty"`
 	Accessors          list[accessor]       `json:"accessors,omitempty"`
-	BufferViews        []bufferView         `json:"bufferViews,omitempty"`
-	Buffers            []buffer             `json:"buffers,omitempty"`
+	BufferViews        list[bufferView]     `json:"bufferViews,omitempty"`
+	Buffers            list[buffer]         `json:"buffers,omitempty"`
 	Animations         []animation          `json:"animations,omitempty"`
 	Skins              []skin               `json:"skins,omitempty"`
 	Cameras            []json.RawMessage    `json:"cameras,omitempty"`
@@ -103,6 +103,9 @@ type primitive struct {
 	Material   *whole             `json:"material,omitempty"`
 	Mode       *whole             `json:"mode,omitempty"`
 	Targets    []map[string]whole `json:"targets,omitempty"`
+	Extensions struct {
+		Draco *dracoPrimitive `json:"KHR_draco_mesh_compression"`
+	} `json:"extensions,omitzero"`
 }
 
 // Primitive modes. Those below triangles are points and lines.
@@ -191,19 +194,25 @@ type accessor struct {
 		Indices accessor `json:"indices"`
 		Values  accessor `json:"values"`
 	} `json:"sparse,omitempty"`
+
+	decoded []byte // the elements, if they came from Draco data
 }
 
 type bufferView struct {
-	Buffer     whole `json:"buffer"`
-	ByteOffset whole `json:"byteOffset,omitempty"`
-	ByteLength whole `json:"byteLength"`
-	ByteStride whole `json:"byteStride,omitempty"`
-	Target     whole `json:"target,omitempty"`
+	Buffer     whole                          `json:"buffer"`
+	ByteOffset whole                          `json:"byteOffset,omitempty"`
+	ByteLength whole                          `json:"byteLength"`
+	ByteStride whole                          `json:"byteStride,omitempty"`
+	Target     whole                          `json:"target,omitempty"`
+	Extensions meshoptExtensions[meshoptView] `json:"extensions,omitzero"`
+
+	decoded []byte // the bytes, if they came from meshopt data
 }
 
 type buffer struct {
-	URI        string `json:"uri,omitempty"`
-	ByteLength whole  `json:"byteLength"`
+	URI        string                           `json:"uri,omitempty"`
+	ByteLength whole                            `json:"byteLength"`
+	Extensions meshoptExtensions[meshoptBuffer] `json:"extensions,omitzero"`
 }
 
 type animation struct {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/minstance/minstance/actions/internal/formats/draco"
 	"github.com/minstance/minstance/actions/internal/formats/job"
 	"github.com/minstance/minstance/actions/internal/formats/mesh"
 )
@@ -22,7 +23,9 @@ type file struct {
 	src     mesh.Source
 	text    []byte
 	buffers [][]byte
-	parents []int // of each node, or -1
+	// placeholders marks the buffers that have no bytes, since all their views are compressed.
+	placeholders []bool
+	parents      []int // of each node, or -1
 }
 
 func (c Container) open(j *job.Job, src mesh.Source) (*file, error) {
@@ -60,7 +63,10 @@ func (c Container) open(j *job.Job, src mesh.Source) (*file, error) {
 	if err := f.loadBuffers(chunk); err != nil {
 		return nil, err
 	}
-	return f, f.check()
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	return f, f.decodeMeshopt()
 }
 
 // reserveJSON charges for decoding text, by what each value may grow into.
@@ -82,7 +88,19 @@ func explainJSON(text []byte, err error) error {
 }
 
 // applied lists the extensions whose effect is carried into other formats.
-var applied = []string{"KHR_mesh_quantization", "KHR_texture_transform", "EXT_mesh_gpu_instancing", "EXT_texture_webp"}
+var applied = []string{
+	"KHR_mesh_quantization", "KHR_texture_transform", "EXT_mesh_gpu_instancing", "EXT_texture_webp",
+	dracoExtension, meshoptExtension, olderMeshoptExtension,
+}
+
+// Compressions names the extensions for compressed meshes that this build reads.
+func Compressions() []string {
+	names := []string{meshoptExtension, olderMeshoptExtension}
+	if draco.Available() {
+		names = append(names, dracoExtension)
+	}
+	return names
+}
 
 // readable reports whether a model's shape can be read though it requires the
 // extension. Those that change only its look are kept or reported as dropped.
@@ -92,23 +110,28 @@ func readable(extension string) bool {
 }
 
 func (f *file) loadBuffers(chunk []byte) error {
+	f.buffers, f.placeholders = make([][]byte, len(f.Buffers)), make([]bool, len(f.Buffers))
+	fallbacks := f.fallbacks()
 	for i, b := range f.Buffers {
 		data, err := chunk, error(nil)
 		if b.URI != "" {
 			data, err = f.fetch(b.URI)
-		} else if i > 0 || chunk == nil {
+		}
+		unnamed, missing := b.URI == "" && (i > 0 || chunk == nil), errors.Is(err, job.ErrMissing)
+		switch {
+		case fallbacks[i] && (unnamed || missing):
+			f.placeholders[i] = true
+		case unnamed:
 			return fmt.Errorf("buffer %d has neither a URI nor a binary chunk", i)
-		}
-		if errors.Is(err, job.ErrMissing) {
+		case missing:
 			return fmt.Errorf("%w: send it and its side files in one zip", err)
-		}
-		if err != nil {
+		case err != nil:
 			return err
-		}
-		if len(data) < int(b.ByteLength) {
+		case len(data) < int(b.ByteLength):
 			return fmt.Errorf("buffer %d claims %d bytes, but has %d", i, b.ByteLength, len(data))
+		default:
+			f.buffers[i] = data[:b.ByteLength]
 		}
-		f.buffers = append(f.buffers, data[:b.ByteLength])
 	}
 	return nil
 }
@@ -148,6 +171,9 @@ func (f *file) decodeDataURI(uri string) ([]byte, error) {
 
 func (f *file) viewBytes(i whole) []byte {
 	v := f.BufferViews[i]
+	if f.placeholders[v.Buffer] {
+		return v.decoded[:v.ByteLength]
+	}
 	return f.buffers[v.Buffer][v.ByteOffset:][:v.ByteLength]
 }
 

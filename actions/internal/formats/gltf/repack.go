@@ -40,7 +40,9 @@ func Repack(j *job.Job, src mesh.Source, from, to Container, transform mesh.Matr
 	if err := r.decode(); err != nil {
 		return nil, nil, err
 	}
-	properties := r.mergeBuffers()
+	if err := r.mergeBuffers(); err != nil {
+		return nil, nil, err
+	}
 	if err := r.embedImages(); err != nil {
 		return nil, nil, err
 	}
@@ -55,11 +57,7 @@ func Repack(j *job.Job, src mesh.Source, from, to Container, transform mesh.Matr
 	if err != nil {
 		return nil, nil, err
 	}
-	propertiesText, err := json.Marshal(properties)
-	if err != nil {
-		return nil, nil, err
-	}
-	out, err := to.join(j, text, propertiesText, &r.payload)
+	out, err := to.join(j, text, &r.payload)
 	return out, shape, err
 }
 
@@ -76,7 +74,7 @@ func (r *repacker) decode() error {
 		return err
 	}
 	return cmp.Or(
-		r.editable("buffers", len(r.Buffers)),
+		r.editable("buffers", len(r.Buffers), "uri"),
 		r.editable("bufferViews", len(r.BufferViews), "buffer", "byteOffset"),
 		r.editable("images", len(r.Images), "uri", "bufferView"),
 		r.editable("nodes", len(r.Nodes)),
@@ -129,11 +127,17 @@ func (r *repacker) push(key string, o object) int {
 	return len(list)
 }
 
-// mergeBuffers lays the buffers end to end, and returns the name, extras and
-// extensions that the one buffer inherits.
-func (r *repacker) mergeBuffers() object {
+// mergeBuffers lays the buffers end to end as one, which inherits their name,
+// extras and extensions.
+func (r *repacker) mergeBuffers() (err error) {
 	properties, offsets := object{}, make([]int, len(r.buffers))
-	for i, b := range objects(r.root["buffers"]) {
+	buffers := objects(r.root["buffers"])
+	others, placeholders := r.keepPlaceholders(buffers)
+	for i, b := range buffers {
+		if r.placeholders[i] {
+			continue
+		}
+		unmarkFallback(b)
 		offsets[i] = r.payload.addBytes(r.buffers[i])
 		for _, key := range []string{"name", "extras", "extensions"} {
 			if _, taken := properties[key]; !taken && b[key] != nil {
@@ -144,9 +148,13 @@ func (r *repacker) mergeBuffers() object {
 		}
 	}
 	delete(r.root, "buffers")
-	for _, view := range objects(r.root["bufferViews"]) {
-		rebase(view, offsets)
-		// Mesh compression with a fallback points into a buffer in the same way.
+	for i, view := range objects(r.root["bufferViews"]) {
+		if moved, isPlaceholder := placeholders[int(r.BufferViews[i].Buffer)]; isPlaceholder {
+			view["buffer"] = moved
+		} else {
+			rebase(view, offsets)
+		}
+		// meshopt's data is found in a buffer in the same way.
 		extensions, _ := view["extensions"].(object)
 		for _, extension := range extensions {
 			if o, ok := extension.(object); ok {
@@ -154,7 +162,12 @@ func (r *repacker) mergeBuffers() object {
 			}
 		}
 	}
-	return properties
+	r.payload.properties, err = json.Marshal(properties)
+	if err != nil {
+		return err
+	}
+	r.payload.others, err = json.Marshal(others)
+	return err
 }
 
 func rebase(view object, offsets []int) {

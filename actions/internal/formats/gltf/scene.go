@@ -113,7 +113,7 @@ func (f *file) copies(n *node) int {
 	return most
 }
 
-// charge puts the whole scene to the caps before any of it is decoded.
+// charge puts the whole scene to the caps before its meshes are built.
 func (f *file) charge(placed []placement) error {
 	triangles := make([]int, len(f.Meshes))
 	for i, m := range f.Meshes {
@@ -135,6 +135,9 @@ func (f *file) charge(placed []placement) error {
 func (f *file) flatten(shapeOnly bool, outer mesh.Matrix) (*mesh.Scene, error) {
 	placed, err := f.place(outer)
 	if err != nil {
+		return nil, err
+	}
+	if err := f.decodeDraco(placed); err != nil {
 		return nil, err
 	}
 	if err := f.charge(placed); err != nil {

@@ -44,7 +44,7 @@ func (c Container) write(j *job.Job, s *mesh.Scene) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.join(j, text, nil, &w.payload)
+	return c.join(j, text, &w.payload)
 }
 
 func (w *writer) view(offset, size int, target whole) *whole {

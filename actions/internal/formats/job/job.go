@@ -162,6 +162,9 @@ func (j *Job) FitPixels(width, height int) error {
 	return nil
 }
 
+// Context ends when the job must.
+func (j *Job) Context() context.Context { return j.ctx }
+
 // Err returns the context's error.
 func (j *Job) Err() error { return j.ctx.Err() }
 
