@@ -214,6 +214,7 @@ Format:
     mediaType: {type: string}
     extension: {type: string}
     becomes: {$ref: Texts}
+    compressions: {$ref: Texts}
 
 Error:
   description: A fault that no PA Response can answer.
