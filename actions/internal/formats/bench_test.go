@@ -1,8 +1,10 @@
 package formats
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/minstance/minstance/actions/internal/formats/job"
@@ -68,6 +70,33 @@ func TestBinaryConversionsAllocateUnderFiveTimesTheirSource(t *testing.T) {
 			if spent := allocated(func() { convert(t, data, from, to, Options{}) }); spent > 5*uint64(len(data)) {
 				t.Errorf("%s to %s allocated %d bytes for %d", from, to, spent, len(data))
 			}
+		}
+	}
+}
+
+func TestReading3MFCountsWhatItAllocates(t *testing.T) {
+	grid := string(unzip(convert(t, gridSTL(t, 20_000), "STL", "3MF", Options{}).Data)["3D/3dmodel.model"])
+	read := func(model string, memory uint64) (spent uint64, err error) {
+		data := package3MF(model)
+		spent = allocated(func() { _, err = Inspect(t.Context(), data, format("3MF"), Limits{Memory: int64(memory)}) })
+		return spent, err
+	}
+	if spent, err := read(grid, 3*uint64(len(grid))); err != nil || spent > 3*uint64(len(grid)) {
+		t.Errorf("%d bytes of plain XML take %d: %v", len(grid), spent, err)
+	}
+	for name, model := range map[string]string{
+		"plain":      grid,
+		"spaced":     strings.ReplaceAll(grid, `1="`, `1 = "`),
+		"attributes": edit(triangleModel3MF, "<mesh", "<mesh"+strings.Repeat(` a=""`, 100_000)),
+		"elements":   edit(triangleModel3MF, "<mesh>", "<mesh>"+strings.Repeat(`<a/> `, 100_000)),
+		"comment":    edit(triangleModel3MF, "<mesh>", "<mesh><!--"+strings.Repeat("<", 1_000_000)+"-->"),
+	} {
+		spent, err := read(model, 0)
+		if err != nil {
+			t.Fatalf("%s: %v", name, err)
+		}
+		if _, err := read(model, spent*8/10); !errors.Is(err, ErrTooLarge) {
+			t.Errorf("%s: it allocates %d bytes, yet under a lower cap gives %v", name, spent, err)
 		}
 	}
 }

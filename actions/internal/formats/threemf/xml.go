@@ -3,18 +3,14 @@
 package threemf
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/hex"
 	"encoding/xml"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/minstance/minstance/actions/internal/formats/charset"
 	"github.com/minstance/minstance/actions/internal/formats/job"
 	"github.com/minstance/minstance/actions/internal/formats/mesh"
 )
@@ -34,40 +30,6 @@ var units = map[string]float64{"micron": 1e-6, "millimeter": 0.001, "centimeter"
 type tag struct {
 	xml.StartElement
 	err error
-}
-
-// eachTag streams the elements of an XML file, with how deep each one is.
-func eachTag(j *job.Job, name string, data []byte, visit func(t *tag, depth int) error) error {
-	const deepest = 64
-	data, err := charset.Plain(j, data)
-	if err != nil {
-		return err
-	}
-	d := xml.NewDecoder(bytes.NewReader(data))
-	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // UTF-8 by now
-	for depth := 0; err == nil; {
-		var token xml.Token
-		if token, err = d.Token(); errors.Is(err, io.EOF) {
-			return nil
-		} else if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			err = fmt.Errorf("the XML is broken (%.100s)", syntax.Msg)
-		}
-		switch token := token.(type) {
-		case xml.StartElement:
-			t := &tag{StartElement: token}
-			depth++
-			if depth > deepest {
-				err = errors.New("the XML is nested too deeply")
-			} else if err = visit(t, depth); t.err != nil {
-				err = t.err
-			}
-			err = cmp.Or(err, j.Step(int(d.InputOffset()), len(data)))
-		case xml.EndElement:
-			depth--
-		}
-	}
-	line, _ := d.InputPos()
-	return fmt.Errorf("%s, line %d: %w", job.Quote(name), line, err)
 }
 
 func (t *tag) textIn(space, name string) string {
