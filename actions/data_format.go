@@ -2,6 +2,7 @@ package actions
 
 import (
 	"cmp"
+	"io"
 
 	"github.com/minstance/minstance/actions/internal/formats"
 )
@@ -40,11 +41,26 @@ func FormatNamed(name string) (Format, bool) {
 // that do not say, by its data. A format that the server recognises but does not
 // read, such as FBX, is described all the same, and comes with false.
 func FormatOfFile(name string, data []byte) (Format, bool) {
+	return formatOf(name, data, func() (*formats.Format, bool) { return formats.Detect(data) })
+}
+
+// FormatOfReader is [FormatOfFile] for a file that is not in memory. Of a large
+// one it reads only the two ends, and a zip's directory.
+func FormatOfReader(name string, file io.ReaderAt, size int64) (format Format, readable bool, err error) {
+	excerpt, err := formats.ReadExcerpt(file, size)
+	if err != nil {
+		return Format{}, false, err
+	}
+	format, readable = formatOf(name, excerpt.Data, excerpt.Detect)
+	return format, readable, nil
+}
+
+func formatOf(name string, text []byte, detect func() (*formats.Format, bool)) (Format, bool) {
 	f, known := formats.ByFileName(name)
 	if !known {
-		f, known = formats.Detect(data)
+		f, known = detect()
 	} else if f.Kind == formats.Text {
-		encoding, _ := formats.DetectText(data)
+		encoding, _ := formats.DetectText(text)
 		f = cmp.Or(encoding, f)
 	}
 	if !known {

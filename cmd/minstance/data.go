@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"crypto/rand"
@@ -61,63 +60,6 @@ func (p payer) perform(ctx context.Context, c *client.Client, label string, acti
 		fmt.Fprintln(os.Stderr, printable(response.Note))
 	}
 	return response, nil
-}
-
-type putCommand struct {
-	remote
-	payer
-	Format string  `help:"The file's format, if neither its name nor its content tells." placeholder:"NAME"`
-	Scale  float64 `help:"The metres in one of a model's units, such as 0.001." placeholder:"METRES"`
-	Up     string  `help:"A model's up axis, y or z. By default, its format's." placeholder:"AXIS"`
-	Mesh   bool    `help:"Make a model as solid as it looks. By default its body is the box around it."`
-	File   string  `arg:"" help:"A model, an image or a text; a model with side files as a zip."`
-}
-
-func (c *putCommand) Run(ctx context.Context) error {
-	self, err := c.authenticated()
-	if err != nil {
-		return err
-	}
-	data, err := readFile(c.File, maxFile)
-	if err != nil {
-		return err
-	}
-	format, known := actions.FormatOfFile(c.File, data)
-	if !known && c.Format == "" {
-		return unreadFileError(c.File, format)
-	}
-	progress := &bar{label: "uploading"}
-	hash, err := self.Upload(ctx, &metered{Reader: bytes.NewReader(data), bar: progress, size: int64(len(data))})
-	progress.erase()
-	if err != nil {
-		return err
-	}
-	content := actions.Content{Hash: hash, Qualifier: cmp.Or(c.Format, format.Name), Scale: c.Scale, UpAxis: c.Up}
-	if c.Mesh {
-		content.Shape = "mesh"
-	}
-	if c.File != "-" {
-		content.Name = printable(strings.TrimSuffix(filepath.Base(c.File), filepath.Ext(c.File)))
-	}
-	response, err := c.perform(ctx, self, "checking", &actions.Identify{Content: content})
-	if err == nil {
-		fmt.Println(printable(response.Item))
-	}
-	return err
-}
-
-// unreadFileError explains a file that the server would not read. Its format
-// has a name if it was recognised.
-func unreadFileError(file string, format actions.Format) error {
-	if format.Name == "" {
-		return fmt.Errorf("the format of %s is not known; give --format, which may be application/octet-stream", file)
-	}
-	instead := "GLB (glTF 2.0)"
-	if format.Kind == "image" {
-		instead = "JPEG or PNG"
-	}
-	return fmt.Errorf("%s is %s, which is not supported; export it as %s, or store it unread with --format application/octet-stream",
-		file, format.Name, instead)
 }
 
 type getCommand struct {

@@ -67,6 +67,10 @@ func detectZipped(j *job.Job, data []byte) *Format {
 	if err != nil {
 		return nil
 	}
+	return modelIn(archive)
+}
+
+func modelIn(archive *job.Archive) *Format {
 	var first *Format
 	for _, f := range table {
 		if f.Kind != Model {

@@ -43,7 +43,12 @@ func (j *Job) OpenArchive(data []byte) (*Archive, error) {
 	if err := j.Reserve(bytes.Count(data, []byte("PK\x01\x02")), zipEntryCost); err != nil {
 		return nil, err
 	}
-	r, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	return j.OpenArchiveAt(bytes.NewReader(data), int64(len(data)))
+}
+
+// OpenArchiveAt is OpenArchive for a file of one's own: the directory is not charged to the cap.
+func (j *Job) OpenArchiveAt(file io.ReaderAt, size int64) (*Archive, error) {
+	r, err := zip.NewReader(file, size)
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no name is ever used as a path
 		return nil, errors.New("the zip has no readable directory: it is cut short or damaged")
 	}

@@ -19,19 +19,19 @@ const (
 	facetSize  = 50
 )
 
-// surplus is how many bytes data has beyond the facets that its header counts.
-func surplus(data []byte) (count int, extra int64) {
-	stated := int64(binary.LittleEndian.Uint32(data[titleSize:]))
-	return int(stated), int64(len(data)) - headerSize - stated*facetSize
+// surplus is how many bytes a file of that size has beyond the facets that its header counts.
+func surplus(head []byte, size int64) (count int, extra int64) {
+	stated := int64(binary.LittleEndian.Uint32(head[titleSize:]))
+	return int(stated), size - headerSize - stated*facetSize
 }
 
-// fitsBinary decides by size, since many binary files start with "solid" too.
+// FitsBinary decides by size, since many binary files start with "solid" too.
 // Some exporters pad the end by less than a facet.
-func fitsBinary(data []byte) bool {
-	if len(data) < headerSize {
+func FitsBinary(head []byte, size int64) bool {
+	if len(head) < headerSize {
 		return false
 	}
-	count, extra := surplus(data)
+	count, extra := surplus(head, size)
 	return count > 0 && extra >= 0 && extra < facetSize
 }
 
@@ -42,12 +42,12 @@ func startsAsText(text []byte) bool {
 
 // Sniff reports whether data looks like STL.
 func Sniff(data, text []byte) bool {
-	return fitsBinary(data) || startsAsText(text) && bytes.Contains(bytes.ToLower(text), []byte("endfacet"))
+	return FitsBinary(data, int64(len(data))) || startsAsText(text) && bytes.Contains(bytes.ToLower(text), []byte("endfacet"))
 }
 
 // Read parses either encoding. Facet normals follow from the winding, and are not kept.
 func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
-	if fitsBinary(src.Data) {
+	if FitsBinary(src.Data, int64(len(src.Data))) {
 		return readBinary(j, src.Data)
 	}
 	text, err := charset.Plain(j, src.Data)
@@ -60,7 +60,7 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 	if len(src.Data) < headerSize {
 		return nil, fmt.Errorf("%d bytes are too few for a binary STL, and a text STL starts with \"solid\"", len(src.Data))
 	}
-	count, _ := surplus(src.Data)
+	count, _ := surplus(src.Data, int64(len(src.Data)))
 	held := (len(src.Data) - headerSize) / facetSize
 	if count == 0 && held == 0 {
 		return nil, errNoFacets
@@ -71,7 +71,7 @@ func Read(j *job.Job, src mesh.Source) (*mesh.Scene, error) {
 var errNoFacets = errors.New("the STL has no triangles")
 
 func readBinary(j *job.Job, data []byte) (*mesh.Scene, error) {
-	count, _ := surplus(data)
+	count, _ := surplus(data, int64(len(data)))
 	if err := j.AddTriangles(count); err != nil {
 		return nil, err
 	}
