@@ -31,10 +31,18 @@ type Config struct {
 	// OIDCIssuer, if set, is an OpenID Connect provider whose JWTs for
 	// OIDCAudience are taken as tokens.
 	OIDCIssuer, OIDCAudience string
+	// OIDCClientID is the client that the page logs in as, if that is not
+	// OIDCAudience. OIDCScope, if set, replaces the scopes that it asks for.
+	OIDCClientID, OIDCScope string
+	// BasePath, such as "/world", is where a proxy shows the world if it passes
+	// paths on whole. Every route is then served both under it and without it.
+	BasePath string
 	// DrainDelay is how long a shutdown goes on serving while /readyz fails, for a
 	// load balancer to notice.
 	DrainDelay time.Duration
 	// Page, if set, is a web page to serve at /: an index.html and a folder of assets.
+	// Files without a modification time, as embedded ones are, must never change: they
+	// are kept in memory, compressed, and browsers are told to keep them too.
 	Page fs.FS
 	// Log is slog's default if nil.
 	Log *slog.Logger

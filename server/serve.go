@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -27,6 +28,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	routes := web.NewServer(web.Config{
 		Plan: s.config.Plan, Limits: &s.limits, Edge: s.edge, Authority: s.authority, Store: s.store, Metrics: s.metrics,
 		Log: s.log, Origins: s.config.Origins, Page: s.config.Page, SpoolDir: s.spoolDir, Leaving: leaving.Load,
+		BasePath: s.config.BasePath, Login: s.pageLogin(),
 	})
 	served := make(chan error, 1)
 	go func() { served <- routes.Serve(s.gate.Wrap(listener, s.metrics.Connections)) }()
@@ -46,4 +48,16 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	}
 	chores.Wait()
 	return errors.Join(err, s.Close())
+}
+
+// pageLogin returns what a page needs to log someone in, or nil without OpenID Connect.
+func (s *Server) pageLogin() *web.Login {
+	if s.provider == nil {
+		return nil
+	}
+	c := &s.config
+	return &web.Login{
+		Issuer: c.OIDCIssuer, Audience: c.OIDCAudience, Client: cmp.Or(c.OIDCClientID, c.OIDCAudience),
+		Scope: c.OIDCScope, Origins: s.provider.Origins,
+	}
 }

@@ -24,6 +24,7 @@ import (
 	"github.com/minstance/minstance/server/internal/metrics"
 	"github.com/minstance/minstance/server/internal/store"
 	"github.com/minstance/minstance/server/internal/upkeep"
+	"github.com/minstance/minstance/server/internal/web"
 )
 
 // Server is one running world.
@@ -55,8 +56,11 @@ func Open(c Config) (*Server, error) {
 	// These come first, so that a wrong setting leaves the store untouched.
 	var err error
 	s.gate, err = listen.New(listen.Config{Limits: &s.limits, TrustedProxies: c.TrustedProxies, TLSCert: c.TLSCert, TLSKey: c.TLSKey})
-	if err == nil && c.OIDCIssuer+c.OIDCAudience != "" {
+	if err == nil && c.OIDCIssuer+c.OIDCAudience+c.OIDCClientID+c.OIDCScope != "" {
 		s.provider, err = login.New(c.OIDCIssuer, c.OIDCAudience)
+	}
+	if err == nil {
+		s.config.BasePath, err = web.ParseBasePath(c.BasePath)
 	}
 	if err != nil {
 		return nil, err

@@ -48,8 +48,9 @@ func writeCertificate(t *testing.T, dir string) func(from string) *http.Client {
 	}
 }
 
-// startNginx runs the manual's configuration for so many nodes, one or two, and returns its URL.
-func startNginx(t *testing.T, dir string, nodes ...*process) string {
+// startNginx runs the manual's configuration for so many nodes, one or two, and returns
+// the world's URL. base is "" or a sub-path, for which the text is changed as the manual says.
+func startNginx(t *testing.T, dir, base string, nodes ...*process) string {
 	onPath, _ := exec.LookPath("nginx")
 	nginx, err := exec.LookPath(cmp.Or(onPath, "/usr/sbin/nginx"))
 	if err != nil && os.Getenv("CI") == "" {
@@ -62,6 +63,7 @@ func startNginx(t *testing.T, dir string, nodes ...*process) string {
 	first, last := strings.TrimPrefix(nodes[0].url, "http://"), strings.TrimPrefix(nodes[len(nodes)-1].url, "http://")
 	address := "127.0.0.1:" + redistest.FreePort(t)
 	printed = strings.NewReplacer("listen 443", "listen "+address, "127.0.0.1:7420", first, "127.0.0.1:7421", first, "127.0.0.1:7422", last, "/etc/ssl/world", dir).Replace(printed)
+	printed = strings.NewReplacer("location / ", "location "+base+"/ ", "location = /metrics", "location = "+base+"/metrics").Replace(printed)
 	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
 		printed += kind + "_temp_path temporary;\n"
 	}
@@ -76,7 +78,7 @@ func startNginx(t *testing.T, dir string, nodes ...*process) string {
 		conn, err := net.Dial("tcp", address)
 		return err == nil && conn.Close() == nil
 	})
-	return "https://" + address
+	return "https://" + address + base
 }
 
 // forging claims to pass on the requests of others.
@@ -90,17 +92,19 @@ func (f forging) RoundTrip(r *http.Request) (*http.Response, error) {
 
 func TestBehindNginxAsTheManualHasIt(t *testing.T) {
 	t.Parallel()
-	t.Run("for one node", func(t *testing.T) { testBehindNginx(t, 1) })
-	t.Run("for several", func(t *testing.T) { testBehindNginx(t, 2) })
+	t.Run("for one node", func(t *testing.T) { testBehindNginx(t, 1, "") })
+	t.Run("for several", func(t *testing.T) { testBehindNginx(t, 2, "") })
+	t.Run("for one node under a sub-path", func(t *testing.T) { testBehindNginx(t, 1, "/world") })
+	t.Run("for several under a sub-path", func(t *testing.T) { testBehindNginx(t, 2, "/world") })
 }
 
 // testBehindNginx gives nginx one server under each of its nodes' lines.
-func testBehindNginx(t *testing.T, nodes int) {
+func testBehindNginx(t *testing.T, nodes int, base string) {
 	ctx, dir := within(t), writeWorld(t, club+"registration: open\nlimits: {registrations-per-hour: 1, connections-per-address: 2, upload-size: 4MiB}")
-	p := serve(t, dir, nil, "--world", "world.yaml", "--trusted-proxies", "127.0.0.1")
+	p := serve(t, dir, nil, "--world", "world.yaml", "--trusted-proxies", "127.0.0.1", "--base-path", base)
 	t.Cleanup(p.kill)
 	from := writeCertificate(t, dir)
-	url := startNginx(t, dir, slices.Repeat([]*process{p}, nodes)...)
+	url := startNginx(t, dir, base, slices.Repeat([]*process{p}, nodes)...)
 
 	// More users than one address may have, each from its own.
 	var users []*client.Client
@@ -134,7 +138,7 @@ func testBehindNginx(t *testing.T, nodes int) {
 		t.Errorf("/metrics gave %d", status)
 	}
 
-	page := hello(ctx, t, url, "alices-secret", &websocket.DialOptions{HTTPClient: from("127.0.0.9"), HTTPHeader: http.Header{"Origin": {url}}})
+	page := hello(ctx, t, url, "alices-secret", &websocket.DialOptions{HTTPClient: from("127.0.0.9"), HTTPHeader: http.Header{"Origin": {strings.TrimSuffix(url, base)}}})
 	must(t, p.Process.Signal(syscall.SIGTERM))
 	if code, err := closeCode(ctx, page), p.Wait(); code != websocket.StatusServiceRestart || err != nil {
 		t.Errorf("the socket ended with %d, and the server with %v", code, err)

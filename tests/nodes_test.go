@@ -290,7 +290,7 @@ func TestNginxSendsNothingToANodeThatIsNotReady(t *testing.T) {
 	f := newFleet(t)
 	sound, cut := f.join(), f.join()
 	web := writeCertificate(t, f.dir)("127.0.0.1")
-	front := &client.Client{URL: startNginx(t, f.dir, sound.process, cut.process), Token: "alice", HTTP: web, Patience: time.Nanosecond}
+	front := &client.Client{URL: startNginx(t, f.dir, "", sound.process, cut.process), Token: "alice", HTTP: web, Patience: time.Nanosecond}
 	cut.link.Die()
 	cut.awaitSaid("out of touch with the world")
 	const requests = 6

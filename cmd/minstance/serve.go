@@ -32,9 +32,12 @@ type serveCommand struct {
 	OperatorToken string `group:"Access" help:"Set the operator's token. Otherwise one is made and shown at the first start." placeholder:"TOKEN"`
 	OIDCIssuer    string `group:"Access" name:"oidc-issuer" help:"Take the JWTs of this OpenID Connect provider as tokens." placeholder:"URL"`
 	OIDCAudience  string `group:"Access" name:"oidc-audience" help:"The audience that they must name, as a rule the client ID." placeholder:"ID"`
+	OIDCClientID  string `group:"Access" name:"oidc-client-id" help:"The client that the page logs in as, if that is not the audience." placeholder:"ID"`
+	OIDCScope     string `group:"Access" name:"oidc-scope" help:"The scopes that the page asks for, in place of its own choice." placeholder:"SCOPES"`
 
 	TLSCert        string        `group:"Network" help:"Serve HTTPS with this PEM certificate chain. A renewed one is taken up." placeholder:"FILE"`
 	TLSKey         string        `group:"Network" help:"The certificate's PEM key." placeholder:"FILE"`
+	BasePath       string        `group:"Network" help:"Also serve under this path, such as /world, for a proxy that passes it on." placeholder:"PATH"`
 	Origins        []string      `group:"Network" help:"Hosts of other web pages that may connect, such as *.example.org." placeholder:"HOST"`
 	TrustedProxies []string      `group:"Network" help:"Addresses or networks whose X-Forwarded-For is believed." placeholder:"IP"`
 	DrainDelay     time.Duration `group:"Network" help:"At shutdown, go on serving this long while /readyz fails." placeholder:"TIME"`
@@ -73,6 +76,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	s, err := open(ctx, server.Config{
 		Plan: plan, Dir: c.Data, Redis: c.Redis, Page: page(), Log: log,
 		OperatorToken: c.OperatorToken, OIDCIssuer: c.OIDCIssuer, OIDCAudience: c.OIDCAudience,
+		OIDCClientID: c.OIDCClientID, OIDCScope: c.OIDCScope, BasePath: c.BasePath,
 		TLSCert: c.TLSCert, TLSKey: c.TLSKey, Origins: c.Origins, TrustedProxies: c.TrustedProxies, DrainDelay: c.DrainDelay,
 	})
 	if s == nil {

@@ -76,7 +76,7 @@ func (d *door) connect(ctx context.Context, a *avatar) error {
 	}
 	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
 	_ = conn.SetDeadline(time.Now().Add(joinTime))
-	if err := a.greet(conn, d.host); err != nil {
+	if err := a.greet(conn, d.host, d.path); err != nil {
 		_ = conn.Close()
 		return err
 	}
@@ -84,9 +84,9 @@ func (d *door) connect(ctx context.Context, a *avatar) error {
 	return conn.SetDeadline(time.Time{})
 }
 
-func (a *avatar) greet(conn net.Conn, host string) error {
-	fmt.Fprintf(conn, "GET /ws HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"+
-		"Sec-WebSocket-Key: bWluc3RhbmNlIGxvYWQhIQ==\r\nSec-WebSocket-Protocol: %s\r\n\r\n", host, wire.Subprotocol)
+func (a *avatar) greet(conn net.Conn, host, path string) error {
+	fmt.Fprintf(conn, "GET %s/ws HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"+
+		"Sec-WebSocket-Key: bWluc3RhbmNlIGxvYWQhIQ==\r\nSec-WebSocket-Protocol: %s\r\n\r\n", path, host, wire.Subprotocol)
 	reader := bufio.NewReader(conn)
 	response, err := http.ReadResponse(reader, nil)
 	if err != nil {

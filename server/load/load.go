@@ -110,13 +110,14 @@ func (o Options) limits() string {
 
 // Run runs the load until its Duration is over or ctx ends, and reports on it.
 func Run(ctx context.Context, o Options) (Report, error) {
-	host, err := loopback(o.URL)
+	host, path, err := loopback(o.URL)
 	if err := cmp.Or(o.Check(), err); err != nil {
 		return Report{}, err
 	}
 	transport := &http.Transport{MaxIdleConnsPerHost: joiners}
 	defer transport.CloseIdleConnections()
-	d := &door{host: host, opened: time.Now(), operator: &client.Client{URL: "http://" + host, Token: o.Token, HTTP: &http.Client{Transport: transport}}}
+	operator := &client.Client{URL: "http://" + host + path, Token: o.Token, HTTP: &http.Client{Transport: transport}}
+	d := &door{host: host, path: path, opened: time.Now(), operator: operator}
 	c, err := newCrowd(o, d)
 	if err != nil {
 		return Report{}, err
@@ -144,24 +145,25 @@ func Run(ctx context.Context, o Options) (Report, error) {
 	return report, err
 }
 
-// loopback returns the host and port of address, if it is this machine's.
-func loopback(address string) (string, error) {
+// loopback returns the host and port of address, and its sub-path, if it is this machine's.
+func loopback(address string) (host, path string, err error) {
 	if !strings.Contains(address, "://") {
 		address = "http://" + address
 	}
 	u, err := url.Parse(address)
 	if err != nil || u.Scheme != "http" && u.Scheme != "ws" {
-		return "", fmt.Errorf("%s is not a URL such as http://127.0.0.1:7420", address)
+		return "", "", fmt.Errorf("%s is not a URL such as http://127.0.0.1:7420", address)
 	}
 	if u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback() {
-		return "", fmt.Errorf("load goes only to this machine's loopback address, not to %s; run it beside the server", u.Hostname())
+		return "", "", fmt.Errorf("load goes only to this machine's loopback address, not to %s; run it beside the server", u.Hostname())
 	}
-	return net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "80")), nil
+	return net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "80")), strings.TrimRight(u.EscapedPath(), "/"), nil
 }
 
 // door lets avatars into the world.
 type door struct {
 	host     string
+	path     string
 	opened   time.Time
 	operator *client.Client
 

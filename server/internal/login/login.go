@@ -53,6 +53,7 @@ type Provider struct {
 	issuer, audience string
 	web              *http.Client
 	keys             atomic.Pointer[[]jose.JSONWebKey]
+	origins          atomic.Pointer[[]string]
 	wanted           chan struct{}
 	next             atomic.Pointer[fetch] // not yet begun
 	dropped          []string              // why keys were, at the last fetch; of Run's goroutine
@@ -76,6 +77,7 @@ func New(issuer, audience string) (*Provider, error) {
 		CheckRedirect: func(r *http.Request, _ []*http.Request) error { return checkURL(r.URL.String()) },
 	}
 	p.keys.Store(new([]jose.JSONWebKey))
+	p.setOrigins()
 	p.next.Store(&fetch{done: make(chan struct{})})
 	return p, nil
 }
@@ -127,11 +129,14 @@ func (p *Provider) fetchKeys(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	var about struct {
-		Keys string `json:"jwks_uri"`
+		Keys       string `json:"jwks_uri"`
+		Token      string `json:"token_endpoint"`
+		Revocation string `json:"revocation_endpoint"`
 	}
 	if err := cmp.Or(provider.Claims(&about), checkURL(about.Keys)); err != nil {
 		return fmt.Errorf("its jwks_uri %w", err)
 	}
+	p.setOrigins(about.Token, about.Revocation)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, about.Keys, nil)
 	if err != nil {
 		return err

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tidwall/gjson"
+
 	"github.com/minstance/minstance/server/internal/mmmapi"
 )
 
@@ -44,7 +46,8 @@ func openAPI() object {
 			"title": "minstance", "version": version,
 			"description": "The HTTP routes of an M-Instance of MMM-TEC V2.2. /asyncapi.json has its WebSocket. Ignore fields that you do not know.",
 		},
-		"servers": []any{object{"url": "/"}}, "security": []any{bearer}, "paths": paths,
+		// Relative to this document, so that it holds under any sub-path.
+		"servers": []any{object{"url": "."}}, "security": []any{bearer}, "paths": paths,
 		"components": object{"schemas": schemasFor(paths), "securitySchemes": object{"bearer": object{"type": "http", "scheme": "bearer"}}},
 	}
 }
@@ -112,4 +115,14 @@ func content(mediaType string, schema object) object {
 
 func response(description string, schema object) object {
 	return object{"description": description, "content": content("", schema)}
+}
+
+// HasRoutesUnder reports whether a path, such as "/items", is a route or the start of some.
+func HasRoutesUnder(path string) bool {
+	for route := range gjson.GetBytes(OpenAPI(), "paths").Map() {
+		if strings.HasPrefix(route+"/", path+"/") {
+			return true
+		}
+	}
+	return false
 }

@@ -31,6 +31,11 @@ World:
       properties:
         world: {type: string}
         registration: {type: string, enum: [open, closed]}
+        login:
+          type: object
+          description: How a page logs in, where OpenID Connect is set.
+          required: [issuer, audience, client]
+          properties: {issuer: {type: string}, audience: {type: string}, client: {type: string}, scope: {type: string}}
         currency: {type: string}
         Actions: {type: array, items: {$ref: Action}}
         prices: {type: object, description: "For each priced action, its terms as in an SPM."}

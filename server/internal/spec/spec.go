@@ -26,6 +26,7 @@ var (
 
 const (
 	components = "#/components/schemas/"
+	indent     = " "
 	// version is that of the standard: what these interfaces have keeps working.
 	version = "2.2"
 )
@@ -49,7 +50,7 @@ func read[T any](name string) (source T) {
 // encode writes a document with each bare $ref pointing under base.
 func encode(document object, base string) []byte {
 	refs(document, func(name string) string { return base + name })
-	text, err := json.MarshalIndent(document, "", " ")
+	text, err := json.MarshalIndent(document, "", indent)
 	if err != nil {
 		panic(err)
 	}

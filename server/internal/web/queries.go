@@ -67,6 +67,9 @@ func (s *service) handleCapabilities(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	about := map[string]any{"world": s.Plan.ID(), "registration": map[bool]string{true: "open", false: "closed"}[s.Plan.OpenRegistration()]}
+	if s.Login != nil {
+		about["login"] = s.Login
+	}
 	respond(w, http.StatusOK, wire.Merge(wire.JSON(about), wire.JSON(request.Capabilities)))
 }
 

@@ -33,7 +33,7 @@ func (s *service) openRoutes() map[string]http.HandlerFunc {
 		"GET /metrics":      s.Metrics.Handler().ServeHTTP,
 
 		"GET /openapi.json":      serveDocument(spec.OpenAPI),
-		"GET /asyncapi.json":     serveDocument(spec.AsyncAPI),
+		"GET /asyncapi.json":     s.handleAsyncAPI,
 		"GET /world.schema.json": serveDocument(spec.World),
 
 		"GET /api/v2.2/m-instance/capabilities": s.handleInstanceCapabilities,

@@ -33,6 +33,10 @@ type Config struct {
 	// Origins and Page are those of a server.Config.
 	Origins []string
 	Page    fs.FS
+	// BasePath is a result of [ParseBasePath].
+	BasePath string
+	// Login is nil without OpenID Connect.
+	Login *Login
 	// SpoolDir holds a backup's temporary files. It is the system's if empty.
 	SpoolDir string
 	// Leaving reports whether a shutdown has been asked for. /readyz then fails,
@@ -43,14 +47,15 @@ type Config struct {
 // service has a method for each route.
 type service struct {
 	Config
-	preview preview
+	preview  preview
+	refusals refusedOrigins
 }
 
 // NewServer returns the server of all the routes, for a listener from listen.Gate.Wrap.
 func NewServer(c Config) *http.Server {
 	s := &service{Config: c}
 	return &http.Server{
-		Handler:           s.guard(s.routes()),
+		Handler:           s.guard(s.mount(s.routes())),
 		ConnContext:       listen.ConnContext,
 		ConnState:         listen.ConnState,
 		ErrorLog:          log.New(webLog{c.Log}, "", 0),
