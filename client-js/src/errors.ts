@@ -37,9 +37,19 @@ export class Refusal extends Error {
 	}
 }
 
+/** Why a Process was put out of the world. */
+export interface Removal {
+	why: "kicked" | "banned" | "deleted";
+	/** The operator's words. */
+	reason?: string;
+	/** When one who was kicked may come back, in RFC 3339. */
+	until?: string;
+}
+
 /** There is no link to the server, so an unanswered action may or may not have happened. */
 export class ConnectionError extends Error {
 	override readonly name = "ConnectionError";
+	declare removed?: Removal;
 
 	constructor(
 		readonly code: "unreachable" | "unauthorised" | "replaced" | "closed",

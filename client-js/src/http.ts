@@ -1,5 +1,6 @@
 import { readRefusal } from "./documents.js";
 import { ConnectionError } from "./errors.js";
+import { whyNoAnswer } from "./reach.js";
 import type { Token } from "./types.js";
 
 type Progress = (fraction: number) => void;
@@ -17,7 +18,8 @@ export class Http {
 	token = "";
 
 	constructor(url: string, token?: Token) {
-		this.base = new URL(url).href.replace(/\/$/, "");
+		// It may be a link to the world's page, with a query or an invitation at its end.
+		this.base = new URL(url).href.replace(/[?#].*/, "").replace(/\/+$/, "");
 		this.#token = token;
 	}
 
@@ -28,10 +30,11 @@ export class Http {
 		return token;
 	}
 
-	/** A POST if there is a body, and otherwise a GET. */
-	fetch(path: string, body?: string): Promise<Response> {
-		const method = body === undefined ? "GET" : "POST";
-		return this.#persist((headers) => fetch(this.base + path, { method, body, headers }));
+	/** By default a POST if there is a body, and otherwise a GET. */
+	fetch(path: string, body?: string, method = body === undefined ? "GET" : "POST"): Promise<Response> {
+		// With this type a browser asks first. Otherwise the Register of a refused origin would be done, and its token lost.
+		const type = body === undefined ? undefined : { "Content-Type": "application/json" };
+		return this.#persist((headers) => fetch(this.base + path, { method, body, headers: { ...headers, ...type } }));
 	}
 
 	async upload(data: Blob, onProgress: Progress): Promise<Response> {
@@ -42,8 +45,8 @@ export class Http {
 	async #persist(send: (headers: Record<string, string>) => Promise<Response>): Promise<Response> {
 		for (let left = tries - 1; ; left--) {
 			const token = await this.freshToken();
-			const response = await send(token ? { Authorization: `Bearer ${token}` } : {}).catch((cause: unknown) => {
-				throw new ConnectionError("unreachable", `${this.base} cannot be reached`, { cause });
+			const response = await send(token ? { Authorization: `Bearer ${token}` } : {}).catch(async (cause: unknown) => {
+				throw new ConnectionError("unreachable", await whyNoAnswer(this.base), { cause });
 			});
 			if (response.ok) return response;
 			const error = await errorOf(response);

@@ -1,5 +1,6 @@
 import { Clock, uptime } from "./clock.js";
-import { ConnectionError } from "./errors.js";
+import { ConnectionError, type Removal } from "./errors.js";
+import { whyNoSocket } from "./reach.js";
 import type { Command, Joints, Welcome } from "./types.js";
 
 /** A browser's WebSocket, or the one of the `ws` package. */
@@ -35,6 +36,8 @@ const finalCodes: Record<number, ConnectionError["code"]> = { 4001: "replaced", 
 
 const noToken = (cause: unknown) => new ConnectionError("unauthorised", `there is no token: ${cause}`, { cause });
 
+const removalOf = ({ why, reason, until }: Removal): Removal => ({ why, reason, until });
+
 /** Milliseconds to wait. They are random, so that a server that comes back is not met by everyone at once. */
 export function backoff(failures: number): number {
 	return Math.min(3000, 200 * 2 ** failures) * (0.25 + 0.75 * Math.random());
@@ -53,6 +56,9 @@ export class Link {
 	#asked: number[] = [];
 	/** What the server said before it closed the socket in place of a welcome. */
 	#excuse: Frame = {};
+	#removal: Removal | undefined;
+	/** Whether the present socket got through its handshake. */
+	#upgraded = false;
 	/** Whichever is due: giving up on a welcome, the next check for silence, or the next dial. */
 	#timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -74,6 +80,7 @@ export class Link {
 
 	dial(): void {
 		this.#excuse = {};
+		this.#upgraded = false;
 		this.hello()
 			.then(
 				(hello) => this.#ended || this.#connect(JSON.stringify(hello)),
@@ -92,6 +99,7 @@ export class Link {
 		this.#socket = socket;
 		socket.binaryType = "arraybuffer";
 		socket.onopen = () => {
+			this.#upgraded = true;
 			this.#asked = [uptime()];
 			socket.send(hello);
 		};
@@ -127,6 +135,7 @@ export class Link {
 		}
 		const frame = JSON.parse(data) as Frame;
 		if (frame.type === "welcome" || frame.type === "pong") this.#readTime(frame);
+		if (frame.type === "removed") this.#removal = removalOf(frame as Removal);
 		if (this.#welcomed) this.handlers.text(frame, data);
 		else if (frame.type === "welcome") this.#welcome(frame as Welcome);
 		else this.#excuse = frame;
@@ -173,10 +182,17 @@ export class Link {
 	#lose(reason: string, closeCode = 0): void {
 		if (this.#ended) return;
 		const final = finalCodes[closeCode] ?? (closeCode >= 4000 && closeCode < 4100 ? "closed" : undefined);
+		if (!final && !this.#everWelcomed && !this.#upgraded) {
+			this.#hangUp();
+			void whyNoSocket(this.url).then((why) => this.end(new ConnectionError("unreachable", why)));
+			return;
+		}
 		if (final || !this.#everWelcomed) {
 			const sentence =
 				this.#excuse.DescrMetadata ?? this.#excuse.reason ?? (final ? reason : `${this.url} cannot be reached`);
-			this.end(new ConnectionError(final ?? "unreachable", sentence));
+			const error = new ConnectionError(final ?? "unreachable", sentence);
+			if (this.#removal) error.removed = this.#removal;
+			this.end(error);
 			return;
 		}
 		const wasOpen = this.#welcomed;

@@ -26,31 +26,26 @@ new Refusal("Oops", balance + point);
 test("the packed SDK has types and runs the README's examples in an empty project", async () => {
 	const project = temporaryFolder();
 	const archive = (await run(root, "npm", "pack", "--silent", "--pack-destination", project)).trim();
-	writeFileSync(join(project, "package.json"), '{"type": "module"}');
-	await run(
-		project,
-		"npm",
-		"install",
-		"--offline",
-		"--no-audit",
-		`./${archive}`,
-		join(root, "node_modules/ws"),
-		"--ignore-scripts",
-	);
+	const readme = readFileSync(join(root, "README.md"), "utf8");
+	const [, setup] = /```sh\n(npm init.*?)```/s.exec(readme);
+	const offline = setup.replace("path/to/", "./").replace(/ ws\b/, ` "${join(root, "node_modules/ws")}"`);
+	expect(offline).toContain(archive);
+	await run(project, "sh", "-ec", `export npm_config_offline=true npm_config_ignore_scripts=true\n${offline}`);
 	const manifest = JSON.parse(readFileSync(join(project, "node_modules/minstance/package.json")));
 	expect(manifest.dependencies).toBeUndefined();
 
-	writeFileSync(join(project, "typed.ts"), typed);
-	await run(project, join(root, "node_modules/.bin/tsc"), "--strict", "--noEmit", "--module", "nodenext", "typed.ts");
+	writeFileSync(join(project, "typed.mts"), typed);
+	await run(project, join(root, "node_modules/.bin/tsc"), "--strict", "--noEmit", "--module", "nodenext", "typed.mts");
 	const adapter = 'import("minstance/three").then(({ toThree }) => console.log(toThree([1, 2, 3]).join()))';
 	expect(await run(project, process.execPath, "-e", adapter)).toBe("1,3,-2\n");
 
 	const { url } = await serve({ demo: true });
-	const [first, ...later] = [...readFileSync(join(root, "README.md"), "utf8").matchAll(/```js\n(.*?)```/gs)]
+	const [first, ...later] = [...readme.matchAll(/```js\n(.*?)```/gs)]
 		.map(([, code]) => code)
 		.filter((code) => !/upload\(file|your own/.test(code));
 	expect(later.length).toBe(4);
 	const example = first.replace("client.close();", (end) => `${later.map((code) => `{${code}}`).join("")}${end}`);
-	writeFileSync(join(project, "example.js"), example.replace("http://127.0.0.1:7420", url));
-	expect(await run(project, process.execPath, "example.js")).toContain("Clash with sea-wall");
+	const [, name, command] = /Save this as `(.*?)`.*? run `(.*?)`/.exec(readme);
+	writeFileSync(join(project, name), example.replace("http://127.0.0.1:7420", url));
+	expect(await run(project, "sh", "-c", command)).toContain("Clash with sea-wall");
 });
