@@ -1,7 +1,11 @@
 // A tab is a person: its token lasts through a reload, and no other tab shares it.
 // The browser also keeps the tokens that the page registered, which nobody else has.
+import { worldPath } from "./address.js";
 
-const [tabKey, keptPrefix] = ["minstance-token", "minstance-person:"];
+// Worlds under one origin share its storage and its locks. So each name begins with the world's
+// path, or one world would be sent another's tokens. No path has a space.
+const scope = worldPath === "/" ? "" : `${worldPath} `;
+const keptPrefix = `${scope}minstance-person:`;
 
 export interface Person {
 	name: string;
@@ -17,10 +21,21 @@ function quietly<T>(use: () => T): T | undefined {
 	}
 }
 
-const lockOf = (token: string) => `${tabKey}:${token}`;
+/** One text of this world's that is stored for the tab, or for the whole browser. */
+export function slot(name: string, where: "sessionStorage" | "localStorage" = "sessionStorage") {
+	const key = `${scope}minstance-${name}`;
+	return {
+		read: () => quietly(() => window[where].getItem(key)) ?? undefined,
+		write: (text: string) => quietly(() => window[where].setItem(key, text)),
+		clear: () => quietly(() => window[where].removeItem(key)),
+	};
+}
+
+const tabToken = slot("token");
+const lockOf = (token: string) => `${scope}minstance-token:${token}`;
 
 /** Takes a lock for the life of the tab. It waits a little, since the page before a reload may still hold it. */
-function claim(token: string): Promise<boolean> {
+export function claim(token: string): Promise<boolean> {
 	if (!navigator.locks) return Promise.resolve(true); // only secure origins have locks
 	return new Promise((resolve) => {
 		const hold = () => new Promise(() => resolve(true));
@@ -29,18 +44,24 @@ function claim(token: string): Promise<boolean> {
 }
 
 export function remember(token: string): void {
-	if (quietly(() => sessionStorage.getItem(tabKey)) === token) return;
-	quietly(() => sessionStorage.setItem(tabKey, token));
+	if (tabToken.read() === token) return;
+	tabToken.write(token);
 	void claim(token);
 }
 
 export function forget(): void {
-	quietly(() => sessionStorage.removeItem(tabKey));
+	tabToken.clear();
+}
+
+/** For a person who no longer exists: drops this tab's token from the browser too. */
+export function discardOwn(): void {
+	discard(tabToken.read() ?? "");
+	forget();
 }
 
 /** A duplicated tab inherits the token of one that is still open, and must not evict it. */
 export async function recall(): Promise<string | undefined> {
-	const token = quietly(() => sessionStorage.getItem(tabKey));
+	const token = tabToken.read();
 	if (token && (await claim(token))) return token;
 	forget();
 	return undefined;
@@ -48,6 +69,12 @@ export async function recall(): Promise<string | undefined> {
 
 export function keep({ name, token }: Person): void {
 	quietly(() => localStorage.setItem(keptPrefix + token, name));
+}
+
+/** Does nothing if the token is not kept. */
+export function renameKept(token: string, name: string): void {
+	const isKept = typeof quietly(() => localStorage.getItem(keptPrefix + token)) === "string";
+	if (isKept) keep({ name, token });
 }
 
 export function discard(token: string): void {

@@ -1,7 +1,8 @@
 import type { Location, PlacedItem, Pose } from "minstance";
+import { worldURL } from "./address.js";
 import { App } from "./app.js";
 import { button, h, primary } from "./dom.js";
-import { admit, showCard } from "./gate.js";
+import { type Admission, admit, showCard } from "./gate.js";
 import { openShell } from "./shell.js";
 import { Orbit } from "./view/orbit.js";
 import { Space } from "./view/space.js";
@@ -10,8 +11,8 @@ import { type Capabilities, Visit } from "./visit.js";
 import { sentence, titleOf } from "./words.js";
 
 async function get<T>(path: string): Promise<T> {
-	const response = await fetch(path);
-	if (!response.ok) throw new Error(`the server answered ${path} with the status ${response.status}`);
+	const response = await fetch(worldURL + path);
+	if (!response.ok) throw new Error(`the server answered /${path} with the status ${response.status}`);
 	return response.json() as Promise<T>;
 }
 
@@ -31,7 +32,7 @@ function showPreview(stage: Stage, space: Space): () => void {
 		stage.wake();
 	};
 	// A world without Personas has no spawn, and the name box then stands on the page's own background.
-	get<Parameters<typeof show>[0]>("/preview").then(show, () => {});
+	get<Parameters<typeof show>[0]>("preview").then(show, () => {});
 	return () => {
 		ended = true;
 	};
@@ -45,12 +46,13 @@ async function start(): Promise<void> {
 		showCard("WebGL is missing", h("p", { role: "alert" }, advice));
 		return;
 	}
-	const capabilities = await get<Capabilities>("/capabilities");
+	const capabilities = await get<Capabilities & Admission>("capabilities");
 	const [stage, space] = [new Stage(canvas, context), new Space(false)];
 	const open = capabilities.registration === "open";
 	document.title = `${titleOf(capabilities.world)} · minstance`;
 	const endPreview = open ? showPreview(stage, space) : undefined;
-	const visit = new Visit(await admit(capabilities.world, open, (card) => stage.avoid(card)), capabilities);
+	const client = await admit(capabilities, (card) => stage.avoid(card));
+	const visit = new Visit(client, capabilities);
 	await visit.begin();
 	endPreview?.();
 	openShell(new App(visit, stage, space));

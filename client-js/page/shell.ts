@@ -1,4 +1,5 @@
 // Lays the page's controls over the world, and wires them up.
+import { iconURL } from "./address.js";
 import type { App } from "./app.js";
 import { Chat } from "./chat.js";
 import { Dock } from "./dock.js";
@@ -8,7 +9,7 @@ import { attempt } from "./flows/attempt.js";
 import { answerConsents } from "./flows/consent.js";
 import { addFile } from "./flows/files.js";
 import { greet } from "./flows/gestures.js";
-import { showEnding } from "./gate.js";
+import { logOutButton, showEnding } from "./gate.js";
 import { busy } from "./input/keys.js";
 import { dismiss, notify } from "./notices.js";
 import { Activity } from "./panels/activity.js";
@@ -40,8 +41,8 @@ function statusBar(app: App, dock: Dock): HTMLElement {
 		setText(wallet, visit.money(visit.balance));
 		setText(name, visit.name(visit.client.process));
 	};
-	const logo = h("img", { src: "/assets/icon.svg", alt: titleOf(visit.client.world) });
-	return h("header.card", {}, logo, h("div", {}, place, where), h("div", {}, wallet, name), vr);
+	const logo = h("img", { src: iconURL, alt: titleOf(visit.client.world) });
+	return h("header.card", {}, logo, h("div", {}, place, where), h("div", {}, wallet, name), vr, logOutButton());
 }
 
 function followConnection(app: App, controls: HTMLElement, dock: Dock): void {

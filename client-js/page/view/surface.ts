@@ -60,7 +60,7 @@ async function soupOf(parts: Part[]): Promise<Soup> {
 }
 
 function indexInWorker(soup: Soup): Promise<Indexed> {
-	const worker = new Worker("/assets/indexer.js");
+	const worker = new Worker(new URL("indexer.js", import.meta.url));
 	const answer = new Promise<Indexed>((resolve, reject) => {
 		worker.onmessage = ({ data }: MessageEvent<Indexed>) => resolve(data);
 		worker.onerror = reject;
