@@ -64,7 +64,7 @@ func strictJSON(text string) string {
 // commentEnd returns where a comment that starts at i ends, or i if none does.
 func commentEnd(text string, i int) int {
 	switch rest := text[i:]; {
-	case strings.HasPrefix(rest, "//"), rest[0] == '#':
+	case strings.HasPrefix(rest, "//"), rest[0] == '#', strings.HasPrefix(rest, "```"): // a Markdown fence, pasted along
 		line, _, _ := strings.Cut(rest, "\n")
 		return i + len(line)
 	case strings.HasPrefix(rest, "/*"):

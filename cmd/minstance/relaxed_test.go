@@ -9,6 +9,7 @@ import (
 func TestTypedJSONBecomesStrict(t *testing.T) {
 	for typed, want := range map[string]string{
 		"// a move\n{\"a\": 1, /* two\nlines */ \"b\": [1, 2,], # last\n}":    `{"a":1,"b":[1,2]}`,
+		"```json\n{\"a\": \"```\"}\n```":                                      "{\"a\":\"```\"}",
 		`{"Data": "http://x/*y*/,]#", "ItemID": "007"}`:                       `{"Data":"http://x/*y*/,]#","ItemID":"007"}`,
 		`{"cartPosition": ["1", "-2.5", "3e1"], "Scale": "0.5", "Name": "5"}`: `{"cartPosition":[1,-2.5,3e1],"Scale":0.5,"Name":"5"}`,
 		`{"Scale": "1,5", "7": 1, "Rx": "NaN"}`:                               `{"Scale":"1,5","7":1,"Rx":"NaN"}`,

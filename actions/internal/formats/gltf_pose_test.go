@@ -56,6 +56,7 @@ func TestWhatAConversionFlattensIsListed(t *testing.T) {
 
 	for statement, want := range map[string][]string{
 		"Ka 1 1 1\nNi 1\nillum 2\nTf 1 1 1\nPs 0": nil,
+		"Kd 204 26 64": {"colour values above 1 (an MTL's go from 0 to 1, not to 255)"},
 		"Ka 0.1 0.2 0.3\nNi 1.33\nillum 7\nTf 1 0 0\nPc 0.5": {
 			"ambient colours", "the index of refraction", "illumination models other than plain shading", "transmission colours", "clear coats",
 		},

@@ -144,3 +144,11 @@ func TestWhatIsNotSupportedIsNamed(t *testing.T) {
 		{"3MF", model3MF("<model ", `<model xmlns:b="urn:beamlattice" requiredextensions="m b" `), "urn:beamlattice"},
 	})
 }
+
+func TestAMistypedNumberIsExplained(t *testing.T) {
+	wantRefusals(t, errInvalid, []refusal{
+		{"OBJ", "v 0, 1, 2\n", "separated by spaces"},
+		{"OBJ", "v 0,1,2\n", "separated by spaces"},
+		{"OBJ", "v 0 \u22121 2\n", "type a hyphen"},
+	})
+}

@@ -114,6 +114,10 @@ func (w *Words) Number(word []byte) (float64, error) {
 		return 0, w.Errorf("a number is missing")
 	case bytes.Contains(word, []byte("1.#")) || bytes.Contains(word, []byte("nan")):
 		return strconv.ParseFloat("NaN", 64)
+	case bytes.HasSuffix(word, []byte(",")) || bytes.Count(word, []byte(",")) > 1:
+		return 0, w.Errorf("%s is not a number (numbers are separated by spaces, not by commas)", job.Quote(word))
+	case bytes.Contains(word, []byte("\u2212")):
+		return 0, w.Errorf("%s is not a number (its minus is U+2212; type a hyphen)", job.Quote(word))
 	case bytes.Count(word, []byte(",")) == 1:
 		return 0, w.Errorf("%s is not a number (decimals need a point, not a comma)", job.Quote(word))
 	}

@@ -166,6 +166,7 @@ func (r *mtlReader) colour(to []float64) error {
 		if err != nil {
 			return err
 		}
+		r.job.DropIf(v > 1, "colour values above 1 (an MTL's go from 0 to 1, not to 255)")
 		to[k] = mesh.Clamp(v)
 	}
 	return nil
