@@ -128,3 +128,20 @@ func (x *run) checkTrack(shape spatial.Shape, track spatial.Track) *Refusal {
 		r.Reason = x.item.id + " would meet " + obstacle + " in " + secondsOf(met.Time-x.moment())
 	})
 }
+
+// checkAppearing refuses to make x.item perceptible, and so solid again, where
+// something has come into its place or its way meanwhile.
+func (x *run) checkAppearing() *Refusal {
+	it := x.item
+	if !it.placed || !it.isFaint() {
+		return nil
+	}
+	if it.journey == nil {
+		return x.checkClash(it.shape(), []spatial.Pose{it.pose}, nil)
+	}
+	track := it.journey.track.From(x.moment())
+	if len(track) < 2 {
+		return x.checkClash(it.shape(), []spatial.Pose{it.pose}, nil)
+	}
+	return x.checkClash(it.shape(), append([]spatial.Pose{it.pose}, track.Poses()...), track)
+}

@@ -50,7 +50,10 @@ func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refus
 	if !it.body.Inside(pose, named.box, named.frame) {
 		return nil, x.sticksOut(it.body, pose, named)
 	}
-	place := func(x *run) { x.putAt(x.item, x.place) }
+	place := func(x *run) {
+		x.setPlacer(x.item, x.who)
+		x.putAt(x.item, x.place)
+	}
 	if it.room == nil {
 		return place, x.decideAdd(x.pa, it.shape(), pose, named)
 	}

@@ -14,6 +14,11 @@ type Item struct {
 	ID    string `json:"id"`
 	Name  string `json:"name,omitempty"`
 	Owner string `json:"owner,omitempty"`
+	// Label is what to show for a Persona. No two look alike.
+	Label string `json:"label,omitempty"`
+	// PlacedBy is the Process that put it in the scene. Only the operator is told.
+	PlacedBy      string `json:"placedBy,omitempty"`
+	PlacedByLabel string `json:"placedByLabel,omitempty"`
 	// Real marks an R-Item.
 	Real    bool `json:"real,omitempty"`
 	Persona bool `json:"persona,omitempty"`
@@ -84,10 +89,13 @@ var plainProperties = map[bool]map[string]json.RawMessage{
 
 func (it *item) describe() *Item {
 	d := &Item{
-		ID: it.id, Name: it.Name, Owner: it.Owner, Real: it.Real, Persona: it.Persona, Body: it.body, Solid: !it.Ghost,
+		ID: it.id, Name: it.Name, Owner: it.Owner, Real: it.Real, Persona: it.Persona, Body: it.body, Solid: it.isSolid(),
 		Colour: it.Colour, Perceptible: !it.Imperceptible, Properties: plainProperties[!it.Imperceptible],
 		Source: it.Source, Public: it.Public, Revision: it.Revision, Price: it.Price,
 		Captured: it.Captured, Carries: it.room != nil, Animation: it.Animation,
+	}
+	if it.Persona {
+		d.Label = it.owner.label
 	}
 	if it.Triangles > 0 {
 		d.Shape = meshShape

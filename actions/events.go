@@ -71,11 +71,41 @@ type BanSet struct {
 	Banned  bool
 }
 
+// Removed says that a Process's socket is to be closed, and why. If it was deleted,
+// its token is dead too.
+type Removed struct {
+	Process string  `json:"-"`
+	Why     Removal `json:"why"`
+	// Reason is in the operator's words.
+	Reason string `json:"reason,omitempty"`
+	// Until is when one that was kicked may come back, unless that is at once.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// Removal is a way of being removed.
+type Removal string
+
+// The ways.
+const (
+	WasKicked  Removal = "kicked"
+	WasBanned  Removal = "banned"
+	WasDeleted Removal = "deleted"
+)
+
+// AccountChanged says that the wallet or the Rights of a Process with a socket have changed.
+type AccountChanged struct {
+	Process        string
+	Wallet, Rights bool
+}
+
+func (*Removed) event()        {}
+func (*AccountChanged) event() {}
+
 // Mailed says that there is something new in these inboxes; see [ReadInbox].
 type Mailed struct{ Processes []string }
 
 // Spoken is a Message to a Location, for those who watch it from afar. Those in
-// Heard have it in their inboxes.
+// Heard have it in their inboxes, or are not to hear it.
 type Spoken struct {
 	Location string
 	Heard    Audience
@@ -152,6 +182,7 @@ func (a *Audience) set(process string, included bool) {
 // [Open] these describe the whole world. Where an Outcome was Durable, or an
 // event is not [Fleeting], store the changes before you tell anyone.
 func (w *World) Events(into []Event) []Event {
+	w.emitNews()
 	if into == nil {
 		into, w.events = w.events, nil
 		return into

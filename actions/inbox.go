@@ -18,6 +18,10 @@ type Message struct {
 	Type string `json:"type"`
 	ID   string `json:"id"`
 	From string `json:"from"`
+	// Label is what to show for the sender. No two look alike.
+	Label string `json:"label,omitempty"`
+	// Announcement marks what the operator says to everyone.
+	Announcement bool `json:"announcement,omitempty"`
 	// Location is set if the Message was sent to one.
 	Location string    `json:"location,omitempty"`
 	Sent     time.Time `json:"sent"`
@@ -40,9 +44,14 @@ type Message struct {
 	Action string `json:"action,omitempty"`
 }
 
-// post stores m and puts it in the inboxes of to. It returns m's frame.
+// post stores m and puts it in the inboxes of to, but for those who block the sender.
+// It returns m's frame.
 func (w *World) post(m Message, sender *process, life time.Duration, to []*process) []byte {
-	m.Type, m.From = cmp.Or(m.Type, "message"), sender.id
+	m.Type, m.From, m.Label = cmp.Or(m.Type, "message"), sender.id, sender.label
+	// A block stops every kind of word from the sender, but not what keeps a machine safe.
+	if m.Type == "message" && m.Warning == nil {
+		to = slices.DeleteFunc(slices.Clone(to), func(p *process) bool { return w.blocks(p, sender, w.locations[m.Location]) })
+	}
 	m.Sent, m.Expires = w.now.UTC(), w.now.Add(life).UTC()
 	if m.ID == "" {
 		m.ID = w.newID("message")

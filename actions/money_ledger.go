@@ -1,6 +1,8 @@
 package actions
 
 import (
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/ledger"
@@ -28,6 +30,8 @@ func (w *World) transfer(from, to *process, amount Amount, reason, transaction s
 		return
 	}
 	w.book.Transfer(&from.account, &to.account, Entry{Number: w.serial(), Time: w.now.UTC(), Amount: amount, Reason: reason, Transaction: transaction})
+	w.noteWallet(from)
+	w.noteWallet(to)
 }
 
 func (x *run) checkFunds(amount Amount) *Refusal {
@@ -107,7 +111,11 @@ func transferKey(id, other string, amount Amount) string {
 // ReadStatement returns up to limit of an account's entries after the one
 // numbered after, oldest first.
 func ReadStatement(from Records, account string, after uint64, limit int) (entries []Entry, err error) {
-	return ledger.Statement(from, account, after, limit)
+	record, _, err := readProcess(from, account)
+	if err != nil {
+		return nil, err
+	}
+	return ledger.Statement(from, account, max(after, record.EntriesAfter), limit)
 }
 
 // Grown returns the accounts whose statements may have outgrown statement-length
@@ -115,9 +123,24 @@ func ReadStatement(from Records, account string, after uint64, limit int) (entri
 // goroutine, and then [World.DropEntries].
 func (w *World) Grown() []string { return w.book.Grown() }
 
-// ReadExcess returns the numbers of all but the last keep entries of an account.
+// ReadExcess returns the numbers of all but the last keep entries of an account, and
+// of all those of a Process that was deleted.
 func ReadExcess(from Records, account string, keep int) ([]uint64, error) {
-	return ledger.Excess(from, account, keep)
+	// The entries are read first. A Process that takes the ID meanwhile is then found,
+	// or has none among them.
+	numbers, err := ledger.Excess(from, account, 0)
+	if err != nil {
+		return nil, err
+	}
+	record, exists, err := readProcess(from, account)
+	if err != nil {
+		return nil, err
+	}
+	if !exists && !strings.HasPrefix(account, "@") {
+		return numbers, nil
+	}
+	earlier, _ := slices.BinarySearch(numbers, record.EntriesAfter+1)
+	return numbers[:max(earlier, len(numbers)-keep)], nil
 }
 
 // DropEntries deletes entries of an account's statement. No balance changes.

@@ -80,6 +80,7 @@ func (w *World) earnPass(who *process, action string, pass int) {
 func (w *World) collect(c *command) {
 	p := c.Payment
 	w.transfer(w.escrow, w.treasury, p.Amount, c.Action+" for "+c.By, p.Transaction)
+	w.noteWallet(c.requester) // it is no longer held
 	for range p.Failed {
 		w.giveUseBack(c)
 	}

@@ -65,10 +65,15 @@ func (w *World) passItem(it *item, seller, buyer *process) {
 	}
 	if it.Guest != "" && it.Guest == seller.id {
 		guest := buyer.id
-		if w.entitled(buyer, it.space.adding, &it.home.asset, it, it.home) {
+		// One that is imperceptible must not turn solid around whoever stands in it.
+		if !it.Imperceptible && w.entitled(buyer, it.space.adding, &it.home.asset, it, it.home) {
 			guest = ""
 		}
 		w.setGuest(it, guest)
+		w.forgetWayOut(it)
+	}
+	if it.Placer == seller.id {
+		it.Placer = buyer.id
 	}
 	if it.room != nil {
 		w.handOver(&it.room.asset, buyer)

@@ -15,6 +15,9 @@ type Add struct {
 	At spatial.Pose
 	// Return, for a Persona, puts it where a hello would. At is then ignored.
 	Return bool
+	// Spawn, for the caller's Persona, puts it at the spawn from wherever it is. It
+	// needs no Right and is never priced. Location and At are then ignored.
+	Spawn bool
 	// Perceptible, if set, changes whether others perceive the Item.
 	Perceptible *bool
 }
@@ -28,6 +31,7 @@ func readAdd(d *mpai.Document) Action {
 	} else {
 		a.Return = true
 	}
+	a.Spawn = d.Field("Spawn").Bool()
 	if v := d.Field("PerceptibilityState", "PerceptibilityStatus"); v.Present() {
 		a.Perceptible = new(v.Bool())
 	}
@@ -37,15 +41,21 @@ func readAdd(d *mpai.Document) Action {
 func (a *Add) write(w *mpai.Writer) {
 	w.PutOne(1, "Nil", "Item", a.Item)
 	w.PutOne(2, "At", "MLocationID", a.Location)
-	if !a.Return {
+	if !a.Return && !a.Spawn {
 		w.PutOne(3, "With", "SpatialAttitude", mpai.SpatialAttitude(a.At, true))
 	}
 	if a.Perceptible != nil {
 		w.PutOne(4, "With", "PerceptibilityState", map[bool]int{true: 1}[*a.Perceptible])
 	}
+	if a.Spawn {
+		w.PutOne(7, "With", "Spawn", true)
+	}
 }
 
 func (a *Add) decide(x *run) (effect, *Refusal) {
+	if a.Spawn {
+		return a.decideSpawn(x)
+	}
 	checkLocation := x.checkID
 	if a.Return {
 		checkLocation = x.checkOptionalID
@@ -77,7 +87,41 @@ func (a *Add) decide(x *run) (effect, *Refusal) {
 	if a.Perceptible == nil || *a.Perceptible != it.Imperceptible {
 		return a.finish(place), nil
 	}
-	return a.finish(place), x.need(mpai.PropertyChange, &it.asset, it, x.place.home)
+	r = x.need(mpai.PropertyChange, &it.asset, it, x.place.home)
+	if r == nil && *a.Perceptible && it.placed && x.place.pose == it.pose { // a return is not checked as an add is
+		r = x.checkAppearing()
+	}
+	return a.finish(place), r
+}
+
+// decideSpawn decides the way out of any trap. Nothing that another Process does can
+// make it fail, short of filling the world.
+func (a *Add) decideSpawn(x *run) (effect, *Refusal) {
+	if r := x.checkID("Item", a.Item); r != nil {
+		return nil, r
+	}
+	if x.spawn == nil || a.Item != x.who.Persona {
+		return nil, refuse(FaultyPA, "Spawn is only for your own Persona")
+	}
+	it, r := x.findItem(&x.metaverse, a.Item)
+	if r != nil {
+		return nil, r
+	}
+	if x.now.Before(x.who.spawnsFrom) {
+		r := refuse(InsRights, "%s may go to the spawn once in %v (spawn-time)", it.id, x.limits.SpawnTime).as(TooSoon)
+		r.When = x.who.spawnsFrom.UTC()
+		return nil, r
+	}
+	place, found := x.spawnPlace(it)
+	if !found {
+		return nil, x.spawnFull()
+	}
+	x.place, x.free = place, true
+	return a.finish(func(x *run) {
+		x.who.spawnsFrom = x.now.Add(x.limits.SpawnTime)
+		x.putAt(it, place)
+		x.res.Reached = new(place.pose)
+	}), nil
 }
 
 func (a *Add) finish(place effect) effect {

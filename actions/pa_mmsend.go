@@ -3,6 +3,7 @@ package actions
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/minstance/minstance/actions/internal/mpai"
@@ -104,7 +105,7 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 			seen[id], places = true, append(places, l)
 		}
 	}
-	if r := x.needUnbarred(); r != nil {
+	if r := x.checkUnmuted(x.who); r != nil {
 		return nil, r
 	}
 	direct, crowds := sortedByID(told), make([][]*process, len(places))
@@ -114,24 +115,56 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 		}
 		crowds[i] = x.crowdIn(l, told)
 	}
+	if r := x.checkHeard(direct, places); r != nil {
+		return nil, r
+	}
 	x.silent = true
 	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
-	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*len(x.present)/1000)
+	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*(len(x.present)+len(x.who.held))/1000)
 	return func(x *run) {
 		if seen[presenceService] {
 			x.keepPresent(x.who, x.limits.IdleTime)
 		}
 		m := Message{Text: s.Text, Message: s.message()}
 		x.post(m, x.who, x.limits.MessageTime, direct)
-		heard := Audience{Listed: map[string]bool{x.who.id: true}}
-		for p := range told {
-			heard.Listed[p.id] = true
+		if len(places) > 0 {
+			x.countSpeech(x.who)
 		}
 		for i, l := range places {
 			m.Location = l.id
-			x.emit(&Spoken{l.id, heard, x.post(m, x.who, x.limits.SpeechTime, crowds[i])})
+			x.emit(&Spoken{l.id, x.notFromAfar(l, told), x.post(m, x.who, x.limits.SpeechTime, crowds[i])})
 		}
 	}, x.checkPostage(len(told), size)
+}
+
+// checkHeard refuses speech beyond its rate, and a Message that every recipient blocks.
+func (x *run) checkHeard(direct []*process, places []*location) *Refusal {
+	if len(places) > 0 {
+		return x.checkSpeechRate(x.who)
+	}
+	listens := func(p *process) bool { return !x.blocks(p, x.who, nil) }
+	if len(direct) == 0 || slices.ContainsFunc(direct, listens) {
+		return nil
+	}
+	return lacking(direct[0].persona.right(mpai.MMSend), "%s takes no Messages from %s", direct[0].id, x.who.id)
+}
+
+// notFromAfar returns who is not to get what the caller says in l by watching it: those
+// who were told, those who block the caller, and those whose Personas cannot be perceived.
+func (x *run) notFromAfar(l *location, told map[*process]struct{}) Audience {
+	except := Audience{Listed: map[string]bool{x.who.id: true}}
+	for p := range told {
+		except.Listed[p.id] = true
+	}
+	for _, p := range x.blockersOf(x.who, l) {
+		except.Listed[p.id] = true
+	}
+	for it := range x.present {
+		if it.Imperceptible {
+			except.Listed[it.Owner] = true
+		}
+	}
+	return except
 }
 
 // decideDirect decides a Message to or from devices.
@@ -158,7 +191,8 @@ func (x *run) crowdIn(l *location, told map[*process]struct{}) []*process {
 	for it := range x.present {
 		p := it.owner
 		x.catchUp(it)
-		if _, isTold := told[p]; !isTold && p != x.who && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
+		_, isTold := told[p]
+		if !isTold && p != x.who && !it.Imperceptible && l.holdsMiddleOf(it.body, it.pose) && l.audience.Includes(p.id) {
 			crowd[p], told[p] = struct{}{}, struct{}{}
 		}
 	}

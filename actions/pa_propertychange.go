@@ -19,7 +19,8 @@ const firstLook = 4
 // PropertyChange is Property Change. What it leaves unset stays as it is.
 type PropertyChange struct {
 	Item string
-	// Perceptible false takes the Item out of every view. It is still solid.
+	// Perceptible false takes the Item out of every view. It is still solid, unless it
+	// is a Persona or `public` alone has placed it.
 	Perceptible *bool
 	// Resize stretches the body that the Item was made with, about its origin:
 	// {1, 1, 1} undoes any earlier Resize.
@@ -96,14 +97,21 @@ func (c *PropertyChange) decide(x *run) (effect, *Refusal) {
 	if r == nil && it.owner != nil {
 		r = x.checkStorage(it.owner, changed.size()-it.size())
 	}
+	if r == nil && !changed.Imperceptible && (c.Resize == nil || it.journey != nil) {
+		r = x.checkAppearing()
+	}
 	return func(x *run) {
+		wasFaint := it.isFaint()
 		x.count(it, -1)
 		it.itemRecord, it.body, it.mesh = changed, shape.Body, shape.Mesh
 		x.count(it, 1)
 		x.save(&it.asset)
-		if c.Resize != nil && it.placed {
+		switch {
+		case it.placed && c.Resize != nil:
 			x.putAt(it, x.place)
-		} else {
+		case it.placed && it.isFaint() != wasFaint:
+			x.reseat(it)
+		default:
 			x.showItem(it)
 		}
 	}, r

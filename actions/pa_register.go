@@ -27,9 +27,10 @@ func readRegister(d *mpai.Document) Action {
 	outer := d.Field("PersonalProfile")
 	profile := outer.Get("PersonalProfile").Or(outer)
 	data, processes := profile.Get("Data"), profile.Get("Processes")
-	name := strings.TrimSpace(data.First("FirstName").Text() + " " + data.First("LastName").Text())
+	first, last := data.First("FirstName").Text(), data.First("LastName").Text()
+	name := strings.TrimSpace(first + " " + last)
 	return &Register{
-		Name:    cmp.Or(name, outer.Get("humanID").Text()),
+		Name:    cmp.Or(name, outer.Get("humanID").Text(), first+last), // only spaces is a blank name, and not none
 		Process: processes.First("ProcessIDOrProcess").First("ProcessID").ID(),
 		Persona: processes.First("PersonaIDOrPersona").First("PersonaID").ID(),
 	}
@@ -52,7 +53,10 @@ func answerRegister(r *Response, c *complements) {
 }
 
 func (r *Register) decide(x *run) (effect, *Refusal) {
-	if refusal := cmp.Or(x.checkName(r.Name), x.checkNewID("ProcessID", r.Process), x.checkNewID("PersonaID", r.Persona)); refusal != nil {
+	if refusal := x.checkOwnName(r.Name); refusal != nil && r.Name != "" {
+		return nil, refusal
+	}
+	if refusal := cmp.Or(x.checkNewID("ProcessID", r.Process), x.checkNewID("PersonaID", r.Persona)); refusal != nil {
 		return nil, refusal
 	}
 	switch closed := !x.file.Open && x.who != x.operator && x.findInvitation(r.Invitation) == nil; {
@@ -68,14 +72,20 @@ func (r *Register) decide(x *run) (effect, *Refusal) {
 	case x.items[r.Persona] != nil || x.locations[r.Persona] != nil:
 		return nil, refuse(IncID, "the PersonaID %s is taken", r.Persona).as(IDTaken)
 	}
+	// One with no name is shown by its ID.
+	if shown := cmp.Or(r.Name, r.Process); shown != "" {
+		return r.finish, x.checkUnreserved(shown)
+	}
 	return r.finish, nil
 }
 
 func (r *Register) finish(x *run) {
+	record := processRecord{Name: r.Name, Token: r.Token[:]}
 	if in := x.findInvitation(r.Invitation); in != nil {
-		x.endInvitation(in)
+		record.Invitation = in.ID
+		x.useInvitation(in)
 	}
-	p := x.enrol(r.Process, r.Persona, processRecord{Name: r.Name, Token: r.Token[:]})
+	p := x.enrol(r.Process, r.Persona, record)
 	x.res.Process, x.res.Persona = p.id, p.Persona
 	x.who = cmp.Or(x.who, p)
 }
@@ -86,6 +96,7 @@ func (w *World) enrol(id, persona string, record processRecord) *process {
 		id = w.newID("process")
 	}
 	p := w.addProcess(id, record)
+	w.startHistory(p)
 	w.givePersona(p, persona)
 	w.save(&p.asset)
 	if w.treasury.account.Balance().Cmp(w.file.Welcome) >= 0 {

@@ -103,6 +103,7 @@ func (c *RightsChange) decide(x *run) (effect, *Refusal) {
 		}
 		entries = append(entries, a.entries(x.subject, holder)...)
 	}
+	x.free = !slices.ContainsFunc(entries, func(e *grant) bool { return !c.keepsOrder(x, e) })
 	if r := c.checkEntries(x, entries); r != nil {
 		return nil, r
 	}
@@ -161,7 +162,7 @@ func (a asked) entries(subject *asset, holder *process) []*grant {
 
 // checkEntries refuses what no consent could allow, so that nobody is asked in vain.
 func (c *RightsChange) checkEntries(x *run, entries []*grant) *Refusal {
-	if r := x.needUnbarred(); r != nil {
+	if r := x.needUnbarred(); r != nil && !x.free { // even one who is barred may block
 		return r
 	}
 	for _, e := range entries {
@@ -194,6 +195,19 @@ func (w *World) checkGrants(grantor *process, more int) *Refusal {
 	return nil
 }
 
+// keepsOrder reports whether an entry is a block on the caller's own Persona, or the
+// operator's bar on a Process, or lifts one. These cost nothing and nobody is asked,
+// since whoever they are meant for would refuse.
+func (c *RightsChange) keepsOrder(x *run, e *grant) bool {
+	old := e.target.entry(e.holder, e.pa)
+	sets := e.bars() && !c.Remove
+	lifts := c.Remove || e.Verb == May
+	if x.who == x.operator && e.target.process != nil {
+		return sets || lifts && old != nil && old.bars() && old.Grantor == Operator
+	}
+	return e.isBlock() && e.target.owner == x.who && (sets || c.Remove || lifts && old != nil && old.bars())
+}
+
 // parties returns who must consent. The caller's own consent is implied.
 func (c *RightsChange) parties(x *run, holder *process, entries []*grant) map[*process]struct{} {
 	parties := map[*process]struct{}{}
@@ -209,6 +223,9 @@ func (c *RightsChange) parties(x *run, holder *process, entries []*grant) map[*p
 
 // partiesTo returns who has a say in one entry. Some may be nil.
 func (c *RightsChange) partiesTo(x *run, holder *process, e *grant) []*process {
+	if c.keepsOrder(x, e) {
+		return nil
+	}
 	t, old := e.target, e.target.entry(holder, e.pa)
 	// An owner bars a stranger alone, or whoever is to be kept out could refuse.
 	isStranger := !t.heldBy(holder, x.now) && (old == nil || !old.vetoes(x.who, x.now))
@@ -360,5 +377,8 @@ func (c *RightsChange) change(x *run, e *grant, licence string) Right {
 		}
 	}
 	x.give(e)
+	if e.isBlock() {
+		x.dropBlocked(t.owner, e.holder)
+	}
 	return e.right()
 }

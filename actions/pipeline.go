@@ -84,8 +84,11 @@ func (x *run) admit() *Refusal {
 		return refuse(FaultyPA, "the request has no action")
 	case x.who == nil && !x.row.anonymous:
 		return refuse(IncID, "there is no Process %q", mpai.Clip(x.req.Process, 80))
-	case x.who != nil && x.who.Banned:
-		return banned(x.who)
+	}
+	if x.who != nil {
+		if r := x.checkWelcome(x.who); r != nil {
+			return r
+		}
 	}
 	if r := x.checkRights("Rights", x.req.Rights); r != nil {
 		return r
@@ -108,6 +111,9 @@ func (x *run) perform() {
 		return
 	case x.paid():
 		x.settle()
+		if x.charge.bill != nil { // it is no longer held
+			x.noteWallet(x.who)
+		}
 		act(x)
 		x.fulfil()
 		x.grantModelRights()

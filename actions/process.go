@@ -34,6 +34,7 @@ type process struct {
 	asset // for Rights that are about the Process and no one thing
 	processRecord
 	persona   *item
+	label     string
 	policy    worldfile.Consent // a setting, read at every start
 	fileToken *TokenHash        // likewise; nil unless the world file lists it
 	account   ledger.Account
@@ -43,6 +44,7 @@ type process struct {
 	watchOnly bool
 	leavesAt  time.Time
 	leaving   *timers.Timer
+	news      accountNews
 
 	items     []*item // that it owns, but for its Persona
 	held      map[*grant]struct{}
@@ -56,6 +58,8 @@ type process struct {
 	unpaidWork          int
 	guestItems, granted int
 	storage             int64
+	spokenUntil         time.Time // when its lines of speech are paid off
+	spawnsFrom          time.Time // when it may next go to the spawn
 }
 
 type processRecord struct {
@@ -69,13 +73,27 @@ type processRecord struct {
 	// those of the settings that must not work again.
 	Rotated *TokenHash  `cbor:"7,keyasint,omitempty"`
 	Retired []TokenHash `cbor:"8,keyasint,omitempty"`
+
+	// Namesake is the number in its label, if another had its name first.
+	Namesake   int    `cbor:"9,keyasint,omitempty"`
+	Invitation string `cbor:"10,keyasint,omitempty"` // the ID of the one that it came by
+	// Removed marks the stub of a Process that was deleted; see retire.
+	Removed     bool      `cbor:"11,keyasint,omitempty"`
+	KickedUntil time.Time `cbor:"12,keyasint,omitzero"`
+	KickReason  string    `cbor:"13,keyasint,omitempty"`
+	// A session with a number below SessionsFrom was ended, and cannot be resumed.
+	SessionsFrom uint64 `cbor:"14,keyasint,omitempty"`
+	// Its statement and its trace start after these numbers; see startHistory.
+	EntriesAfter uint64 `cbor:"15,keyasint,omitempty"`
+	TracesAfter  uint64 `cbor:"16,keyasint,omitempty"`
 }
 
 func (w *World) addProcess(id string, r processRecord) *process {
 	p := &process{processRecord: r, account: ledger.NewAccount(id)}
 	p.asset = asset{id: id, process: p}
 	w.processes[id] = p
-	if r.Subject != "" && len(r.Token) == len(TokenHash{}) {
+	w.giveLabel(p)
+	if (r.Subject != "" || r.Removed) && len(r.Token) == len(TokenHash{}) {
 		set(&w.logins, TokenHash(r.Token), p)
 	}
 	w.showProcess(p)
@@ -94,10 +112,25 @@ func (w *World) showProcess(p *process) {
 
 // findProcess finds a Process that users may name.
 func (w *World) findProcess(id string) (*process, *Refusal) {
-	if p := w.processes[id]; p != nil && !strings.HasPrefix(id, "@") {
+	if p := w.processes[id]; p != nil && !strings.HasPrefix(id, "@") && !p.Removed {
 		return p, nil
 	}
-	return nil, refuse(IncID, "there is no Process %q", id)
+	return nil, refuse(IncID, "there is no Process %q", mpai.Clip(id, 80))
+}
+
+// findOwnProcess is findProcess for what only that Process and the operator may do.
+func (w *World) findOwnProcess(caller, id string) (*process, *Refusal) {
+	switch {
+	case id == Operator:
+		return nil, refuse(InsRights, "the operator's own account cannot be changed")
+	case caller != id && caller != Operator:
+		return nil, refuse(InsRights, "only the operator may change the account of another Process")
+	}
+	p, r := w.findProcess(id)
+	if r == nil && caller != Operator {
+		r = w.checkWelcome(p)
+	}
+	return p, r
 }
 
 // set adds a key to a map that may not have been made yet. Most Processes and

@@ -10,12 +10,15 @@ import (
 	"github.com/minstance/minstance/actions/internal/timers"
 )
 
-// Invitation lets one stranger Register in a closed world.
+// Invitation lets some strangers Register in a closed world.
 type Invitation struct {
 	// ID names it to the operator, and lets nobody in.
 	ID      string    `json:"id" cbor:"-"`
 	Expires time.Time `json:"expires" cbor:"1,keyasint"`
 	Note    string    `json:"note,omitempty" cbor:"2,keyasint,omitempty"`
+	// Uses is how many may Register with it, and Used how many have.
+	Uses int `json:"uses" cbor:"4,keyasint,omitempty"`
+	Used int `json:"used" cbor:"5,keyasint,omitempty"`
 }
 
 type invitation struct {
@@ -29,6 +32,11 @@ func invitationID(token TokenHash) string { return hex.EncodeToString(token[:8])
 // Invite makes token good for one Register, for life or, if that is zero, for
 // invitation-time. It is the operator's to call.
 func (w *World) Invite(token TokenHash, life time.Duration, note string, now time.Time) (Invitation, *Refusal) {
+	return w.InviteMany(token, 1, life, note, now)
+}
+
+// InviteMany is [World.Invite] for a number of guests, who share the token.
+func (w *World) InviteMany(token TokenHash, uses int, life time.Duration, note string, now time.Time) (Invitation, *Refusal) {
 	w.Advance(now)
 	id := invitationID(token)
 	switch {
@@ -36,10 +44,13 @@ func (w *World) Invite(token TokenHash, life time.Duration, note string, now tim
 		return w.invitations[id].Invitation, nil
 	case life < 0 || len(note) > w.limits.IDLength:
 		return Invitation{}, refuse(FaultyPA, "an invitation lasts for a time above zero, and its note has at most %d bytes (id-length)", w.limits.IDLength)
+	case uses < 1:
+		return Invitation{}, refuse(FaultyPA, "an invitation is for at least one use")
 	case len(w.invitations) >= w.limits.Invitations:
 		return Invitation{}, refuse(InsRights, "%d invitations are open, which is the limit (invitations)", len(w.invitations))
 	}
-	in := &invitation{Invitation: Invitation{id, now.Add(cmp.Or(life, w.limits.InvitationTime)).UTC(), note}, Token: token}
+	expires := now.Add(cmp.Or(life, w.limits.InvitationTime)).UTC()
+	in := &invitation{Invitation: Invitation{ID: id, Expires: expires, Note: note, Uses: uses}, Token: token}
 	w.log.Put(records.InvitationTable, id, in)
 	w.addInvitation(in)
 	return in.Invitation, nil
@@ -76,6 +87,15 @@ func (w *World) addInvitation(in *invitation) {
 	in.expiry = w.timers.At(in.Expires, func() { w.endInvitation(in) })
 }
 
+func (w *World) useInvitation(in *invitation) {
+	in.Used++
+	if in.Used >= in.Uses {
+		w.endInvitation(in)
+		return
+	}
+	w.log.Put(records.InvitationTable, in.ID, in)
+}
+
 func (w *World) endInvitation(in *invitation) {
 	w.timers.Stop(in.expiry)
 	delete(w.invitations, in.ID)
@@ -85,6 +105,7 @@ func (w *World) endInvitation(in *invitation) {
 func (s *seeding) loadInvitations(from Records) error {
 	return records.ScanAll(from, records.InvitationTable, func(id string, in invitation) error {
 		in.ID = id
+		in.Uses = max(1, in.Uses) // a store from before format 4 does not say
 		s.addInvitation(&in)
 		return nil
 	})

@@ -2,10 +2,9 @@ package actions
 
 import (
 	"crypto/sha512"
-	"strings"
 	"time"
-	"unicode"
 
+	"github.com/minstance/minstance/actions/internal/names"
 	"github.com/minstance/minstance/actions/internal/records"
 )
 
@@ -27,7 +26,9 @@ func (w *World) LogIn(l Login, now time.Time) string {
 		return p.id
 	}
 	// The user cannot mend the provider's name for it, so that is no reason to refuse.
-	name := strings.Join(strings.FieldsFunc(l.Name, unicode.IsControl), " ")
-	name = strings.ToValidUTF8(name[:min(len(name), w.limits.IDLength)], "")
+	name := names.Mend(l.Name, w.limits.IDLength)
+	if w.directory.reserves(name) {
+		name = ""
+	}
 	return w.enrol("", "", processRecord{Name: name, Token: hash[:], Subject: l.Subject}).id
 }

@@ -26,8 +26,9 @@ func (w *World) Join(process string, watchOnly bool, now time.Time) (Welcome, *R
 	p := w.processes[process]
 	if p == nil {
 		return Welcome{}, refuse(IncID, "there is no Process %q", process)
-	} else if p.Banned {
-		return Welcome{}, banned(p)
+	}
+	if r := w.checkWelcome(p); r != nil {
+		return Welcome{}, r
 	}
 	return w.seat(p, w.serial(), watchOnly), nil
 }
@@ -37,11 +38,14 @@ func (w *World) Join(process string, watchOnly bool, now time.Time) (Welcome, *R
 func (w *World) Resume(process string, session uint64, watchOnly bool, now time.Time) bool {
 	w.Advance(now)
 	p := w.processes[process]
-	if p == nil || p.Banned || p.session > session {
+	if p == nil || p.Banned || p.Removed || max(p.session, p.SessionsFrom) > session {
 		return false
 	}
 	if p.session < session {
 		w.seat(p, session, watchOnly)
+		// Nobody was told of what changed while the World did not know of the socket.
+		w.noteWallet(p)
+		w.noteRights(p)
 	}
 	return true
 }
@@ -113,7 +117,7 @@ func (w *World) keepPresent(p *process, d time.Duration) {
 
 // givePersona makes p's Persona, in a world that has them. The caller saves p.
 func (w *World) givePersona(p *process, id string) {
-	if w.file.Persona == nil {
+	if w.file.Persona == nil || p.Removed {
 		return
 	}
 	if id == "" || w.items[id] != nil {

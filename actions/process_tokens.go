@@ -56,9 +56,9 @@ func (p *process) override(given, token TokenHash) {
 func (s *seeding) sowToken(p *process, token string) {
 	p.fileToken = new(HashToken(token))
 	if slices.Contains(p.Retired, *p.fileToken) {
-		s.report.LeftAlone = append(s.report.LeftAlone, p.id+" does not get the world file's token, which was rotated")
-	} else if p.Rotated != nil {
-		p.Rotated = nil
+		s.report.LeftAlone = append(s.report.LeftAlone, p.id+" does not get the world file's token, which was rotated or deleted")
+	} else if p.Rotated != nil || p.Removed {
+		p.Rotated, p.Removed = nil, false
 		s.save(&p.asset)
 	}
 	s.showProcess(p)

@@ -24,7 +24,7 @@ func (w *World) Item(process, id string) (*Item, *Refusal) {
 	} else if !w.sees(p, it) {
 		return nil, refuse(InsRights, "%s may not see %s", process, it.id)
 	}
-	return it.describe(), nil
+	return w.describeTo(p, it), nil
 }
 
 // ItemWithData is Item for a Process that wants to download the Item's Data.

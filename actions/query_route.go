@@ -86,7 +86,7 @@ func (s *RouteSearch) gather(w *World, p *process, it *item, region spatial.Box)
 	looked := 0
 	w.search(it.space, reach, func(other *item) bool {
 		looked++
-		if other != it && !other.Persona && !other.Ghost && w.sees(p, other) {
+		if other != it && !other.Persona && other.isSolid() && w.sees(p, other) {
 			obstacles = append(obstacles, other)
 		}
 		// Only what it sees is held against the limit, or the refusal would count the rest.

@@ -77,7 +77,7 @@ type Response struct {
 	Licences []Licence
 	// Dropped lists what a conversion could not keep.
 	Dropped []string
-	// Reached is where a Walk has ended, in world coordinates.
+	// Reached is where a Walk, or a return to the spawn, has ended, in world coordinates.
 	Reached *spatial.Pose
 	// Discovery is what a Discover found.
 	Discovery *Discovery
@@ -114,7 +114,8 @@ type Refusal struct {
 	Reached *spatial.Pose
 	// Normal leads out of the surface that a Clash hit.
 	Normal *spatial.Vec
-	// When is the moment of a Clash that lies ahead.
+	// When is the moment of a Clash that lies ahead, or that at which a refusal of the
+	// Kind TooSoon, Muted or Kicked ends.
 	When time.Time
 	// Missing is the Right whose lack gave InsRights.
 	Missing *Right
@@ -134,6 +135,15 @@ const (
 	IDTaken RefusalKind = "IDTaken"
 	// PublicLimit is an InsRights for more than `public` alone allows. The Missing Right would lift the limit.
 	PublicLimit RefusalKind = "PublicLimit"
+	// TooSoon is an InsRights for speech, or a return to the spawn, beyond its rate.
+	TooSoon RefusalKind = "TooSoon"
+	// Muted is an InsRights for a Process that is barred from MM-Send.
+	Muted RefusalKind = "Muted"
+	// Kicked is an InsRights for a Process that the operator keeps out for a time.
+	Kicked RefusalKind = "Kicked"
+	// NameReserved is a FaultyPA for a name that could pass for the operator's, or for
+	// that of a Process in the world file.
+	NameReserved RefusalKind = "NameReserved"
 )
 
 // as gives r a kind, and returns it.

@@ -249,6 +249,7 @@ func (w *World) give(g *grant) {
 func (w *World) addGrant(g *grant) {
 	set(&g.target.grants, g.holder, append(g.target.grants[g.holder], g))
 	set(&g.holder.held, g, struct{}{})
+	w.noteRights(g.holder)
 	w.processes[g.Grantor].granted++
 	if g.Only != "" {
 		enlist(&w.narrowed, g.Only, g)
@@ -283,6 +284,7 @@ func (w *World) revoke(g *grant) {
 		delete(grants, g.holder)
 	}
 	delete(g.holder.held, g)
+	w.noteRights(g.holder)
 	w.processes[g.Grantor].granted--
 	if g.Only != "" {
 		delist(w.narrowed, g.Only, g)
@@ -317,6 +319,7 @@ func (x *run) fulfil() {
 	meet := func(a *asset) {
 		if g := x.applying(x.who, x.pa, a, x.item, where); g != nil && g.Verb == Must && !g.Met {
 			g.Met = true
+			x.noteRights(x.who)
 			x.log.Put(records.GrantTable, g.key(), g.grantRecord)
 		}
 	}

@@ -47,8 +47,8 @@ type petitionRecord struct {
 // seekConsent reports whether every party has agreed to some entries. If not, it
 // either refuses the request or leaves it Pending, having asked those who have not answered.
 func (x *run) seekConsent(parties map[*process]struct{}, entries []*grant, summary func() string) (bool, *Refusal) {
-	if x.who.Banned { // since it asked
-		return false, banned(x.who)
+	if r := x.checkWelcome(x.who); r != nil { // it may have been shut out since it asked
+		return false, r
 	}
 	if r := x.gatherAnswers(entries); r != nil {
 		return false, r
@@ -63,6 +63,8 @@ func (x *run) seekConsent(parties map[*process]struct{}, entries []*grant, summa
 	for _, p := range sortedByID(parties) {
 		switch {
 		case x.agreed[p.id] != 0:
+		case x.blocks(p, x.who, nil): // or asking would be a way to pester
+			return false, refuse(InsRights, "%s does not consent", p.id)
 		case p.policy == worldfile.Accept && !hasBarred(p.id, entries):
 		case p.policy == worldfile.Accept, p.policy == worldfile.Refuse: // its bar is newer than its standing yes
 			return false, refuse(InsRights, "%s does not consent", p.id)

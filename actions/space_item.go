@@ -25,6 +25,7 @@ type item struct {
 	placed    bool
 	saved     bool // pose is a Persona's place to return to
 	poseDirty bool
+	obstacle  bool  // its entry is among the bodies, and not the ghosts
 	rank      int32 // its index among its owner's items
 	home      *location
 	shownIn   *location // its home when the edges were last told who may move it
@@ -52,6 +53,8 @@ type itemRecord struct {
 
 	// Covered lists the carried Locations that were put over it. It is not in those.
 	Covered []string `cbor:"18,keyasint,omitempty"`
+	// Placer is who last added it, unless that was its maker; see placedBy.
+	Placer string `cbor:"19,keyasint,omitempty"`
 
 	Imperceptible bool                       `cbor:"20,keyasint,omitempty"`
 	Resize        *[3]float64                `cbor:"21,keyasint,omitempty"`

@@ -238,6 +238,9 @@ func (w *World) showLocation(l *location) {
 		a.set(l.owner.id, true)
 	}
 	l.audience = a
+	if w.spawn != nil { // the way out leads only through what is public
+		w.spawn.wayOut.known = false
+	}
 	w.emit(&LocationShown{l.describe(), a})
 	for _, child := range l.children {
 		w.showLocation(child)

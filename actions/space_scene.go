@@ -55,9 +55,11 @@ func (w *World) putAt(it *item, p placement) {
 // enterScene makes an Item present at its pose, or on its journey.
 func (w *World) enterScene(it *item) {
 	it.placed, it.saved = true, it.Persona
+	w.forgetWayOut(it)
 	if it.journey != nil {
 		w.setOut(it)
 	} else {
+		it.obstacle = w.obstructs(it)
 		it.entry = w.indexOf(it).AddShape(it.id, it, it.shape(), it.pose)
 	}
 	if it.Persona {
@@ -71,10 +73,28 @@ func (w *World) enterScene(it *item) {
 }
 
 // obstructs reports whether others Clash with the Item.
-func (w *World) obstructs(it *item) bool { return !it.Ghost && (!it.Persona || !w.spawn.passable) }
+func (w *World) obstructs(it *item) bool {
+	return it.isSolid() && (!it.Persona || !w.spawn.passable)
+}
+
+func (it *item) isSolid() bool { return !it.Ghost && !it.isFaint() }
+
+// isFaint reports whether an Item is out of everyone's way because it is imperceptible.
+// Otherwise anyone could put up an invisible wall. It is itself still stopped by what is
+// solid, or to turn invisible would be a way through walls.
+func (it *item) isFaint() bool { return it.Imperceptible && (it.Persona || isVisitors(it)) }
+
+// reseat puts a placed Item where it is, since it has become an obstacle or ceased to be one.
+func (w *World) reseat(it *item) {
+	p := placement{pose: it.pose, home: it.home, zones: it.zones, guest: it.Guest}
+	if j := it.journey; j != nil {
+		p.track, p.mover = j.track, j.mover
+	}
+	w.putAt(it, p)
+}
 
 func (w *World) indexOf(it *item) *spatial.Index[*item] {
-	if w.obstructs(it) {
+	if it.obstacle {
 		return &it.space.bodies
 	}
 	return &it.space.ghosts
@@ -88,16 +108,19 @@ func (w *World) lift(it *item) {
 		w.indexOf(it).Remove(it.entry)
 	}
 	it.entry = nil
+	w.forgetWayOut(it)
 	w.forgetObstruction(it)
 	w.unsettle(it)
 }
 
 // moveTo changes the pose of a placed Item, with no check.
 func (w *World) moveTo(it *item, p placement) {
-	if it.journey != nil || p.track != nil {
+	mayTurnSolid := it.Imperceptible && p.guest != it.Guest // or cease to be
+	if it.journey != nil || p.track != nil || mayTurnSolid {
 		w.putAt(it, p)
 		return
 	}
+	w.forgetWayOut(it)
 	w.settleAt(it, p)
 	w.indexOf(it).Move(it.entry, p.pose)
 	w.emitMoved(it)

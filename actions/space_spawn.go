@@ -21,6 +21,7 @@ type spawn struct {
 	body     spatial.Body
 	width    float64
 	passable bool // nothing clashes with a Persona
+	wayOut   wayOut
 }
 
 func newSpawn(settings *worldfile.Persona, l *location) *spawn {
@@ -56,24 +57,38 @@ func (w *World) arrival(it *item) (placement, bool) {
 	return w.spawnPlace(it)
 }
 
-// spawnPlace returns the nearest free place to the spawn. At first it leaves a
-// body's width between newcomers, so that those in the middle can walk out.
+// spawnPlace returns the nearest free place to the spawn from which one can walk away.
 func (w *World) spawnPlace(it *item) (placement, bool) {
-	s := w.spawn
-	search, span := w.newSearch(it, s.pose, s.location), s.location.box.Size()
+	search := w.newSearch(it, w.spawn.pose, w.spawn.location)
+	way := w.findWayOut(search)
+	if way.origin != search.origin {
+		// Now that it starts on clear ground, no wall of a visitor's may be passed.
+		search.origin, search.atOrigin = way.origin, nil
+	}
+	// They may have built over all of the spawn's Location, so any public ground will do.
+	if way.walledIn {
+		search.inside = nil
+	}
+	return search.nearOrigin()
+}
+
+// nearOrigin finds a newcomer's place. At first it leaves a body's width between
+// newcomers, so that those in the middle can walk out.
+func (s *search) nearOrigin() (placement, bool) {
+	span, width := s.spawn.location.box.Size(), s.spawn.width
 	radius := math.Hypot(span.X, span.Y)
-	pose, found := search.around(2.1*s.width, radius, search.inSight(kerb))
+	pose, found := s.around(2.1*width, radius, s.inSight(kerb))
 	if !found {
-		pose, found = search.around(0.5*s.width, radius, search.inSight(kerb))
+		pose, found = s.around(0.5*width, radius, s.inSight(kerb))
 	}
 	switch {
 	case found:
-	case search.grounded: // anywhere else might be on the roof, or in a hollow wall
-		pose, found = search.around(s.width, radius, search.onFoot)
+	case s.grounded: // anywhere else might be on the roof, or in a hollow wall
+		pose, found = s.around(width, radius, s.onFoot)
 	default:
-		pose, found = search.around(s.width, radius, func(pose spatial.Pose) (spatial.Pose, bool) { return search.standAt(pose, span.Z) })
+		pose, found = s.around(width, radius, func(pose spatial.Pose) (spatial.Pose, bool) { return s.standAt(pose, span.Z) })
 	}
-	return it.placement(pose), found
+	return s.persona.placement(pose), found
 }
 
 func (w *World) spawnFull() *Refusal {

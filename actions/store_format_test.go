@@ -154,7 +154,7 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			s.store.commit([]Record{{Table: fields[0], Key: key, Value: value}})
 		}
 		s.restart()
-		if len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || describeAll(s) != string(want) {
+		if len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || !onlyAdds(describeAll(s), string(want)) {
 			t.Fatalf("format %d, with %d tables, opens as\n%s", format, len(s.store.tables), describeAll(s))
 		}
 		// What was under way goes on.

@@ -94,6 +94,7 @@ func (s *seeding) sowProcess(spec worldfile.Process) {
 	default:
 		s.report.Created++
 		p = s.addProcess(spec.ID, processRecord{Name: spec.Name})
+		s.startHistory(p)
 		s.save(&p.asset)
 		s.transfer(s.issuer, p, spec.Balance, "world file", "")
 	}

@@ -42,6 +42,11 @@ func (x *run) trace() {
 // of the store; unless next is 0, there may be more after next.
 func ReadTrace(from Records, process string, after uint64, limit int) (traces []Trace, next uint64, err error) {
 	const stretch = 100_000
+	record, _, err := readProcess(from, process)
+	if err != nil {
+		return nil, 0, err
+	}
+	after = max(after, record.TracesAfter)
 	read := 0
 	err = records.Scan(from, records.TraceTable, "", records.NumberKey(after+1), func(key string, t Trace) (bool, error) {
 		t.Number = records.KeyNumber(key)

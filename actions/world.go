@@ -52,6 +52,8 @@ type World struct {
 
 	logins      map[TokenHash]*process
 	invitations map[string]*invitation
+	directory   directory
+	withNews    []*process // whose wallet or Rights have changed since the last events
 
 	treasury, escrow, issuer, operator *process
 
@@ -80,6 +82,7 @@ func newWorld(plan *Plan, now time.Time) *World {
 	w.budget = spatial.Budget(w.limits.SweepWork)
 	w.book = ledger.NewBook(&w.log, w.limits.StatementLength)
 	w.mail = inbox.NewOffice(&w.log, &w.timers, w.serial)
+	w.reserveNames()
 	w.treasury, w.escrow = w.addProcess(Treasury, processRecord{}), w.addProcess(escrow, processRecord{})
 	w.issuer, w.operator = w.addProcess(issuer, processRecord{}), w.addProcess(Operator, processRecord{})
 	return w

@@ -140,9 +140,22 @@ func TestOpenAPIHasWhatEveryRouteAnswers(t *testing.T) {
 		try("alice", pattern, "nothing", "", 404)
 	}
 	try("operator", "POST /operator/issue", "", `{"to": "bob", "amount": 1.5, "key": "k"}`, 200)
-	try("operator", "POST /operator/ban", "", `{"process": "carol", "banned": true}`, 200)
+	try("operator", "POST /operator/ban", "", `{"process": "carol", "banned": true, "reason": "noise", "clear": true}`, 200)
+	dora, erik := s.do("", &actions.Register{Name: "Dora"}), s.do("", &actions.Register{Name: "Erik"})
+	try(dora.Token, "POST /account", "", `{"name": "Dorothea"}`, 200)
+	try(dora.Token, "POST /blocks", "", `{"process": "bob"}`, 200)
+	try(dora.Token, "DELETE /blocks/{id}", "bob", "", 200)
+	try(dora.Token, "DELETE /account", "", "", 200)
+	try("operator", "POST /operator/announce", "", `{"text": "welcome"}`, 200)
+	try("operator", "POST /operator/mute", "", `{"process": "`+erik.Process+`", "muted": true, "seconds": 60}`, 200)
+	try("operator", "POST /operator/kick", "", `{"process": "`+erik.Process+`", "reason": "noise", "seconds": 60}`, 200)
+	try("operator", "POST /operator/rename", "", `{"process": "`+erik.Process+`", "name": "Eric"}`, 200)
+	try("operator", "DELETE /operator/processes/{id}", erik.Process, "", 200)
+	s.do("alice", &actions.Add{Item: "chair", Location: "square", At: spatial.At(20, 20, 0)})
+	try("operator", "GET /operator/placed?process=alice", "", "", 200)
+	try("operator", "POST /operator/clear", "", `{"item": "chair"}`, 200)
 	try("operator", "POST /operator/rotate", "", `{"process": "carol"}`, 200)
-	invitation := try("operator", "POST /operator/invitations", "", `{"seconds": 60, "note": "for Dora"}`, 200).Get("id").Str
+	invitation := try("operator", "POST /operator/invitations", "", `{"seconds": 60, "uses": 2, "note": "for Dora"}`, 200).Get("id").Str
 	try("operator", "GET /operator/invitations", "", "", 200)
 	try("operator", "DELETE /operator/invitations/{id}", invitation, "", 200)
 	try("alice", "POST /api/v2.2/economy/post", "", `{"sourceProcessID": "alice", "complements": {"Nil": "crate", "With": [{"Price": 1}]}}`, 402)
@@ -216,6 +229,7 @@ func TestAsyncAPIHasEveryFrame(t *testing.T) {
 	say(alice, `{"type": "consent", "id": "`+alice.next("consent").ID+`", "accept": true, "revocable": true}`, "action")
 	say(bob, `{"type": "watch", "location": "studio"}`, "error")
 	say(bob, `{"type": "ping"}`, "pong")
+	say(bob, `{"type": "follow"}`, "rights")
 	say(bob, document("5", &actions.Animate{Item: "persona-bob", Stream: actions.LiveStream}), "response")
 	joints := `{"type": "animate", "joints": {"head": {"position": [0, 0, 1.6], "orientation": [1, 0, 0, 0]}}}`
 	fits("receive", joints)
@@ -228,6 +242,8 @@ func TestAsyncAPIHasEveryFrame(t *testing.T) {
 		bob.send("%s", document("", move("crate", 1, 0, 0)))
 	}
 	bob.next("retry")
+	s.expectHTTP("operator", http.MethodPost, "/operator/kick", `{"process": "bob", "reason": "noise", "seconds": 60}`, 200)
+	bob.next("removed")
 	for _, f := range slices.Concat(alice.frames, bob.frames) {
 		fits("send", f.raw)
 	}

@@ -55,6 +55,10 @@ type Limits struct {
 	Jobs                int     `name:"jobs" default:"64"`
 	Uploads             int     `name:"uploads" default:"8"`
 
+	SpeechBurst     int           `name:"speech-burst" default:"30"`
+	SpeechPerMinute int           `name:"speech-per-minute" default:"120"`
+	SpawnTime       time.Duration `name:"spawn-time" default:"10s"`
+
 	RegistrationsPerHour  int           `name:"registrations-per-hour" default:"1000"`
 	ConnectionsPerAddress int           `name:"connections-per-address" default:"1024"`
 	Watches               int           `name:"watches" default:"16"`

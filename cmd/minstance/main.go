@@ -26,6 +26,7 @@ type commands struct {
 	Convert convertCommand `cmd:"" help:"Convert an Item's Data to another format, and print the new Item's ID."`
 	Load    loadCommand    `cmd:"" help:"Walk avatars through a world on this machine, and measure it."`
 	Friends friendsCommand `cmd:"" help:"Play the standard's use case Friends meet, to watch in the page."`
+	Account accountCommand `cmd:"" help:"Rename or delete your account, block someone, or go to the spawn."`
 
 	Operator operatorCommand `cmd:"" help:"Do what only the operator may, on a running server."`
 	Backup   backupCommand   `cmd:"" help:"Write a backup of a world, which may be being served."`

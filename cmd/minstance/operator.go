@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"os"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
@@ -19,10 +20,19 @@ type operatorCommand struct {
 	operator
 
 	Processes   processesCommand   `cmd:"" help:"List the Processes."`
+	Announce    announceCommand    `cmd:"" help:"Say something to everyone who is online, and print how many those are."`
+	Mute        muteCommand        `cmd:"" help:"Keep a Process from sending Messages and speaking."`
+	Unmute      unmuteCommand      `cmd:"" help:"Let a muted Process speak again."`
+	Kick        kickCommand        `cmd:"" help:"Close a Process's socket, and take its Persona out."`
 	Ban         banCommand         `cmd:"" help:"Shut a Process out. It keeps what it owns."`
-	Unban       unbanCommand       `cmd:"" help:"Let a banned Process back in."`
+	Unban       unbanCommand       `cmd:"" help:"Let a banned or kicked Process back in."`
+	Rename      renameCommand      `cmd:"" help:"Change a Process's name, and print its new label."`
+	Delete      deleteCommand      `cmd:"" help:"Delete a Process, with its name and its Items, for good."`
+	Placer      placerCommand      `cmd:"" help:"Print who placed an Item."`
+	Placed      placedCommand      `cmd:"" help:"List what a Process has placed."`
+	Clear       clearCommand       `cmd:"" help:"Send all that a Process has placed back to its owners, and print how many Items those were."`
 	Rotate      rotateCommand      `cmd:"" help:"Replace the token of a Process, or of @operator, and print the new one."`
-	Invite      inviteCommand      `cmd:"" help:"Print a token that is good for one Register."`
+	Invite      inviteCommand      `cmd:"" help:"Print a token that is good for one Register, or for several."`
 	Invitations invitationsCommand `cmd:"" help:"List the open invitations."`
 	Uninvite    uninviteCommand    `cmd:"" help:"Withdraw an invitation."`
 	Issue       issueCommand       `cmd:"" help:"Make money for a Process or @treasury, and print its balance."`
@@ -42,28 +52,28 @@ type processesCommand struct {
 func (c *processesCommand) Run(ctx context.Context, o *operator) error {
 	query := url.Values{"online": {strconv.FormatBool(c.Online)}}
 	return list(ctx, o, "/operator/processes", query, "processes", []string{"ID", "NAME", "STATE", "BALANCE", "SUBJECT"}, func(p actions.Process) []string {
-		state := "offline"
-		if p.Banned {
-			state = "banned"
-		} else if p.Online {
-			state = "online"
+		name := p.Label
+		if name == p.ID {
+			name = p.Name
 		}
-		return []string{p.ID, p.Name, state, p.Balance.String(), p.Subject}
+		return []string{p.ID, name, stateOf(p), p.Balance.String(), p.Subject}
 	})
 }
 
-type banCommand struct {
-	Process string `arg:"" help:"Its ID."`
-}
-
-func (c *banCommand) Run(ctx context.Context, o *operator) error {
-	return o.do(ctx, http.MethodPost, "/operator/ban", map[string]any{"process": c.Process, "banned": true}, "")
-}
-
-type unbanCommand banCommand
-
-func (c *unbanCommand) Run(ctx context.Context, o *operator) error {
-	return o.do(ctx, http.MethodPost, "/operator/ban", map[string]any{"process": c.Process, "banned": false}, "")
+func stateOf(p actions.Process) string {
+	state := "offline"
+	switch {
+	case p.Banned:
+		state = "banned"
+	case !p.KickedUntil.IsZero():
+		state = "kicked"
+	case p.Online:
+		state = "online"
+	}
+	if p.Muted {
+		state += ",muted"
+	}
+	return state
 }
 
 type rotateCommand struct {
@@ -75,14 +85,20 @@ func (c *rotateCommand) Run(ctx context.Context, o *operator) error {
 }
 
 type inviteCommand struct {
-	For  *time.Duration `help:"How long it lasts, such as 48h. By default, invitation-time." placeholder:"TIME"`
-	Note string         `help:"A note for the list, such as whom it is for."`
+	For   *time.Duration `help:"How long it lasts, such as 48h. By default, invitation-time." placeholder:"TIME"`
+	Until string         `help:"When it ends, in this machine's time zone: a day such as 2027-01-31, which is included, or 2027-01-31T22:00." placeholder:"DATE"`
+	Uses  int            `default:"1" help:"How many guests may register with it." placeholder:"N"`
+	Note  string         `help:"A note for the list, such as whom it is for."`
 }
 
 func (c *inviteCommand) Run(ctx context.Context, o *operator) error {
-	body := map[string]any{"note": c.Note}
-	if c.For != nil {
-		body["seconds"] = c.For.Seconds()
+	body := lasting(map[string]any{"note": c.Note, "uses": c.Uses}, c.For)
+	if c.Until != "" {
+		end, err := readEnd(c.Until)
+		if err != nil {
+			return err
+		}
+		body["until"] = end.Format(time.RFC3339)
 	}
 	answer, err := o.call(ctx, http.MethodPost, "/operator/invitations", body)
 	if err != nil {
@@ -93,11 +109,24 @@ func (c *inviteCommand) Run(ctx context.Context, o *operator) error {
 	return nil
 }
 
+// readEnd reads a moment, or a day and returns its end.
+func readEnd(text string) (time.Time, error) {
+	if day, err := time.ParseInLocation(time.DateOnly, text, time.Local); err == nil {
+		return day.AddDate(0, 0, 1), nil
+	}
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04"} {
+		if end, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), time.Local); err == nil {
+			return end, nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("--until takes a day such as 2027-01-31, or a time such as 2027-01-31T22:00, not %q", text)
+}
+
 type invitationsCommand struct{}
 
 func (invitationsCommand) Run(ctx context.Context, o *operator) error {
-	return list(ctx, o, "/operator/invitations", url.Values{}, "invitations", []string{"ID", "EXPIRES", "NOTE"}, func(in actions.Invitation) []string {
-		return []string{in.ID, in.Expires.Format(time.RFC3339), in.Note}
+	return list(ctx, o, "/operator/invitations", url.Values{}, "invitations", []string{"ID", "EXPIRES", "NOTE", "USED"}, func(in actions.Invitation) []string {
+		return []string{in.ID, in.Expires.Format(time.RFC3339), in.Note, fmt.Sprintf("%d of %d", in.Used, in.Uses)}
 	})
 }
 

@@ -43,6 +43,8 @@ type Conn struct {
 	ahead   time.Duration // the server's clock, of this machine's
 	seq     uint32
 	watches []actions.Watch
+	follows bool
+	removed *RemovedError // if the server has said why it is about to close
 	scene   scene
 	feed    feed
 }

@@ -34,6 +34,10 @@ const (
 	// Animated has an Item, with new Joints. A caller that reads slowly gets the latest.
 	Animated Kind = "animated"
 
+	// These come after [Conn.Follow], with the whole Wallet or all the Rights.
+	WalletChanged Kind = "wallet"
+	RightsChanged Kind = "rights"
+
 	// Dropped has the Err that broke the link. Reconnected follows when it is back.
 	Dropped     Kind = "dropped"
 	Reconnected Kind = "reconnected"
@@ -47,7 +51,16 @@ type Event struct {
 	Item    *actions.Item
 	Action  *actions.Acted
 	Message *actions.Message
+	Wallet  *actions.Wallet
+	Rights  *Holdings
 	Err     error
+}
+
+// Holdings are the Rights that a Process holds.
+type Holdings struct {
+	List []actions.Holding
+	// More means that List is cut short. [Client.Rights] gives them all.
+	More bool
 }
 
 const (

@@ -107,7 +107,7 @@ func (c *Conn) run(l *link) {
 		if code := int(websocket.CloseStatus(err)); code == wire.CloseReplaced {
 			c.end(ErrReplaced)
 		} else if wire.Final(code) {
-			c.end(err)
+			c.end(c.explain(err))
 		}
 		if c.life.Err() != nil {
 			return
@@ -156,6 +156,9 @@ func (c *Conn) resume(l *link) {
 	calls := slices.Clone(c.calls)
 	for _, watch := range c.watches {
 		calls = slices.Insert(calls, 0, &call{frame: wire.JSON(wire.Command{Type: "watch", Watch: watch})})
+	}
+	if c.follows {
+		calls = append(calls, &call{frame: wire.JSON(followCommand)})
 	}
 	kinds, frames := make([]websocket.MessageType, len(calls)), make([][]byte, len(calls))
 	for i, k := range calls {

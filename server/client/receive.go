@@ -55,6 +55,19 @@ func (c *Conn) handleText(frame []byte) error {
 		err := json.Unmarshal(frame, &a)
 		c.scene.animate(a.Item, a.Joints)
 		return err
+	case "wallet":
+		var w wire.Wallet
+		err := json.Unmarshal(frame, &w)
+		c.feed.add(Event{Kind: WalletChanged, Wallet: &w.Wallet})
+		return err
+	case "rights":
+		var r wire.Rights
+		err := json.Unmarshal(frame, &r)
+		c.feed.add(Event{Kind: RightsChanged, Rights: &Holdings{r.Rights, r.More}})
+		return err
+	case "removed":
+		c.removed = &RemovedError{}
+		return json.Unmarshal(frame, &c.removed.Removed)
 	case "expiring":
 		go c.renew()
 	case "pong":

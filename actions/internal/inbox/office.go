@@ -166,3 +166,32 @@ func (o *Office) Withdraw(id string) (holders []string) {
 	}
 	return holders
 }
+
+// From returns the IDs of a sender's Messages in an inbox.
+func (o *Office) From(sender, process string) (ids []string) {
+	for m := range o.inboxes[process] {
+		if m.sender == sender {
+			ids = append(ids, m.id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+// Purge empties a Process's inbox, and withdraws all that it has sent.
+func (o *Office) Purge(process string) {
+	var ids []string
+	for id, m := range o.messages {
+		if m.sender == process || m.holders[process] != 0 {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	for _, id := range ids {
+		if o.messages[id].sender == process {
+			o.Withdraw(id)
+		} else {
+			o.Collect(process, id)
+		}
+	}
+}

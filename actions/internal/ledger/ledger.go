@@ -65,6 +65,16 @@ func (b *Book) enter(a, other *Account, change pricing.Amount, e Entry) {
 	b.noteGrowth(a)
 }
 
+// Close forgets an Account that holds nothing. Its statement is due to be measured,
+// so that it can be deleted.
+func (b *Book) Close(a *Account) {
+	if !a.balance.IsZero() {
+		panic("ledger: closing " + a.id + " would lose money")
+	}
+	b.log.Drop(records.WalletTable, a.id)
+	b.grown[a.id] = struct{}{}
+}
+
 func entryKey(account string, number uint64) string {
 	return records.Key(account, records.NumberKey(number))
 }

@@ -25,6 +25,7 @@ func (r *Rotate) apply(w *actions.World, now time.Time) bool {
 type Invite struct {
 	change
 	Token      actions.TokenHash
+	Uses       int
 	Life       time.Duration
 	Note       string
 	Invitation actions.Invitation
@@ -32,7 +33,7 @@ type Invite struct {
 }
 
 func (r *Invite) apply(w *actions.World, now time.Time) bool {
-	r.Invitation, r.Refusal = w.Invite(r.Token, r.Life, r.Note, now)
+	r.Invitation, r.Refusal = w.InviteMany(r.Token, r.Uses, r.Life, r.Note, now)
 	return true
 }
 

@@ -152,11 +152,22 @@ type Ban struct {
 	change
 	Process string
 	Banned  bool
+	Reason  string
+	// Clear also takes what it has placed out of the scene.
+	Clear   bool
+	Cleared int
 	Refused
 }
 
 func (r *Ban) apply(w *actions.World, now time.Time) bool {
-	r.Refusal = w.Ban(r.Process, r.Banned, now)
+	if !r.Banned {
+		r.Refusal = w.Ban(r.Process, false, now)
+		return true
+	}
+	r.Refusal = w.BanFor(r.Process, r.Reason, now)
+	if r.Refusal == nil && r.Clear {
+		r.Cleared, r.Refusal = w.Clear(r.Process, now)
+	}
 	return true
 }
 

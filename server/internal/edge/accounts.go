@@ -31,6 +31,7 @@ type Account struct {
 	limiter *rate.Limiter
 	parsing parseTurn
 	session atomic.Pointer[session]
+	deleted atomic.Bool  // its ID may be another's by now
 	leftAt  atomic.Int64 // when its last session ended, in Unix nanoseconds
 }
 
@@ -70,6 +71,18 @@ func (as *accounts) setToken(e *actions.TokenSet) {
 		a.shutOut()
 	}
 	a.token, as.byToken[e.Token] = e.Token, a
+}
+
+// forget drops the account of a Process that is deleted.
+func (as *accounts) forget(process string) {
+	as.mu.Lock()
+	defer as.mu.Unlock()
+	a := as.of(process)
+	a.deleted.Store(true)
+	if as.byToken[a.token] == a {
+		delete(as.byToken, a.token)
+	}
+	delete(as.byProcess, process)
 }
 
 // forgetAllBut drops the tokens, and lifts the bans, that a snapshot lacks.

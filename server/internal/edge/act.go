@@ -41,6 +41,11 @@ func (e *Edge) submit(req *actions.Request, from *Account, lane *authority.Lane,
 }
 
 func (a *action) send() {
+	// A request that was slow to come, or had a Job, must not be done in the name of
+	// whoever has taken the ID since. The World knows no Process by this one.
+	if a.account != nil && a.account.deleted.Load() {
+		a.Request.Process = "@deleted"
+	}
 	a.edge.authority.Submit(authority.Call{Request: &a.Act, Lane: a.lane, Replier: a, Process: a.process(), Patient: a.worked})
 }
 

@@ -162,6 +162,8 @@ func (s *session) handleCommand(frame []byte, size int) {
 		s.watch(target, size)
 	case "unwatch":
 		s.ask(authority.Flush{}, wire.Notice{Watch: c.Watch}, size, func() []byte { return s.unwatch(target) })
+	case "follow":
+		s.follow(size)
 	case "confirm":
 		s.confirm(c, size)
 	case "consent":
@@ -177,7 +179,7 @@ func (s *session) handleCommand(frame []byte, size int) {
 	case "hello":
 		s.reject(wire.Faulty("this socket has already said hello"), wire.Notice{}, size)
 	default:
-		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, confirm, consent, animate, report, renew or ping", c.Type)), wire.Notice{}, size)
+		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, follow, confirm, consent, animate, report, renew or ping", c.Type)), wire.Notice{}, size)
 	}
 }
 

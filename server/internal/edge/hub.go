@@ -106,9 +106,17 @@ func (h *hub) deliver(event actions.Event) {
 		accounts.setToken(e)
 	case *actions.BanSet:
 		accounts.setBan(e)
-		if e.Banned {
-			each([]string{e.Process}, func(s *session) { go s.close(wire.CloseUnauthorized, "the Process is banned") }) // close takes h.mu
+		// A Removed has closed the socket, unless this node missed it and is catching up.
+		if s := accounts.sessionOf(e.Process); s != nil && e.Banned {
+			s.remove(&actions.Removed{Why: actions.WasBanned})
 		}
+	case *actions.Removed:
+		each([]string{e.Process}, func(s *session) { s.remove(e) })
+		if e.Why == actions.WasDeleted {
+			accounts.forget(e.Process)
+		}
+	case *actions.AccountChanged:
+		each([]string{e.Process}, func(s *session) { s.pushAccount(e.Wallet, e.Rights) })
 	case *actions.Mailed:
 		each(e.Processes, (*session).checkMail)
 	case *actions.Withdrawn:

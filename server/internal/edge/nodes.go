@@ -64,6 +64,7 @@ func (e *Edge) Reset(snapshot []actions.Event, missed bool) {
 	for _, s := range e.hub.all() {
 		if s.welcomed.Load() {
 			s.checkMail()
+			s.pushAccount(true, true)
 		}
 	}
 }

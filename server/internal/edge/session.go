@@ -2,6 +2,7 @@ package edge
 
 import (
 	"bufio"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,16 +41,18 @@ type session struct {
 	phase   int
 
 	// Under mu.
-	settled sync.Cond // inFlight has fallen
-	letters []letter
-	posting bool
-	mail    mailState
-	helpers sync.WaitGroup
-	join    *authority.Join
-	expiry  expiry
+	settled   sync.Cond // inFlight has fallen
+	letters   []letter
+	posting   bool
+	mail      mailState
+	following following
+	helpers   sync.WaitGroup
+	join      *authority.Join
+	expiry    expiry
 
 	ws           *websocket.Conn
 	binary       bool
+	removed      atomic.Bool   // it has been told to go
 	wantsMissing bool          // as its hello said
 	ended        chan struct{} // closed once the socket is
 
@@ -196,6 +199,25 @@ func (s *session) close(code websocket.StatusCode, reason string) {
 		}
 		_ = s.ws.CloseNow()
 	}()
+}
+
+// remove tells the client why it has to go, and closes the socket.
+func (s *session) remove(e *actions.Removed) {
+	if s.removed.Swap(true) {
+		return
+	}
+	code := websocket.StatusCode(wire.CloseUnauthorized)
+	if e.Why == actions.WasKicked {
+		code = wire.CloseKicked
+	}
+	reason := "the Process is " + string(e.Why)
+	if e.Reason != "" { // also here, for a client that does not know the frame
+		const most = 123 // bytes in a close frame
+		reason += ": " + e.Reason
+		reason = strings.ToValidUTF8(reason[:min(len(reason), most)], "")
+	}
+	s.send(wire.JSON(wire.Removed{Type: "removed", Removed: *e}))
+	go s.close(code, reason) // close takes the hub's lock
 }
 
 // leave undoes a hello, however far it got.

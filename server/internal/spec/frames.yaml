@@ -11,6 +11,7 @@ receive:
     summary: See what is around an Item that the caller may move, or inside a Location that it may enter
     properties: &target {item: {type: string}, location: {type: string}}
   unwatch: {type: unwatch, summary: "End that watch or, with neither field, all", properties: *target}
+  follow: {type: follow, summary: "Get the wallet and the Rights now, and after each change"}
   confirm: {type: confirm, summary: Take Messages out of the inbox, properties: {id: {type: string}, ids: {$ref: Texts}}}
   consentAnswer:
     type: consent
@@ -79,6 +80,21 @@ send:
     required: [by, action, executed]
     properties: {by: {type: string}, action: {$ref: Action}, item: {type: string}, location: {type: string}, executed: {$ref: Time}}
   message: {summary: "From the inbox: a Message, a request for consent, or a command", payload: {$ref: Message}}
+  wallet:
+    type: wallet
+    summary: The wallet, for a socket that follows
+    required: [balance, held, currency]
+    properties: {balance: {$ref: Amount}, held: {$ref: Amount}, currency: {type: string}}
+  rights:
+    type: rights
+    summary: The Rights that the Process holds, for a socket that follows
+    required: [rights]
+    properties: {rights: {type: array, items: {$ref: Holding}}, more: {type: boolean, description: The list is cut short.}}
+  removed:
+    type: removed
+    summary: The socket is about to be closed, and should not be opened again unless its user asks
+    required: [why]
+    properties: {why: {type: string, enum: [kicked, banned, deleted]}, reason: {type: string}, until: {$ref: Time}}
   animated: {type: animate, summary: The latest frame of a watched Item's stream, required: [item, joints], properties: *joints}
   reported: {type: reported, summary: The answer to report, required: [id, status], properties: {id: {type: string}, status: {$ref: CommandStatus}}}
   withdrawn: {type: withdrawn, summary: A request for consent needs no answer any more, required: [id], properties: {id: {type: string}}}

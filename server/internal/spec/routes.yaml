@@ -93,7 +93,30 @@ World:
   GET /locations:
     id: listLocations
     summary: Every Location
-    gives: {type: object, required: [locations], properties: {locations: {type: array, items: {$ref: Location}}}}
+    gives:
+      type: object
+      required: [locations]
+      properties:
+        locations: {type: array, items: {$ref: Location}}
+        spawn: {type: object, description: In a world that has Personas., properties: {position: {$ref: Vector}, orientation: {$ref: Angles}}}
+Account:
+  GET /account: {id: getAccount, summary: "The caller's name, label and standing", gives: {$ref: Process}}
+  POST /account:
+    id: renameSelf
+    summary: Change the caller's name
+    takes: {type: object, required: [name], properties: {name: {type: string}}}
+    gives: {$ref: Process}
+  DELETE /account:
+    id: deleteSelf
+    summary: Delete the caller, with its name and its Items
+    gives: &deleted {type: object, required: [deleted], properties: {deleted: {type: string}}}
+  GET /blocks: {id: listBlocks, summary: Whom the caller does not hear, gives: {$ref: Blocks}}
+  POST /blocks:
+    id: block
+    summary: Stop hearing a Process
+    takes: {type: object, required: [process], properties: {process: {type: string}}}
+    gives: {$ref: Blocks}
+  DELETE /blocks/{id}: {id: unblock, summary: Hear a Process again, gives: {$ref: Blocks}}
 Rights:
   GET /rights: {id: getRights, summary: The Rights that the caller holds, query: {process: *process}, gives: {$ref: Holdings}}
   GET /items/{id}/rights: {id: getItemRights, summary: "Who holds Rights to an Item, for its owner", gives: {$ref: Holdings}}
@@ -178,8 +201,46 @@ Operator:
   POST /operator/ban:
     id: ban
     summary: Shut a Process out, or let it back in
-    takes: &ban {type: object, required: [process, banned], properties: {process: {type: string}, banned: {type: boolean}}}
-    gives: *ban
+    takes:
+      type: object
+      required: [process, banned]
+      properties:
+        process: {type: string}
+        banned: {type: boolean}
+        reason: {type: string}
+        clear: {type: boolean, description: Also take what it has placed out of the scene.}
+    gives: {type: object, required: [process, banned], properties: {process: {type: string}, banned: {type: boolean}, cleared: {type: integer}}}
+  POST /operator/mute:
+    id: mute
+    summary: Bar a Process from MM-Send, for some seconds or until further notice, or lift that
+    takes: {type: object, required: [process, muted], properties: {process: {type: string}, muted: {type: boolean}, seconds: {type: number}}}
+    gives: {$ref: Process}
+  POST /operator/kick:
+    id: kick
+    summary: Close a Process's socket and take its Persona out. It stays out for the seconds
+    takes: {type: object, required: [process], properties: {process: {type: string}, reason: {type: string}, seconds: {type: number}}}
+    gives: {$ref: Process}
+  POST /operator/announce:
+    id: announce
+    summary: Send a Message to everyone who is online
+    takes: {type: object, required: [text], properties: {text: {type: string}}}
+    gives: {type: object, required: [reached], properties: {reached: {type: integer}}}
+  POST /operator/rename:
+    id: rename
+    summary: Change a Process's name
+    takes: {type: object, required: [process, name], properties: {process: {type: string}, name: {type: string}}}
+    gives: {$ref: Process}
+  GET /operator/placed:
+    id: listPlaced
+    summary: What a Process has put in the scene
+    query: {process: "Required: whose.", after: *after}
+    gives: {type: object, required: [items], properties: {items: {type: array, items: {$ref: Item}}, next: {$ref: Cursor}}}
+  POST /operator/clear:
+    id: clear
+    summary: Send one Item, or all that a Process has placed, back to its owner
+    takes: {type: object, properties: {process: {type: string}, item: {type: string}}}
+    gives: {type: object, required: [cleared], properties: {cleared: {type: integer}}}
+  DELETE /operator/processes/{id}: {id: deleteProcess, summary: "Delete a Process, with its name and its Items", gives: *deleted}
   POST /operator/rotate:
     id: rotateToken
     summary: Give a Process, or @operator, a new token in place of its old one
@@ -187,8 +248,8 @@ Operator:
     gives: {type: object, required: [process, token], properties: {process: {type: string}, token: {type: string}}}
   POST /operator/invitations:
     id: invite
-    summary: Make a token that is good for one Register
-    takes: {type: object, properties: {seconds: {type: number}, note: {type: string}}}
+    summary: Make a token that is good for one Register, or for several
+    takes: {type: object, properties: {seconds: {type: number}, until: {$ref: Time}, uses: {type: integer}, note: {type: string}}}
     gives: {$ref: Invitation}
   GET /operator/invitations:
     id: listInvitations

@@ -47,6 +47,9 @@ Item:
     id: {type: string}
     name: {type: string}
     owner: {type: string}
+    label: {type: string, description: What to show for a Persona. No two look alike.}
+    placedBy: {type: string, description: "For the operator, the Process that put it in the scene."}
+    placedByLabel: {type: string}
     real: {type: boolean, description: It is an R-Item.}
     persona: {type: boolean}
     location: {type: string, description: "The innermost that holds it, if it is placed."}
@@ -120,6 +123,8 @@ Message:
     type: {type: string, enum: [message, consent, command]}
     id: {type: string}
     from: {type: string}
+    label: {type: string, description: What to show for the sender. No two look alike.}
+    announcement: {type: boolean, description: The operator says it to everyone.}
     location: {type: string, description: If it was sent to one.}
     sent: {$ref: Time}
     expires: {$ref: Time}
@@ -197,6 +202,20 @@ Process:
     online: {type: boolean}
     banned: {type: boolean}
     balance: {$ref: Amount}
+    label: {type: string, description: What to show for it. No two look alike.}
+    invitation: {type: string, description: The ID of the one that it came by.}
+    listed: {type: boolean, description: The world file has it.}
+    placed: {type: integer, description: How many of its own Items it has put in the scene.}
+    muted: {type: boolean}
+    mutedUntil: {$ref: Time}
+    kickedUntil: {$ref: Time}
+Blocks:
+  type: object
+  required: [blocks]
+  properties:
+    blocks:
+      type: array
+      items: {type: object, required: [process, label], properties: {process: {type: string}, label: {type: string}, until: {$ref: Time}}}
 Invitation:
   type: object
   required: [id, expires]
@@ -204,6 +223,8 @@ Invitation:
     id: {type: string}
     expires: {$ref: Time}
     note: {type: string}
+    uses: {type: integer, description: How many may register with it.}
+    used: {type: integer}
     token: {type: string, description: "Shown once, when it is made."}
 Format:
   type: object

@@ -116,6 +116,8 @@ type sight struct {
 type eye struct {
 	at   spatial.Vec
 	real bool
+	// hears is false for what cannot be perceived, or it would be a hidden microphone.
+	hears bool
 }
 
 func (v *sight) aim(s *Scene, w *Watcher) {
@@ -127,7 +129,7 @@ func (v *sight) aim(s *Scene, w *Watcher) {
 				v.locations = append(v.locations, l)
 			}
 		} else if e := watch.eyeOf(s, w.process); e != nil {
-			v.eyes = append(v.eyes, eye{e.position, e.real})
+			v.eyes = append(v.eyes, eye{e.position, e.real, e.visible})
 		}
 	}
 }
@@ -182,7 +184,7 @@ func (v *sight) hears(n *note) bool {
 		}
 	}
 	return slices.ContainsFunc(v.eyes, func(e eye) bool {
-		return e.real == l.Real && l.Box.Grow(spatial.Tolerance).Contains(l.Pose.Relative(spatial.Pose{Position: e.at}).Position)
+		return e.hears && e.real == l.Real && l.Box.Grow(spatial.Tolerance).Contains(l.Pose.Relative(spatial.Pose{Position: e.at}).Position)
 	})
 }
 

@@ -15,7 +15,6 @@ import (
 func (s *service) operatorRoutes() map[string]handler {
 	return map[string]handler{
 		"POST /operator/issue":              forOperator(s.issueMoney),
-		"POST /operator/ban":                forOperator(s.ban),
 		"POST /operator/rotate":             forOperator(s.rotate),
 		"POST /operator/invitations":        forOperator(s.invite),
 		"GET /operator/invitations":         forOperator(s.listInvitations),
@@ -57,23 +56,6 @@ func (s *service) getStats(http.ResponseWriter, *http.Request, *edge.Account) (a
 	}, nil
 }
 
-func (s *service) ban(w http.ResponseWriter, r *http.Request, _ *edge.Account) (any, error) {
-	var body struct {
-		Process string `json:"process"`
-		Banned  *bool  `json:"banned"`
-	}
-	if err := s.readJSON(w, r, &body); err != nil {
-		return nil, err
-	} else if body.Banned == nil {
-		return nil, wire.Faulty(`the body needs "banned": true or false`)
-	}
-	if err := s.query(r, &authority.Ban{Process: actions.NormalID(body.Process), Banned: *body.Banned}); err != nil {
-		return nil, err
-	}
-	s.Log.Info("ban set", "process", body.Process, "banned", *body.Banned)
-	return body, nil
-}
-
 func (s *service) rotate(w http.ResponseWriter, r *http.Request, _ *edge.Account) (any, error) {
 	var body struct{ Process string }
 	if err := s.readJSON(w, r, &body); err != nil {
@@ -89,32 +71,47 @@ func (s *service) rotate(w http.ResponseWriter, r *http.Request, _ *edge.Account
 }
 
 func (s *service) invite(w http.ResponseWriter, r *http.Request, _ *edge.Account) (any, error) {
-	const longest = 10 * 365 * 24 * time.Hour
-	var body struct {
-		Seconds *float64
-		Note    string
-	}
+	body := struct {
+		Seconds     *float64
+		Until, Note string
+		Uses        int
+	}{Uses: 1}
 	if r.ContentLength != 0 {
 		if err := s.readJSON(w, r, &body); err != nil {
 			return nil, err
 		}
 	}
-	token := edge.NewToken()
-	request := &authority.Invite{Token: actions.HashToken(token), Note: body.Note}
-	if body.Seconds != nil {
-		if *body.Seconds < 0.001 || *body.Seconds > longest.Seconds() {
-			return nil, wire.Faulty("an invitation must last for some seconds above zero, and at most ten years")
-		}
-		request.Life = time.Duration(*body.Seconds * float64(time.Second))
+	life, err := lifeOf(body.Seconds, body.Until)
+	if err != nil {
+		return nil, err
 	}
+	token := edge.NewToken()
+	request := &authority.Invite{Token: actions.HashToken(token), Uses: body.Uses, Life: life, Note: body.Note}
 	if err := s.query(r, request); err != nil {
 		return nil, err
 	}
-	s.Log.Info("invitation made", "id", request.Invitation.ID, "expires", request.Invitation.Expires)
+	s.Log.Info("invitation made", "id", request.Invitation.ID, "expires", request.Invitation.Expires, "uses", body.Uses)
 	return struct {
 		actions.Invitation
 		Token string `json:"token"`
 	}{request.Invitation, token}, nil
+}
+
+// lifeOf returns how long an invitation is to last, or 0 for the default.
+func lifeOf(seconds *float64, until string) (time.Duration, error) {
+	if until == "" {
+		return lengthOf("an invitation", seconds)
+	}
+	end, err := time.Parse(time.RFC3339, until)
+	switch {
+	case seconds != nil:
+		return 0, wire.Faulty(`an invitation has "seconds" or "until", not both`)
+	case err != nil:
+		return 0, wire.Faulty(`"until" must be a time such as 2027-01-31T22:00:00Z`)
+	case time.Until(end) <= 0:
+		return 0, wire.Faulty(`"until" has passed already`)
+	}
+	return lengthOf("an invitation", new(time.Until(end).Seconds()))
 }
 
 func (s *service) listInvitations(_ http.ResponseWriter, r *http.Request, _ *edge.Account) (any, error) {

@@ -96,7 +96,12 @@ func (s *service) listLocations(_ http.ResponseWriter, r *http.Request, _ *edge.
 		return nil, err
 	}
 	slices.SortFunc(request.Locations, func(a, b *actions.Location) int { return cmp.Compare(a.ID, b.ID) })
-	return page("locations", request.Locations, 0), nil
+	result := page("locations", request.Locations, 0)
+	if request.Spawn != nil {
+		position, orientation := wire.Numbers(*request.Spawn)
+		result["spawn"] = map[string]any{"position": position, "orientation": orientation}
+	}
+	return result, nil
 }
 
 func (s *service) getRights(_ http.ResponseWriter, r *http.Request, a *edge.Account) (any, error) {

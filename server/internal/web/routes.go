@@ -75,7 +75,9 @@ func (s *service) privateRoutes() map[string]handler {
 		"GET /api/v2.2/processes/{id}/capabilities": s.getProcessCapabilities,
 		"GET /api/v2.2/processes/{id}/inbox":        s.getProcessInbox,
 	}
+	maps.Copy(routes, s.accountRoutes())
 	maps.Copy(routes, s.operatorRoutes())
+	maps.Copy(routes, s.orderRoutes())
 	return routes
 }
 

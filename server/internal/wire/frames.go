@@ -20,6 +20,8 @@ const (
 	CloseReplaced = 4001
 	// CloseUnauthorized means that the first frame was no hello with a known token.
 	CloseUnauthorized = 4003
+	// CloseKicked means that the operator has sent the Process away. Only its user may bring it back.
+	CloseKicked = 4004
 	// CloseSilent means that nothing was heard for too long. Reconnect.
 	CloseSilent = 4100
 	// CloseExpired means that the socket's JWT has expired. Reconnect with a fresh one.
@@ -84,6 +86,26 @@ type Notice struct {
 	// Expires is when the socket's JWT does. A client reads every frame as a Notice
 	// first, so this must have the type that it has in a Message.
 	Expires time.Time `json:"expires,omitzero"`
+}
+
+// Removed comes just before the close of a socket whose Process is kicked, banned or deleted.
+type Removed struct {
+	Type string `json:"type"`
+	actions.Removed
+}
+
+// Wallet is sent to a socket that follows its account.
+type Wallet struct {
+	Type string `json:"type"`
+	actions.Wallet
+}
+
+// Rights is sent to a socket that follows its account.
+type Rights struct {
+	Type   string            `json:"type"`
+	Rights []actions.Holding `json:"rights"`
+	// More means that the list is cut short.
+	More bool `json:"more,omitempty"`
 }
 
 // Seconds returns a time as frames give it.

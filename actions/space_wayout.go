@@ -1,0 +1,231 @@
+package actions
+
+import (
+	"container/heap"
+	"math"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/spatial"
+)
+
+// This file keeps visitors from walling in the spawn.
+//
+// It walks a Persona over a lattice. What visitors have placed cuts the ground into
+// regions. Newcomers start in the nearest region from which one can walk far away or,
+// in a place too small for that, in the largest.
+
+// wayOut is where newcomers start. It holds until something solid changes.
+type wayOut struct {
+	known  bool
+	origin spatial.Pose
+	// walledIn means that origin is not in the same region as the spawn.
+	walledIn bool
+}
+
+// isVisitors reports whether an Item was placed by `public` alone.
+func isVisitors(it *item) bool { return it.Guest != "" }
+
+// farAway is how far from the spawn one must be able to walk to count as free. No
+// single Item of a visitor's is that large. Beyond 60 m the search would be too long.
+func (w *World) farAway() float64 { return min(1.5*w.limits.PublicItemSize, 60) + 2 }
+
+// findWayOut returns where a search for a newcomer's place should start.
+func (w *World) findWayOut(s *search) wayOut {
+	if w.spawn.wayOut.known {
+		return w.spawn.wayOut
+	}
+	way := wayOut{known: true, origin: s.origin}
+	if w.hasVisitorsItemsNear(s.origin.Position) {
+		way = w.newSurvey(s).run()
+	}
+	w.spawn.wayOut = way
+	return way
+}
+
+// forgetWayOut is for when an Item comes, goes or moves.
+func (w *World) forgetWayOut(it *item) {
+	if !it.Persona && w.spawn != nil {
+		w.spawn.wayOut.known = false
+	}
+}
+
+func (w *World) hasVisitorsItemsNear(at spatial.Vec) (found bool) {
+	near := spatial.Box{Min: at, Max: at}.Grow(w.farAway())
+	w.metaverse.bodies.Search(near, func(e *spatial.Entry[*item]) bool {
+		found = isVisitors(e.Value)
+		return !found
+	})
+	return found
+}
+
+// cell is a point of the lattice, on one storey.
+type cell struct{ x, y, storey int }
+
+// step is a Walk from a pose to a cell next to it.
+type step struct {
+	from spatial.Pose
+	x, y int
+}
+
+type survey struct {
+	*search
+	far float64
+	// all is the ground with what visitors have placed, and bare is it without. Neither has Personas.
+	all, bare spatial.Terrain[*item]
+	seen      map[cell]bool
+	covered   map[cell]bool // by a visitor's Item
+	crossings []step        // that a visitor's Item has stopped, oldest first
+	floor     spatial.Budget
+	scratch   []spatial.Pose
+}
+
+func (w *World) newSurvey(s *search) *survey {
+	// The other half of the budget is for finding the place itself.
+	v := &survey{search: s, far: w.farAway(), seen: map[cell]bool{}, covered: map[cell]bool{}, floor: w.budget / 2}
+	space := &w.metaverse
+	terrain := func(counts func(*item) bool) spatial.Terrain[*item] {
+		return spatial.Terrain[*item]{Bodies: &space.bodies, Extent: space.extent, Gait: w.gait(), Budget: &w.budget, Counts: counts}
+	}
+	v.all = terrain(func(it *item) bool { return !it.Persona })
+	v.bare = terrain(func(it *item) bool { return !it.Persona && !isVisitors(it) })
+	return v
+}
+
+func (v *survey) run() wayOut {
+	best, largest := wayOut{known: true, origin: v.origin}, 0
+	// consider reports whether the search is over.
+	consider := func(pose spatial.Pose, x, y int) bool {
+		size, free := v.explore(pose, x, y)
+		if free || size > largest {
+			best.origin, best.walledIn, largest = pose, x != 0 || y != 0, size
+		}
+		return free
+	}
+	start, clear := v.standClear(v.origin)
+	if !clear {
+		v.crossFrom(v.origin, 0, 0)
+	} else if consider(start, 0, 0) {
+		return best
+	}
+	for len(v.crossings) > 0 && v.budget > v.floor {
+		next := v.crossings[0]
+		v.crossings = v.crossings[1:]
+		pose, isNew := v.cross(next)
+		if isNew && consider(pose, next.x, next.y) {
+			break
+		}
+	}
+	return best
+}
+
+// explore walks the region around a pose, and returns its size in cells. It stops as
+// soon as it has come far away, and so tries the farthest cell first.
+func (v *survey) explore(start spatial.Pose, x, y int) (size int, free bool) {
+	v.seen[v.cellOf(start, x, y)] = true
+	frontier := &farthestFirst{{start, x, y}}
+	for frontier.Len() > 0 && v.budget > v.floor {
+		here, _ := heap.Pop(frontier).(step)
+		size++
+		if here.distance()*v.spawn.width >= v.far {
+			return size, true
+		}
+		for _, next := range stepsFrom(here.from, here.x, here.y) {
+			if v.seen[v.cellOf(here.from, next.x, next.y)] {
+				continue
+			}
+			end, stoppedBy, arrived := v.walk(&v.all, next)
+			there := v.cellOf(end, next.x, next.y)
+			switch {
+			case arrived && !v.seen[there]:
+				v.seen[there] = true
+				heap.Push(frontier, step{end, next.x, next.y})
+			case stoppedBy != nil && isVisitors(stoppedBy):
+				v.crossings = append(v.crossings, next)
+			}
+		}
+	}
+	return size, false
+}
+
+// cross takes a step as if visitors had placed nothing. It returns where that ends, if
+// it is clear ground in a region that has not been explored.
+func (v *survey) cross(s step) (_ spatial.Pose, isNew bool) {
+	end, _, arrived := v.walk(&v.bare, s)
+	there := v.cellOf(end, s.x, s.y)
+	if !arrived || v.seen[there] || v.covered[there] || s.distance()*v.spawn.width > v.far+2*v.spawn.width {
+		return end, false
+	}
+	pose, clear := v.standClear(end)
+	if !clear {
+		v.crossFrom(end, s.x, s.y)
+	}
+	return pose, clear && !v.seen[v.cellOf(pose, s.x, s.y)]
+}
+
+func (v *survey) crossFrom(pose spatial.Pose, x, y int) {
+	v.covered[v.cellOf(pose, x, y)] = true
+	steps := stepsFrom(pose, x, y)
+	v.crossings = append(v.crossings, steps[:]...)
+}
+
+// standClear returns pose, lifted onto a rug if need be, unless something else is there.
+func (v *survey) standClear(pose spatial.Pose) (spatial.Pose, bool) {
+	if v.isClear(pose) {
+		return pose, true
+	}
+	stand, found := v.all.Perch(v.persona.body, atHeight(pose, pose.Position.Z+kerb), kerb)
+	pose = atHeight(pose, stand.Z)
+	return pose, found && v.isClear(pose)
+}
+
+func (v *survey) isClear(pose spatial.Pose) bool {
+	hit, err := v.metaverse.bodies.Sweep(v.persona.body, []spatial.Pose{pose}, &v.budget, v.all.Counts)
+	return hit == nil && err == nil
+}
+
+// walk returns where a step ends, if a newcomer could take it, or else what stops it.
+func (v *survey) walk(over *spatial.Terrain[*item], s step) (end spatial.Pose, stoppedBy *item, arrived bool) {
+	goal := s.from
+	goal.Position.X = v.origin.Position.X + float64(s.x)*v.spawn.width
+	goal.Position.Y = v.origin.Position.Y + float64(s.y)*v.spawn.width
+	walk := over.Walk(v.persona.body, s.from, goal, v.scratch[:0])
+	v.scratch = walk.Path
+	end = walk.Path[len(walk.Path)-1]
+	if walk.Stopped {
+		return end, walk.Obstacle, false
+	}
+	closed, _ := v.metaverse.locations.Sweep(v.persona.body, []spatial.Pose{end}, &v.budget, func(l *location) bool {
+		return !v.spawn.location.within(l) && !l.public.Has(mpai.MMMove)
+	})
+	return end, nil, closed == nil
+}
+
+func (v *survey) cellOf(pose spatial.Pose, x, y int) cell {
+	const storeyHeight = 2.0
+	return cell{x, y, int(math.Round((pose.Position.Z - v.origin.Position.Z) / storeyHeight))}
+}
+
+func stepsFrom(pose spatial.Pose, x, y int) [4]step {
+	return [4]step{{pose, x + 1, y}, {pose, x, y + 1}, {pose, x - 1, y}, {pose, x, y - 1}}
+}
+
+// distance is from the spawn, in cells.
+func (s step) distance() float64 { return math.Hypot(float64(s.x), float64(s.y)) }
+
+// farthestFirst is a heap of the cells that have been reached, each with its pose in from.
+type farthestFirst []step
+
+func (h *farthestFirst) Len() int           { return len(*h) }
+func (h *farthestFirst) Less(i, j int) bool { return (*h)[i].distance() > (*h)[j].distance() }
+func (h *farthestFirst) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
+
+func (h *farthestFirst) Push(v any) {
+	s, _ := v.(step)
+	*h = append(*h, s)
+}
+
+func (h *farthestFirst) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}
