@@ -48,7 +48,7 @@ func PrivateFields(v any) []any {
 	case *Job:
 		return []any{&v.request, &v.source, &v.bytes, &v.from, &v.to, &v.options, &v.limits, &v.meshUp, &v.indexed}
 	case *product:
-		return []any{&v.refusal, &v.content, &v.info, &v.inline, &v.dropped, &v.triangles}
+		return []any{&v.refusal, &v.content, &v.info, &v.inline, &v.dropped, &v.recipe, &v.triangles}
 	}
 	return nil
 }

@@ -125,8 +125,12 @@ func readEnd(text string) (time.Time, error) {
 type invitationsCommand struct{}
 
 func (invitationsCommand) Run(ctx context.Context, o *operator) error {
-	return list(ctx, o, "/operator/invitations", url.Values{}, "invitations", []string{"ID", "EXPIRES", "NOTE", "USED"}, func(in actions.Invitation) []string {
-		return []string{in.ID, in.Expires.Format(time.RFC3339), in.Note, fmt.Sprintf("%d of %d", in.Used, in.Uses)}
+	return list(ctx, o, "/operator/invitations", url.Values{}, "invitations", []string{"ID", "EXPIRES", "NOTE"}, func(in actions.Invitation) []string {
+		note := in.Note
+		if in.Uses > 1 {
+			note = strings.TrimSpace(fmt.Sprintf("%s (%d of %d used)", note, in.Used, in.Uses))
+		}
+		return []string{in.ID, in.Expires.Format(time.RFC3339), note}
 	})
 }
 
