@@ -46,7 +46,7 @@ func PrivateFields(v any) []any {
 	case *SPM:
 		return []any{&v.terms, &v.asking}
 	case *Job:
-		return []any{&v.request, &v.source, &v.bytes, &v.from, &v.to, &v.options, &v.limits, &v.meshUp, &v.indexed}
+		return []any{&v.request, &v.source, &v.bytes, &v.from, &v.to, &v.options, &v.limits, &v.meshUp, &v.indexed, &v.converted}
 	case *product:
 		return []any{&v.refusal, &v.content, &v.info, &v.inline, &v.dropped, &v.recipe, &v.triangles}
 	}
