@@ -3,7 +3,7 @@ import { type Client, ConnectionError, connect, register } from "minstance";
 import { iconURL, worldURL } from "./address.js";
 import { ask } from "./dialog.js";
 import { button, type Child, fill, form, h, input, labelled, primary } from "./dom.js";
-import { absentees, discard, discardOwn, forget, keep, type Person, recall, remember } from "./identity.js";
+import { absentees, discard, discardOwn, forget, keep, type Person, recall, remember, slot } from "./identity.js";
 import { Login } from "./login.js";
 import type { LoginSettings } from "./provider.js";
 import { sentence, titleOf } from "./words.js";
@@ -45,11 +45,18 @@ async function resume(settings: LoginSettings | undefined): Promise<Client | str
 	});
 }
 
-/** The invitation in a link that ends in #invite=TOKEN. It is taken out of the address, so that it is not passed on. */
+const invitationSlot = slot("invitation");
+
+/**
+ * The invitation in a link that ends in #invite=TOKEN. It is taken out of the address, so that it is
+ * not passed on. The tab holds it until someone enters, so that a reload does not lose it.
+ */
 function takeInvitation(): string | undefined {
 	const invitation = new URLSearchParams(location.hash.slice(1)).get("invite");
-	if (invitation) history.replaceState(null, "", location.pathname);
-	return invitation || undefined;
+	if (!invitation) return invitationSlot.read();
+	history.replaceState(null, "", location.pathname);
+	invitationSlot.write(invitation);
+	return invitation;
 }
 
 function returning(person: Person, enter: () => unknown): HTMLElement {
@@ -80,7 +87,10 @@ type Question = "name" | "token" | "nothing";
 export async function admit(admission: Admission, shown: (card: Element) => void): Promise<Client> {
 	const invitation = takeInvitation();
 	const resumed = await resume(admission.login);
-	if (typeof resumed !== "string") return resumed;
+	if (typeof resumed !== "string") {
+		invitationSlot.clear();
+		return resumed;
+	}
 	const people = await absentees();
 	// A link that is pasted over this page's address loads nothing by itself.
 	window.onhashchange = () => location.reload();
@@ -100,6 +110,7 @@ export async function admit(admission: Admission, shown: (card: Element) => void
 				if (!known) keep({ name, token });
 				const client = await connect(worldURL, { token });
 				Login.drop();
+				invitationSlot.clear();
 				remember(token);
 				window.onhashchange = null;
 				card.remove();

@@ -34,12 +34,21 @@ export function slot(name: string, where: "sessionStorage" | "localStorage" = "s
 const tabToken = slot("token");
 const lockOf = (token: string) => `${scope}minstance-token:${token}`;
 
-/** Takes a lock for the life of the tab. It waits a little, since the page before a reload may still hold it. */
+/** The lock that this tab holds. */
+let own: { name: string; release: () => void } | undefined;
+
+/** Takes a lock until the tab is someone else. It waits a little, since the page before a reload may still hold it. */
 export function claim(token: string): Promise<boolean> {
 	if (!navigator.locks) return Promise.resolve(true); // only secure origins have locks
+	const name = lockOf(token);
+	own?.release();
 	return new Promise((resolve) => {
-		const hold = () => new Promise(() => resolve(true));
-		navigator.locks.request(lockOf(token), { signal: AbortSignal.timeout(3000) }, hold).catch(() => resolve(false));
+		const hold = () =>
+			new Promise<void>((release) => {
+				own = { name, release };
+				resolve(true);
+			});
+		navigator.locks.request(name, { signal: AbortSignal.timeout(3000) }, hold).catch(() => resolve(false));
 	});
 }
 
@@ -81,12 +90,13 @@ export function discard(token: string): void {
 	quietly(() => localStorage.removeItem(keptPrefix + token));
 }
 
-/** Those who were registered in this browser, and are in none of its tabs now. */
+/** Those who were registered in this browser, and are in none of its other tabs now. */
 export async function absentees(): Promise<Person[]> {
 	const { held = [] } = (await navigator.locks?.query().catch(() => undefined)) ?? {};
+	const elsewhere = held.map(({ name }) => name).filter((name) => name !== own?.name);
 	return (quietly(() => Object.entries<string>(localStorage)) ?? [])
 		.filter(([key]) => key.startsWith(keptPrefix))
 		.map(([key, name]) => ({ name, token: key.slice(keptPrefix.length) }))
-		.filter(({ token }) => !held.some(({ name }) => name === lockOf(token)))
+		.filter(({ token }) => !elsewhere.includes(lockOf(token)))
 		.sort((a, b) => a.name.localeCompare(b.name));
 }
