@@ -39,7 +39,8 @@ async function resume(settings: LoginSettings | undefined): Promise<Client | str
 	const token = login?.token ?? (await recall());
 	if (!token) return "";
 	return connect(worldURL, { token }).catch((error: unknown) => {
-		if (!(error instanceof ConnectionError) || error.code !== "unauthorised") throw error;
+		// One who is only kicked keeps their token, to come back with.
+		if (!(error instanceof ConnectionError) || error.code !== "unauthorised" || error.removed) throw error;
 		forgetTab();
 		return login?.expired ? "Your log-in has expired." : `The world did not let you in. ${sentence(error)}`;
 	});
@@ -100,7 +101,7 @@ export async function admit(admission: Admission, shown: (card: Element) => void
 		/** Takes a step with the card's controls off, and shows why if it fails. */
 		const trying = async (step: () => Promise<void>) => {
 			fields.disabled = true;
-			await step().catch((error: unknown) => fill(problem, sentence(error)));
+			await step().catch((error: unknown) => fill(problem, wordsOf(error)));
 			fields.disabled = false;
 			fields.querySelector<HTMLElement>("input, button")?.focus();
 		};
@@ -182,6 +183,10 @@ function endingOf(error: ConnectionError): Ending {
 		return { title: "Your log-in has expired", text: "The provider did not renew it. What you own is kept for you." };
 	}
 	return { title: "You have been shut out", text: `The world no longer accepts your token. ${sentence(error)}` };
+}
+
+function wordsOf(error: unknown): string {
+	return error instanceof ConnectionError && error.removed ? endingOf(error).text : sentence(error);
 }
 
 export function showEnding(error: ConnectionError): void {

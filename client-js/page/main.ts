@@ -1,8 +1,8 @@
-import type { Location, PlacedItem, Pose } from "minstance";
+import { ConnectionError, type Location, type PlacedItem, type Pose } from "minstance";
 import { worldURL } from "./address.js";
 import { App } from "./app.js";
 import { button, h, primary } from "./dom.js";
-import { type Admission, admit, showCard } from "./gate.js";
+import { type Admission, admit, showCard, showEnding } from "./gate.js";
 import { openShell } from "./shell.js";
 import { Orbit } from "./view/orbit.js";
 import { Space } from "./view/space.js";
@@ -59,6 +59,10 @@ async function start(): Promise<void> {
 }
 
 start().catch((error: unknown) => {
+	if (error instanceof ConnectionError && error.removed) {
+		showEnding(error);
+		return;
+	}
 	const retry = button("Try again", () => location.reload(), primary);
 	showCard("The world cannot be reached", h("p", { role: "alert" }, sentence(error)), retry);
 });

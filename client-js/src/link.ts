@@ -1,4 +1,5 @@
 import { Clock, uptime } from "./clock.js";
+import { readRefusal } from "./documents.js";
 import { ConnectionError, type Removal } from "./errors.js";
 import { whyNoSocket } from "./reach.js";
 import type { Command, Joints, Welcome } from "./types.js";
@@ -37,6 +38,14 @@ const finalCodes: Record<number, ConnectionError["code"]> = { 4001: "replaced", 
 const noToken = (cause: unknown) => new ConnectionError("unauthorised", `there is no token: ${cause}`, { cause });
 
 const removalOf = ({ why, reason, until }: Removal): Removal => ({ why, reason, until });
+
+/** A kick that still holds refuses a hello. The operator's reason is the end of that refusal's sentence. */
+function kickIn(excuse: Frame): Removal | undefined {
+	const refusal = readRefusal(excuse);
+	if (refusal?.kind !== "Kicked" || !refusal.when) return undefined;
+	const reason = / until \S+: (.*)/s.exec(refusal.message)?.[1];
+	return { why: "kicked", reason, until: new Date(refusal.when * 1000).toISOString() };
+}
 
 /** Milliseconds to wait. They are random, so that a server that comes back is not met by everyone at once. */
 export function backoff(failures: number): number {
@@ -191,7 +200,8 @@ export class Link {
 			const sentence =
 				this.#excuse.DescrMetadata ?? this.#excuse.reason ?? (final ? reason : `${this.url} cannot be reached`);
 			const error = new ConnectionError(final ?? "unreachable", sentence);
-			if (this.#removal) error.removed = this.#removal;
+			const removal = this.#removal ?? kickIn(this.#excuse);
+			if (removal) error.removed = removal;
 			this.end(error);
 			return;
 		}

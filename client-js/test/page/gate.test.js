@@ -2,7 +2,7 @@ import { expect } from "vitest";
 import { profile, test, visit } from "../support/browser.js";
 import { operator, serve } from "../support/server.js";
 
-test("the gate says why a name is refused, and why a guest is sent out, deleted or no longer invited", async () => {
+test("the gate says why a name is refused, and why a guest is sent out, banned, deleted or no longer invited", async () => {
 	const server = await serve({ closed: true });
 	const admin = await server.enter(operator);
 	const { token } = await admin.http("/operator/invitations", {});
@@ -23,8 +23,11 @@ test("the gate says why a name is refused, and why a guest is sent out, deleted 
 	const { id } = (await admin.http("/operator/processes")).processes.find(({ name }) => name === "Ada");
 	await admin.http("/operator/kick", { process: id, reason: "<b>Too loud</b>", seconds: 600 });
 	await ada.sees("The reason given: “<b>Too loud</b>”");
+	await ada.page.reload();
+	await ada.sees("The reason given: “<b>Too loud</b>”");
+	await admin.http("/operator/ban", { process: id, banned: true });
 	await ada.click("Come back");
-	await expect.poll(() => ada.text(".problem")).toContain("Too loud");
+	await expect.poll(() => ada.text(".problem")).toContain("banned");
 	await admin.http("/operator/ban", { process: id, banned: false });
 	await ada.click("Continue as Ada");
 	await inside();
