@@ -14,7 +14,7 @@ async function closedWorld(provider, ...more) {
 }
 
 test("a log-in under a sub-path lasts through a reload and beyond its first JWT, is not copied to another tab, and ends with a log-out", async (testing) => {
-	const provider = await startProvider({ seconds: 6 });
+	const provider = await startProvider({ seconds: 8 });
 	const server = await closedWorld(provider, "--oidc-audience", "page", "--base-path", "/world");
 	const origin = await startNginx(testing, `location /world/ { proxy_pass ${server.url}; }`);
 	provider.redirectURI = `${origin}/world/`;
@@ -74,7 +74,7 @@ test("a log-in that goes wrong says why, and lets nobody in", async () => {
 });
 
 test("an access token for another audience works, a provider that is away is waited for, and one that renews no more ends the visit", async () => {
-	const provider = await startProvider({ seconds: 3, logsOut: false });
+	const provider = await startProvider({ seconds: 5, logsOut: false });
 	const server = await closedWorld(provider, "--oidc-audience", "api", "--oidc-client-id", "page");
 	const dora = await visit(await profile({ excused: /status of (400|401|503)/ }), server.url);
 	await dora.click("Log in");
