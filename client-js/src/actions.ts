@@ -10,6 +10,7 @@ import {
 import { Emitter } from "./emitter.js";
 import { dig } from "./json.js";
 import { type Move, moveComplements } from "./moves.js";
+import { heed } from "./options.js";
 import type { ActionOptions } from "./pay.js";
 import type { Amount, Box, PAResponse, Pose, Properties, Rights, Target } from "./types.js";
 
@@ -22,6 +23,8 @@ export interface Content {
 	/** A model gets its "bounds" by default. With "mesh", its own triangles are its body. */
 	body?: Box[] | "mesh" | "bounds";
 	name?: string;
+	/** Such as "#c08040", for a client that draws the boxes. */
+	colour?: string;
 	/** Metres in one of the model's units. */
 	scale?: number;
 	up?: "y" | "z";
@@ -85,7 +88,18 @@ const propertyNames = [
 	"PersonalStatus",
 ] as const;
 
-const contentMembers = ({ body, name, scale, up }: Content) => ({ Body: body, Name: name, Scale: scale, UpAxis: up });
+const contentNames = ["data", "qualifier", "body", "name", "colour", "scale", "up"];
+const placeNames = ["position", "orientation"];
+const moveNames = [...placeNames, "location", "from", "trajectory", "start", "stop", "walk"];
+const rightsNames = ["actions", "verb", "seconds"];
+
+const contentMembers = ({ body, name, colour, scale, up }: Content) => ({
+	Body: body,
+	Name: name,
+	Colour: colour,
+	Scale: scale,
+	UpAxis: up,
+});
 const capturedMembers = (content: Content) => ({
 	Data: content.data,
 	Qualifier: content.qualifier,
@@ -108,6 +122,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Makes an Item, which the caller owns and holds. With a `location` it carries an M-Location of that extent. */
 	async identify(content: Content & { solid?: boolean; location?: Box }, options?: ActionOptions): Promise<Made> {
+		heed("identify", content, [...contentNames, "solid", "location"]);
 		const complements: Complements = {
 			1: ["Nil", { Data: content.data }],
 			2: ["With", { Qualifier: content.qualifier }],
@@ -120,6 +135,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Makes a new Item from one that exists, with new Data. */
 	async modify(item: string, content: Content, options?: ActionOptions): Promise<Made> {
+		heed("modify", content, contentNames);
 		const complements: Complements = {
 			1: ["Nil", { ItemID: item }],
 			2: ["With", { Data: content.data }],
@@ -146,6 +162,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Places an Item in an M-Location, at a place in that Location's frame. */
 	mmAdd(item: string, location: string, place: Place, options?: ActionOptions): Promise<PAResponse> {
+		heed("mmAdd", place, placeNames);
 		const complements: Complements = {
 			1: ["Nil", { Item: item }],
 			2: ["At", { MLocationID: location }],
@@ -156,6 +173,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Has an R-Item placed in a U-Location, at a place in that Location's frame. */
 	async muAdd(item: string, location: string, place: Place, options?: ActionOptions): Promise<Commanded> {
+		heed("muAdd", place, placeNames);
 		const complements: Complements = {
 			1: ["Nil", { RItemID: item }],
 			2: ["At", { ULocationID: location }],
@@ -166,6 +184,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** With `walk` it goes straight to the place's x and y, and follows the ground. */
 	async mmMove(item: string, move: Move & { walk?: boolean }, options?: ActionOptions): Promise<Moved> {
+		heed("mmMove", move, moveNames);
 		const response = await this.act("MM-Move", moveComplements(item, move, false), options);
 		const reached = dig(response.fields, "PAStatus", 0, "Reached") as Pose | undefined;
 		return reached ? { ...response, reached } : response;
@@ -173,6 +192,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Has watchers play a clip of an Item's model, or the frames that `animate` then sends. */
 	mmAnimate(item: string, how: Animating, options?: ActionOptions): Promise<PAResponse> {
+		heed("mmAnimate", how, ["clip", "once", "stream", "stop"]);
 		const complements: Complements = {
 			1: ["Nil", { ItemID: item }],
 			4: ["With", { Stream: how.stream }],
@@ -183,6 +203,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Has an R-Item moved among the U-Locations. */
 	async muMove(item: string, move: Move, options?: ActionOptions): Promise<Commanded> {
+		heed("muMove", move, moveNames);
 		return commanded(await this.act("MU-Move", moveComplements(item, move, true), options));
 	}
 
@@ -193,6 +214,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		how: Partial<Place> & { type?: string } = {},
 		options?: ActionOptions,
 	): Promise<Commanded> {
+		heed("muActuate", how, [...placeNames, "type"]);
 		const complements: Complements = {
 			1: ["Nil", { ItemID: "item" in what ? what.item : undefined }],
 			2: ["Nil", { MLocation: "location" in what ? what.location : undefined }],
@@ -209,6 +231,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		what: (Place & { item: string }) | Content,
 		options?: ActionOptions,
 	): Promise<Made> {
+		heed("umCapture", what, "item" in what ? ["item", ...placeNames] : contentNames);
 		const complements: Complements = { 1: ["Nil", { ULocation: location }] };
 		if ("item" in what) complements[5] = ["With", { RItemID: what.item, SpatialAttitude: spatialAttitude(what) }];
 		else complements[7] = ["With", capturedMembers(what)];
@@ -222,6 +245,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		what: Partial<Place> & Content & { item?: string; twin?: string },
 		options?: ActionOptions,
 	): Promise<Made> {
+		heed("umActuate", what, [...placeNames, ...contentNames, "item", "twin"]);
 		const complements: Complements = {
 			1: ["Nil", { ULocation: source }],
 			3: ["At", { MLocation: location }],
@@ -233,6 +257,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 	}
 
 	propertyChange(item: string, properties: Properties, options?: ActionOptions): Promise<PAResponse> {
+		heed("propertyChange", properties, propertyNames);
 		const complements: Complements = { 1: ["Nil", { ItemID: item }] };
 		for (const [i, name] of propertyNames.entries()) complements[2 + i] = ["With", { [name]: properties[name] }];
 		return this.act("Property Change", complements, options);
@@ -270,6 +295,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Resolves if a Process, by default the caller, holds the Rights or the Licence now. A no is InsRights. */
 	validate(claim: Claim, options?: ActionOptions): Promise<PAResponse> {
+		heed("validate", claim, [...rightsNames, "process", "item", "location", "licence"]);
 		const { process, actions } = claim;
 		const complements: Complements = {
 			1: ["With", { Authentication: process && { AuthenticationRequest: { ClaimedIdentity: process } } }],
@@ -281,6 +307,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 
 	/** Asks for, grants or removes Rights. It resolves once everyone concerned has consented. */
 	rightsChange(change: RightsChange, options?: ActionOptions): Promise<PAResponse> {
+		heed("rightsChange", change, [...rightsNames, "item", "location", "process", "to", "remove", "revocable"]);
 		const { item, location, process } = change as Partial<Record<"item" | "location" | "process", string>>;
 		const complements: Complements = {
 			1: ["Nil", { ItemID: item, MLocationID: location, ProcessID: process, To: change.to }],
@@ -302,6 +329,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		terms: Omit<Rights, "verb"> & { to: string | string[]; price?: Amount },
 		options?: ActionOptions,
 	): Promise<PAResponse> {
+		heed("license", terms, ["actions", "seconds", "to", "price"]);
 		const complements: Complements = {
 			1: ["Nil", { AssetID: asset }],
 			2: ["To", { LicenseeID: [terms.to].flat() }],
@@ -312,6 +340,8 @@ export abstract class Actions<Events> extends Emitter<Events> {
 	}
 
 	transact(payment: Payment, options?: Pick<ActionOptions, "paid">): Promise<PAResponse> {
+		heed("transact", payment, ["to", "asset", "amount", "transaction", "currency"]);
+		heed("transact", options, ["paid"]);
 		const { to, asset, amount, transaction } = payment as Partial<
 			Record<"to" | "asset" | "amount" | "transaction", string>
 		>;

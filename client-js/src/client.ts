@@ -1,15 +1,19 @@
+import { Account, type Call } from "./account.js";
 import { Actions } from "./actions.js";
 import { readUpdate } from "./binary.js";
 import { Calls } from "./calls.js";
 import { Duties, Outcomes, type Performer } from "./commands.js";
 import { type ActionName, type Complements, readRefusal, readResponse } from "./documents.js";
 import { ConnectionError, Refusal } from "./errors.js";
+import { type Followed, Following } from "./following.js";
 import { Http } from "./http.js";
 import { Inbox, type Mail } from "./inbox.js";
 import { JointStream } from "./joints.js";
 import { Journey, type WalkToOptions } from "./journey.js";
 import { dig, parseExact, parseItem } from "./json.js";
 import { type Frame, Link, type WebSocketClass } from "./link.js";
+import { Operator } from "./operator.js";
+import { heed } from "./options.js";
 import { type ActionOptions, perform, type Send } from "./pay.js";
 import { Scene } from "./scene.js";
 import type {
@@ -21,6 +25,7 @@ import type {
 	Location,
 	Message,
 	PAResponse,
+	Pose,
 	Report,
 	SeenAction,
 	Target,
@@ -32,7 +37,7 @@ import type {
 import { Walker } from "./walker.js";
 import { castRay, findRoute, type RayHit, type RayOptions, type Route, type RouteOptions } from "./ways.js";
 
-interface ClientEvents extends Mail {
+interface ClientEvents extends Mail, Followed {
 	/** The ID of a consent request or a command that needs no answer any more. */
 	withdrawn: string;
 	action: SeenAction;
@@ -40,6 +45,8 @@ interface ClientEvents extends Mail {
 	response: { request: string; response: PAResponse; refusal?: Refusal };
 	/** The server refused a frame that no call waits on: one of joints, or a consent. */
 	refused: Refusal;
+	/** The world file has been applied anew. The Locations and the capabilities may differ; `gait` and `maxSpeed` are new. */
+	edited: undefined;
 	/** The link is down, for this reason. Calls wait, and are sent again when it is back. */
 	dropped: string;
 	reconnected: undefined;
@@ -54,6 +61,12 @@ const watchFrame = ({ item, location }: Frame, type = "watch") =>
 /** One Process's connection to a world. `connect` makes it. */
 export class Client extends Actions<ClientEvents> {
 	readonly scene = new Scene(() => this.now());
+	readonly #call: Call = async (path, body, method) => {
+		const response = await this.#http.fetch(path, body && JSON.stringify(body), method);
+		return parseExact(await response.text());
+	};
+	readonly account = new Account(this.#call);
+	readonly operator = new Operator(this.#call);
 	readonly #http: Http;
 	readonly #link: Link;
 	readonly #requests: Calls<PAResponse>;
@@ -64,6 +77,11 @@ export class Client extends Actions<ClientEvents> {
 	readonly #duties = new Duties((id, report) => this.report(id, report));
 	readonly #outcomes = new Outcomes();
 	readonly #joints = new JointStream((frame) => this.#link.send(frame));
+	readonly #following = new Following(
+		(frame) => this.#link.send(frame),
+		() => this.rights(),
+		(type, value) => this.emit<keyof Followed>(type, value),
+	);
 	#welcome!: Welcome;
 	#walker: Walker | undefined;
 	#closed: ConnectionError | undefined;
@@ -229,24 +247,47 @@ export class Client extends Actions<ClientEvents> {
 
 	/** The first solid Item that a ray meets, of those that the Process may see. */
 	ray(from: Vec3, direction: Vec3, options: RayOptions = {}): Promise<RayHit | undefined> {
+		heed("ray", options, ["range", "real"]);
 		return castRay((path) => this.http(path), from, direction, options);
 	}
 
 	/** The way to walk to a place. It goes round what is placed, but not round Personas. */
 	route(to: Vec3, options: RouteOptions = {}): Promise<Route> {
+		heed("route", options, ["item", "within"]);
 		return findRoute((path) => this.http(path), to, options);
+	}
+
+	/** Where Personas first appear, in a world that has them. */
+	async spawn(): Promise<Pose | undefined> {
+		return dig(await this.http("/locations"), "spawn") as Pose | undefined;
+	}
+
+	/** Sends the Persona back to the spawn, wherever it is stuck. Too soon after the last time it is refused. */
+	async respawn(): Promise<PAResponse> {
+		if (!this.#walker) throw new TypeError("the Process has no Persona in the scene");
+		const walker = this.#walker;
+		const release = walker.hold();
+		try {
+			const response = await this.act("MM-Add", { 1: ["Nil", { Item: walker.id }], 7: ["With", { Spawn: true }] });
+			release(dig(response.fields, "PAStatus", 0, "Reached") as Pose | undefined);
+			return response;
+		} catch (error) {
+			release();
+			throw error;
+		}
 	}
 
 	/** Walks the Persona to a place, by a new route whenever it is stopped. Resolves with false if there is no way. */
 	async walkTo(to: Vec3, options: WalkToOptions = {}): Promise<boolean> {
 		if (!this.#walker) throw new TypeError("the Process has no Persona in the scene");
+		heed("walkTo", options, ["speed", "within", "signal"]);
 		return new Journey(this, this.#walker, options).go(to);
 	}
 
 	/** Calls any other JSON route, with POST if there is a body. Amounts come as strings. */
 	async http(path: string, body?: object): Promise<unknown> {
 		if (!path.startsWith("/")) throw new TypeError(`the path ${path} does not start with /`);
-		return parseExact(await (await this.#http.fetch(path, body && JSON.stringify(body))).text());
+		return this.#call(path, body);
 	}
 
 	close(): void {
@@ -257,8 +298,11 @@ export class Client extends Actions<ClientEvents> {
 		return perform(this.#send, action, complements, options);
 	}
 
-	protected override onListen(type: keyof ClientEvents): void {
+	protected override onListen<K extends keyof ClientEvents>(type: K, listener: (value: ClientEvents[K]) => void): void {
 		if (type === "message" || type === "consent") queueMicrotask(() => this.#inbox.flush());
+		if (type !== "wallet" && type !== "rights") return;
+		const known = this.#following.listen(type as keyof Followed);
+		if (known) listener(known as ClientEvents[K]);
 	}
 
 	readonly #send: Send = async (paid, request, onProgress) => {
@@ -308,6 +352,7 @@ export class Client extends Actions<ClientEvents> {
 		for (const frame of this.#watches) this.#watching.send(frame, frame).catch(() => this.scene.dropStale());
 		this.#requests.resend();
 		this.#reports.resend();
+		this.#following.resume();
 		this.#checkDuties();
 		if (again) this.emit("reconnected", undefined);
 	}
@@ -381,9 +426,25 @@ export class Client extends Actions<ClientEvents> {
 			case "expiring":
 				this.#renew();
 				break;
+			case "wallet":
+				this.#following.receiveWallet(raw);
+				break;
+			case "rights":
+				this.#following.receiveRights(raw);
+				break;
+			case "edited":
+				this.#edited(frame as Partial<Welcome>);
+				break;
 			case "action":
 				this.emit("action", frame as SeenAction);
 		}
+	}
+
+	#edited({ walk, maxSpeed }: Partial<Welcome>): void {
+		// A frame that has the rules and no speed means that there is no longer a limit.
+		if (walk) this.#welcome = { ...this.#welcome, walk, maxSpeed };
+		this.#walker?.forgetObstacles();
+		this.emit("edited", undefined);
 	}
 
 	/** Sends a fresh token in place of one that is about to expire. If there is none, the server asks again. */

@@ -32,6 +32,10 @@ export class Contacts {
 		this.#contacts = [];
 	}
 
+	forget(item: string): void {
+		this.#contacts = this.#contacts.filter((contact) => contact.item !== item);
+	}
+
 	/** Records a Clash, and returns where to stand. */
 	learn(reached: Vec3, [x, y]: Vec3, item: string | undefined): Vec3 {
 		const level = Math.hypot(x, y);

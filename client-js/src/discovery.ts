@@ -1,6 +1,7 @@
 // Writes a Discover, and reads what it found.
 import type { Complements } from "./documents.js";
 import { dig } from "./json.js";
+import { heed } from "./options.js";
 import type { Amount, PAResponse, Vec3 } from "./types.js";
 
 /** What is found meets every condition. */
@@ -29,6 +30,7 @@ export interface Finding {
 }
 
 export function searchComplements(search: Search, after: string | undefined): Complements {
+	heed("discover", search, ["text", "location", "near", "range", "owner", "qualifier", "forSale", "maxPrice"]);
 	const DiscoveryRequest = {
 		Text: search.text,
 		MLocationID: search.location,

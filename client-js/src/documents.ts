@@ -43,6 +43,8 @@ export interface Place {
 	orientation?: Vec3;
 }
 
+export const takesRights = (action: ActionName) => catalogue[action][1] !== 0;
+
 const stemOf = (action: string) => action.replace(/[- ]/g, "");
 
 export function newID(): string {

@@ -1,9 +1,11 @@
+export type { Block, Profile } from "./account.js";
 export type { Animating } from "./actions.js";
 export type { Client } from "./client.js";
 export { connect, register } from "./connect.js";
 export type { Finding, Search } from "./discovery.js";
-export { ConnectionError, Refusal } from "./errors.js";
+export { ConnectionError, Refusal, type Removal } from "./errors.js";
 export type { Move } from "./moves.js";
+export type { Guest, Invitation, Scenery } from "./operator.js";
 export { poseAt } from "./path.js";
 export type { ActionOptions } from "./pay.js";
 export type {
@@ -13,6 +15,7 @@ export type {
 	Command,
 	ConsentRequest,
 	Gait,
+	Holding,
 	Item,
 	Joints,
 	Location,
@@ -23,5 +26,6 @@ export type {
 	Quote,
 	SeenAction,
 	Vec3,
+	Wallet,
 	Waypoint,
 } from "./types.js";

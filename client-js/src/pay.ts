@@ -1,6 +1,15 @@
-import { type ActionName, type Complements, newID, quoteOf, rightsObject, writeRequest } from "./documents.js";
+import {
+	type ActionName,
+	type Complements,
+	newID,
+	quoteOf,
+	rightsObject,
+	takesRights,
+	writeRequest,
+} from "./documents.js";
 import { Refusal } from "./errors.js";
 import { units } from "./json.js";
+import { heed, warn } from "./options.js";
 import type { Amount, PAResponse, Quote, Rights } from "./types.js";
 
 export interface ActionOptions {
@@ -25,8 +34,20 @@ export interface ActionOptions {
 /** Sends a document, and resolves with its Ack. */
 export type Send = (paid: string, document: string, onProgress?: ActionOptions["onProgress"]) => Promise<PAResponse>;
 
+const optionNames = ["paid", "maxPrice", "approve", "tier", "promoCode", "payment", "dryRun", "onProgress"];
+/** The options that one action's method reads for itself. */
+const ownOptions: Partial<Record<ActionName, string[]>> = { Convert: ["recipient"], Hide: ["destroy"] };
+
+function heedOptions(action: ActionName, options: ActionOptions): void {
+	heed(action, options, [...optionNames, ...(takesRights(action) ? ["rights"] : []), ...(ownOptions[action] ?? [])]);
+	const mayPay = options.maxPrice !== undefined || options.approve !== undefined;
+	const chooses = options.tier !== undefined || options.promoCode !== undefined;
+	if (chooses && !mayPay) warn(`${action} ignores "tier" and "promoCode" without "maxPrice" or "approve".`);
+}
+
 /** Performs an action, through the three steps of the pay protocol if it is priced and the options allow. */
 export async function perform(send: Send, action: ActionName, complements: Complements, options: ActionOptions) {
+	heedOptions(action, options);
 	const { paid = newID(), maxPrice, approve } = options;
 	const most = maxPrice === undefined ? undefined : units(maxPrice);
 	const Rights = options.rights && rightsObject(options.rights);

@@ -59,7 +59,8 @@ export function follow<Child extends Object3D>(
 	make: (item: PlacedItem) => Child | undefined,
 ): () => void {
 	const shown = new Map<string, { item: PlacedItem; child: Child | undefined }>();
-	const looks = ({ body, colour, data, properties }: PlacedItem) => JSON.stringify([body, colour, data, properties]);
+	const looks = ({ body, colour, data, scale, up, properties }: PlacedItem) =>
+		JSON.stringify([body, colour, data, scale, up, properties]);
 	return () => {
 		for (const [id, entry] of shown) {
 			const item = scene.items.get(id);

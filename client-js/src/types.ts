@@ -36,7 +36,12 @@ export type Amount = string;
 export interface Item extends Partial<Pose> {
 	id: string;
 	name?: string;
+	/** Of a Persona: what to show for it, which no other Process has. */
+	label?: string;
 	owner?: string;
+	/** The Process that put it where it is, and its label. Only the operator's `item()` has them. */
+	placedBy?: string;
+	placedByLabel?: string;
 	location?: string;
 	/** Its boxes, with any Resize applied. */
 	body: Box[];
@@ -142,9 +147,14 @@ export interface PAResponse {
 
 export interface Message {
 	id: string;
+	/** It is "@operator" only if the operator sent it. */
 	from: string;
+	/** What to show for the sender. */
+	label?: string;
 	text: string;
 	sent: string;
+	/** The operator sent it to everyone. */
+	announcement?: boolean;
 	/** Set if it was said in a Location. */
 	location?: string;
 	/** The result of a Convert. */
@@ -198,6 +208,8 @@ export interface Report extends Partial<Pose> {
 export interface ConsentRequest {
 	id: string;
 	from: string;
+	/** What to show for the one who asks. */
+	label?: string;
 	text: string;
 	expires: string;
 	/** The PA document. */

@@ -67,6 +67,8 @@ export class Walker extends Emitter<WalkerEvents> {
 	/** The last step that was refused with no wall to slide along, until the Persona is past it or away. */
 	#barred: { place: Vec3; way: Vec3 } | undefined;
 	#slides = 0;
+	/** How many actions are under way that will put the Persona somewhere else. */
+	#holds = 0;
 	/** The Persona in the scene, while a timed path has it. */
 	#riding: PlacedItem | undefined;
 
@@ -86,6 +88,9 @@ export class Walker extends Emitter<WalkerEvents> {
 		for (const type of ["enter", "move", "change"] as const) {
 			scene.on(type, (item) => item.id === id && this.#seen(item));
 		}
+		// A wall that cannot be checked against its boxes would otherwise be felt after it has gone.
+		for (const type of ["change", "leave"] as const) scene.on(type, (item) => this.#contacts.forget(item.id));
+		scene.on("move", (item) => item.shape && this.#contacts.forget(item.id));
 	}
 
 	/** Where to draw the Persona now. It is ahead of the server by the steps on their way. */
@@ -133,7 +138,7 @@ export class Walker extends Emitter<WalkerEvents> {
 	}
 
 	get #ready(): boolean {
-		return this.#online && !this.#waiting && this.#unanswered.length < mostUnanswered;
+		return this.#online && this.#holds === 0 && !this.#waiting && this.#unanswered.length < mostUnanswered;
 	}
 
 	#advance(by: Vec3, yaw?: number): void {
@@ -270,6 +275,22 @@ export class Walker extends Emitter<WalkerEvents> {
 		this.#trail = [{ position: pose.position }];
 		this.#waiting = this.#unanswered.length > 0;
 		this.#barred = this.#riding = undefined;
+		this.#contacts.clear();
+	}
+
+	/** @internal Sends no step until it is released: one on its way would lead back to where the Persona was. */
+	hold(): (arrivedAt?: Pose) => void {
+		this.#flush();
+		this.#holds++;
+		return (arrivedAt) => {
+			this.#holds--;
+			if (arrivedAt) this.#adopt(arrivedAt);
+		};
+	}
+
+	/** @internal What was learnt from refusals may not hold in a world that has been edited. */
+	forgetObstacles(): void {
+		this.#barred = undefined;
 		this.#contacts.clear();
 	}
 

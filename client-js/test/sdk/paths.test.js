@@ -74,6 +74,8 @@ test("a Persona rides a timed path, steps off it, and is set aside from another'
 	const [ada, owner] = [await server.enter("Ada"), await server.enter({ ...keeper, persona: false })];
 	const { persona } = ada;
 	await ada.mmMove(persona.id, line([0, 0, 0], [0, 25, 0], 0, 50));
+	// Until the scene has told of the path, a turn is a step, and would end it.
+	await expect.poll(() => ada.scene.items.get(persona.id).path).toBeDefined();
 	await expect.poll(() => persona.walk([0, 0, 0], 45) ?? persona.pose.position[1]).toBeGreaterThan(0.2);
 	persona.walk([1, 0, 0]);
 	await expect.poll(async () => (await ada.item(persona.id)).path).toBeUndefined();
