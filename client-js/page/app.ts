@@ -1,12 +1,14 @@
 import type { Item, Location, PlacedItem, Vec3 } from "minstance";
 import { fromThree } from "minstance/three";
 import { MathUtils, Plane, Ray, Vector3 } from "three";
+import { attempt } from "./flows/attempt.js";
 import { streamJoints } from "./flows/gestures.js";
 import { apart, floorCentre, shifted, vector } from "./geometry.js";
 import { Headset } from "./input/headset.js";
 import { Keys } from "./input/keys.js";
 import { Pad } from "./input/pad.js";
 import { followPointer, Stick } from "./input/pointer.js";
+import { Lookout } from "./lookout.js";
 import { dismiss } from "./notices.js";
 import { heightOf } from "./view/crowd.js";
 import { ElbowRoom } from "./view/elbowroom.js";
@@ -15,8 +17,8 @@ import { Orbit } from "./view/orbit.js";
 import { type Source, Space } from "./view/space.js";
 import type { Stage } from "./view/stage.js";
 import type { Visit } from "./visit.js";
-import { type Intent, Mover, moveFor } from "./walking/mover.js";
-import { isGround, placeOf } from "./walking/places.js";
+import { type Intent, Mover } from "./walking/mover.js";
+import { isGround, isWide, placeOf } from "./walking/places.js";
 import { type Hit, Solids } from "./walking/solids.js";
 
 const usualEyeHeight = 1.6;
@@ -28,10 +30,19 @@ const speechTime = 8000;
 /** Seconds in which the light changes at a door. */
 const adaptTime = 1.2;
 
-/** What is done with the spots on the floor that the user points at. */
+/** The most that the normal of a wall to hang things on points up or down. */
+const wallTilt = 0.3;
+
+/** What the user points at: a spot on the floor, and the wall in front of it if there is one. */
+export interface Spot {
+	floor?: Vec3;
+	wall?: Hit;
+}
+
+/** What is done with the spots that the user points at. */
 interface Pointing {
-	hover(spot: Vec3): void;
-	pick(spot: Vec3): unknown;
+	hover(spot: Spot): void;
+	pick(spot: Spot): unknown;
 }
 
 /** Joins the visit, the controls and the view: each frame it walks, aims the camera and draws. */
@@ -42,10 +53,14 @@ export class App {
 	readonly solids: Solids;
 	/** Missing for a Process that has no Persona. */
 	readonly mover: Mover | undefined;
+	/** Stands in for the Mover of a Process that has no Persona. */
+	readonly lookout: Lookout | undefined;
 	readonly universe = new Space(true);
 	readonly orbit = new Orbit({ pitch: 12, distance: 5 });
 	onFrame = () => {};
 	onSelect = (_item: Item | undefined) => {};
+	/** Called with the Process whose name the user has picked. */
+	onPerson = (_process: string) => {};
 	readonly #stream: ReturnType<typeof streamJoints>;
 	readonly #keys = new Keys();
 	readonly #source: Source;
@@ -55,8 +70,6 @@ export class App {
 	/** The U-Location that is shown in place of the world. */
 	#room: { location: Location; orbit: Orbit } | undefined;
 	#pointing: Pointing | undefined;
-	/** Where the camera is, for a Process that has no Persona. */
-	#roaming: Vec3 = [0, 0, 0];
 	#firstPerson = false;
 
 	constructor(
@@ -67,7 +80,9 @@ export class App {
 		const { client } = visit;
 		this.solids = new Solids(visit, world.models);
 		this.mover = client.persona && new Mover(visit, client.persona, this.solids);
-		this.pad.onFly = () => this.mover?.toggleFlying();
+		this.lookout = this.mover ? undefined : new Lookout(visit, stage, this.orbit);
+		this.pad.onToggle = () => this.toggleFlying();
+		this.pad.onSpawn = () => attempt(() => this.goToSpawn());
 		this.#elbowRoom = new ElbowRoom(this.solids);
 		this.#source = this.#makeSource();
 		this.#stream = streamJoints(visit);
@@ -78,12 +93,11 @@ export class App {
 		for (const type of ["enter", "move", "change", "animate", "leave"] as const)
 			client.scene.on(type, () => stage.wake());
 		client.scene.on("leave", ({ id }) => this.#heights.forget(id));
-		visit.onAccess = () => {
+		visit.whenChanged(() => {
 			for (const space of [world, this.universe])
 				space.setLocations(visit.locations, (location) => visit.access(location));
 			stage.wake(0);
-		};
-		visit.onAccess();
+		});
 		followPointer(stage.canvas, {
 			look: (...turn) => this.#look(...turn),
 			hover: (event) => this.#hover(stage.rayThrough(event)),
@@ -97,7 +111,7 @@ export class App {
 	}
 
 	get position(): Vec3 {
-		return this.mover?.pose.position ?? this.#roaming;
+		return this.mover?.pose.position ?? this.lookout?.position ?? [0, 0, 0];
 	}
 
 	get selected(): Item | undefined {
@@ -111,11 +125,16 @@ export class App {
 		this.onSelect(this.selected);
 	}
 
-	/** For a Process with no Persona: looks down on a Location. */
-	async overlook(location: Location): Promise<void> {
-		this.#roaming = floorCentre(location);
-		Object.assign(this.orbit, { pitch: 35, distance: 25 });
-		await this.visit.client.watch({ location: location.id });
+	/** With no Persona to fly, it changes between the view from above and that at eye level. */
+	toggleFlying(): void {
+		this.mover?.toggleFlying();
+		this.lookout?.toggleView();
+	}
+
+	async goToSpawn(): Promise<void> {
+		await this.lookout?.goToSpawn();
+		await this.mover?.respawn();
+		if (this.mover) this.orbit.yaw = this.mover.persona.pose.orientation[0];
 	}
 
 	/** Shows a U-Location or, with none, the world again. */
@@ -183,25 +202,32 @@ export class App {
 	}
 
 	/** Where an Item would go: on the ground that is pointed at, or else at the viewer's own height. */
-	#spotUnder(ray: Ray): Vec3 | undefined {
+	spotUnder(whole: Ray): Spot {
+		const ray = this.#visiblePart(whole);
 		const bears = (item: PlacedItem) => item.solid && !item.persona && item.id !== this.space.marks.selected;
 		const hit = this.#room ? undefined : this.#firstHit(ray, bears);
-		if (hit && isGround(hit, this.visit.client.gait)) return hit.point;
+		if (hit && isGround(hit, this.visit.client.gait)) return { floor: hit.point };
 		const floor = this.#room ? floorCentre(this.#room.location) : this.position;
 		const spot = ray.intersectPlane(new Plane(new Vector3(0, 1, 0), -floor[2]), new Vector3());
-		return spot ? fromThree(spot) : undefined;
+		const isWall = hit?.item !== undefined && Math.abs(hit.normal[2]) < wallTilt;
+		return { floor: spot ? fromThree(spot) : undefined, wall: isWall ? hit : undefined };
+	}
+
+	#visiblePart(ray: Ray): Ray {
+		return this.lookout?.visiblePart(ray) ?? ray;
 	}
 
 	#hover(ray: Ray): void {
-		const spot = this.#pointing && this.#spotUnder(ray);
-		if (!this.#pointing || !spot) return;
-		this.#pointing.hover(spot);
+		if (!this.#pointing) return;
+		this.#pointing.hover(this.spotUnder(ray));
 		this.stage.wake(0);
 	}
 
-	/** The place that pointing at something would send the Persona to. */
+	/** The place that pointing at something would send the Persona or the camera to. */
 	#placeAt(hit: Hit | undefined): Vec3 | undefined {
-		if (!hit || !this.mover || this.#room) return undefined;
+		if (!hit || this.#room) return undefined;
+		// From above, the top of a thing is all that there is to pick it by.
+		if (this.lookout && hit.item && !isWide(hit.item)) return undefined;
 		const below = (point: Vec3) => this.#firstHit(new Ray(vector(point), vector([0, 0, -1])), (item) => item.solid);
 		return placeOf(hit, this.visit.client.gait, (point) => below(point)?.point);
 	}
@@ -209,15 +235,17 @@ export class App {
 	#point(ray: Ray): void {
 		const pointing = this.#pointing;
 		if (pointing) {
-			const spot = this.#spotUnder(ray);
+			const spot = this.spotUnder(ray);
 			this.stopPointing();
-			if (spot) pointing.pick(spot);
+			pointing.pick(spot);
 			return;
 		}
-		const hit = this.#firstHit(ray, () => true);
+		// A free camera can be inside someone, as at the spawn, and every click would then be on them.
+		const isAround = (item: PlacedItem) => item.persona && this.solids.boundsOf(item).containsPoint(ray.origin);
+		const hit = this.#firstHit(this.#visiblePart(ray), (item) => !isAround(item));
 		const place = this.#placeAt(hit);
 		this.select(place ? undefined : hit?.item?.id);
-		if (place) this.mover?.goTo(place, this.headset.active);
+		if (place) (this.mover ?? this.lookout)?.goTo(place, this.headset.active);
 	}
 
 	#frame(seconds: number): void {
@@ -235,24 +263,27 @@ export class App {
 		this.#move({ ...heeded, running: this.#keys.running, yaw: this.orbit.yaw, strolled }, seconds);
 		if (this.#room) {
 			const centre = floorCentre(this.#room.location);
+			this.lookout?.lookUnder(undefined);
 			this.#room.orbit.aim(this.stage.camera, centre);
 			this.stage.draw(this.universe, this.#source, centre);
 		} else {
 			this.#aim(seconds);
 			this.#stream(hands && this.mover && this.headset.joints(this.mover.bodyPose));
 			this.#showTarget();
-			this.#adaptLight(seconds);
+			const roof = this.#roofHeight();
+			this.lookout?.lookUnder(roof);
+			this.#adaptLight(roof !== undefined, seconds);
 			this.stage.draw(this.world, this.#source, this.position);
 		}
 		this.onFrame();
 	}
 
 	#move(intent: Intent, seconds: number): void {
-		const { mover } = this;
-		const moving = mover ? mover.update(intent, seconds) : intent.ahead !== 0 || intent.right !== 0;
-		if (!mover) this.#roaming = shifted(this.#roaming, moveFor(intent, seconds));
+		const { mover, lookout } = this;
+		const moving = (mover ?? lookout)?.update(intent, seconds);
 		if (moving) this.stage.wake();
-		this.pad.show(mover?.mayFly ?? false, mover?.flying ?? false);
+		if (mover) this.pad.showForPersona(mover.mayFly, mover.flying);
+		if (lookout) this.pad.showForLookout(lookout.above);
 	}
 
 	/** Marks the end of the route or, in a headset, where the trigger would teleport to. */
@@ -262,10 +293,13 @@ export class App {
 		this.world.target.showAt(this.mover?.goal ?? aimedAt);
 	}
 
-	/** Under a roof the light comes up slowly, as eyes adapt. */
-	#adaptLight(seconds: number): void {
+	#roofHeight(): number | undefined {
 		const upwards = new Ray(vector(shifted(this.position, [0, 0, this.#eyeHeight()])), vector([0, 0, 1]));
-		const roofed = this.#firstHit(upwards, (item) => item.solid && !item.persona) !== undefined;
+		return this.#firstHit(upwards, (item) => item.solid && !item.persona)?.point[2];
+	}
+
+	/** Under a roof the light comes up slowly, as eyes adapt. */
+	#adaptLight(roofed: boolean, seconds: number): void {
 		const shelter = MathUtils.clamp(this.world.shelter + ((roofed ? 1 : -1) * seconds) / adaptTime, 0, 1);
 		if (shelter !== this.world.shelter) this.stage.wake(0);
 		this.world.shelter = shelter;
@@ -273,7 +307,7 @@ export class App {
 
 	#aim(seconds: number): void {
 		const { mover } = this;
-		const feet = mover ? this.#heights.ease(mover.persona.id, mover.pose).position : this.#roaming;
+		const feet = mover ? this.#heights.ease(mover.persona.id, mover.pose).position : this.position;
 		this.#firstPerson = this.headset.active;
 		if (this.headset.active) {
 			this.headset.standAt(feet);

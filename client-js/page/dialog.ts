@@ -8,6 +8,8 @@ interface Question {
 	signal?: AbortSignal;
 	/** It may open under someone's typing, so no key answers it by accident. */
 	unbidden?: boolean;
+	/** What it confirms is hard to undo, so its button is red, and does not start with the focus. */
+	grave?: boolean;
 }
 
 /** Resolves with the values of the dialog's fields, or with nothing if it is cancelled. */
@@ -19,7 +21,9 @@ export function ask(question: Question, ...content: Child[]): Promise<Values | u
 			resolve(values);
 			dialog.close();
 		};
-		const body = form(accept, title, ...content, h("footer", {}, cancel, submitButton(question.confirm)));
+		const confirm = submitButton(question.confirm);
+		confirm.classList.toggle("grave", question.grave === true);
+		const body = form(accept, title, ...content, h("footer", {}, cancel, confirm));
 		const dialog = h("dialog.card", { ariaLabel: question.title }, body);
 		dialog.onclose = () => {
 			dialog.remove();
@@ -28,7 +32,8 @@ export function ask(question: Question, ...content: Child[]): Promise<Values | u
 		question.signal?.addEventListener("abort", () => dialog.close());
 		document.body.append(dialog);
 		dialog.showModal();
-		(question.unbidden ? title : body.querySelector<HTMLElement>("input, select, .primary"))?.focus();
+		const first = body.querySelector<HTMLElement>("input, select, .primary:not(.grave)") ?? cancel;
+		(question.unbidden ? title : first).focus();
 	});
 }
 

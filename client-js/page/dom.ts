@@ -32,6 +32,25 @@ export function button(text: string, onclick: () => unknown, properties: Partial
 	return h("button", { type: "button", onclick, ...properties }, text);
 }
 
+/** Buttons under a heading, or nothing if there are none. */
+export function group(title: string, ...controls: Child[]): Child {
+	const properties = { role: "group", ariaLabel: title };
+	return controls.some(Boolean) && h("div.controls", properties, h("h3", {}, title), ...controls);
+}
+
+/** The name of what a panel shows, with the way back to its list. It stays in sight while the rest scrolls. */
+export function heading(title: string, back: string, goBack: () => void): HTMLElement {
+	return h("div.heading", {}, h("h2", {}, h("bdi", {}, title)), button(`‹ ${back}`, goBack, { className: "link" }));
+}
+
+/** Joins those of some facts that hold. */
+export const dotted = (...facts: unknown[]) => facts.filter(Boolean).join(" · ");
+
+/** Has the panel that an element is in start from its top again. */
+export function scrollToTop(element: Element): void {
+	element.closest(".panel")?.scrollTo(0, 0);
+}
+
 export const primary = { className: "primary" };
 
 export function labelled(text: string, control: HTMLElement): HTMLLabelElement {

@@ -61,6 +61,33 @@ export function standing(item: Item, spot: Vec3, orientation: Vec3): Pose {
 	return { position: fromThree(vector(spot).sub(foot)), orientation };
 }
 
+/** Metres between a wall and what hangs on it, which is more than the rounding of a pose in the scene. */
+const hangingGap = 0.006;
+
+/** Whether an Item is a picture or a sign that faces its own +x, and so can hang on a wall. */
+export function isHangable({ data, up, body }: Item): boolean {
+	const { x, y, z } = boundsOf(body).getSize(new Vector3());
+	return !up && /^(image|text)\//.test(data?.mediaType ?? "") && x < Math.min(y, z);
+}
+
+/** The pose in which an Item has the middle of its back at a point on a wall. */
+export function hanging(item: Item, point: Vec3, normal: Vec3): Pose {
+	const orientation: Vec3 = [Math.atan2(normal[1], normal[0]) / degree, 0, 0];
+	const bounds = boundsOf(item.body);
+	const back = bounds.getCenter(new Vector3()).setX(bounds.min.x - hangingGap);
+	back.applyMatrix4(matrixOf({ position: [0, 0, 0], orientation }));
+	return { position: fromThree(vector(point).sub(back)), orientation };
+}
+
+/** The corners of the box around a body at a pose, in the world. */
+export function cornersOf(body: Box[], pose: Pose): Vec3[] {
+	const { min, max } = boundsOf(body);
+	const frame = matrixOf(pose);
+	const corner = (bits: number) =>
+		new Vector3((bits & 1 ? max : min).x, (bits & 2 ? max : min).y, (bits & 4 ? max : min).z);
+	return [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => fromThree(corner(bits).applyMatrix4(frame)));
+}
+
 /** The inverse of `standing`. */
 export function footOf(item: PlacedItem): Vec3 {
 	const bounds = boundsOf(item.body).applyMatrix4(matrixOf(item));

@@ -9,15 +9,20 @@ import { attempt } from "./flows/attempt.js";
 import { answerConsents } from "./flows/consent.js";
 import { addFile } from "./flows/files.js";
 import { greet } from "./flows/gestures.js";
+import { isEditable } from "./flows/plans.js";
 import { logOutButton, showEnding } from "./gate.js";
 import { busy } from "./input/keys.js";
-import { dismiss, notify } from "./notices.js";
+import { currentNotice, dismiss, notify } from "./notices.js";
 import { Activity } from "./panels/activity.js";
 import { helpPanel } from "./panels/help.js";
 import { Items } from "./panels/items.js";
-import { Operator } from "./panels/operator.js";
+import { Operator } from "./panels/operator/panel.js";
+import type { Panel } from "./panels/panel.js";
+import { People } from "./panels/people.js";
 import { placesPanel } from "./panels/places.js";
+import { Scenery } from "./panels/scenery.js";
 import { Universe } from "./panels/universe.js";
+import { operatorID } from "./roles.js";
 import { titleOf } from "./words.js";
 
 function statusBar(app: App, dock: Dock): HTMLElement {
@@ -32,13 +37,15 @@ function statusBar(app: App, dock: Dock): HTMLElement {
 		(supported) => Object.assign(vr, { hidden: !supported }),
 		() => {},
 	);
+	const showPlace = () => setText(place, visit.name(visit.locationsAt(app.position)[0]?.id ?? visit.client.world));
+	visit.whenChanged(showPlace);
 	app.onFrame = () => {
 		const [x, y, height] = app.position.map((metres) => (Math.round(metres * 10) / 10).toFixed(1));
 		const coordinates = (height === "0.0" ? [x, y] : [x, y, height]).join(", ");
-		if (coordinates !== where.textContent)
-			setText(place, visit.name(visit.locationsAt(app.position)[0]?.id ?? visit.client.world));
+		if (coordinates !== where.textContent) showPlace();
 		setText(where, coordinates);
-		setText(wallet, visit.money(visit.balance));
+		const hasWallet = visit.usesMoney && visit.balance !== "" && visit.client.process !== operatorID;
+		setText(wallet, hasWallet ? visit.money(visit.balance) : "");
 		setText(name, visit.name(visit.client.process));
 	};
 	const logo = h("img", { src: iconURL, alt: titleOf(visit.client.world) });
@@ -64,7 +71,7 @@ function followConnection(app: App, controls: HTMLElement, dock: Dock): void {
 	});
 }
 
-function followShortcuts(app: App, dock: Dock, chat: Chat): void {
+function followShortcuts(app: App, dock: Dock, chat: Chat, help: Panel): void {
 	addEventListener("keydown", (event) => {
 		const inWorld = event.target === app.stage.canvas || event.target === document.body;
 		if (event.key !== "Shift" && !busy(event)) app.mover?.stop(); // Shift runs the rest of the way
@@ -82,14 +89,16 @@ function followShortcuts(app: App, dock: Dock, chat: Chat): void {
 		} else if (event.code === "KeyG" && !event.repeat && !app.headset.active) {
 			void greet(app.visit);
 		} else if (event.code === "KeyV" && !event.repeat) {
-			app.mover?.toggleFlying();
-		} else if (/^Digit[1-6]$/.test(event.code)) {
-			dock.toggle(dock.panels[Number(event.code.at(-1)) - 1]);
+			app.toggleFlying();
+		} else if (event.code === "KeyH" && !event.repeat) {
+			dock.toggle(help);
+		} else if (/^Digit[1-8]$/.test(event.code)) {
+			dock.toggle(dock.offered[Number(event.code.at(-1)) - 1]);
 		}
 	});
 }
 
-function acceptDrops(app: App, before: () => void): void {
+function acceptDrops(app: App): void {
 	const show = (event: DragEvent, over: boolean) => {
 		if (!event.dataTransfer?.types.includes("Files")) return;
 		event.preventDefault();
@@ -99,42 +108,57 @@ function acceptDrops(app: App, before: () => void): void {
 	addEventListener("dragleave", (event) => show(event, false));
 	addEventListener("drop", async (event) => {
 		show(event, false);
-		for (const file of [...(event.dataTransfer?.files ?? [])]) {
-			before();
-			await attempt(() => addFile(app, file));
-		}
+		const files = [...(event.dataTransfer?.files ?? [])];
+		// Several files cannot all go to one spot.
+		const isAimed = event.target === app.stage.canvas && files.length === 1;
+		const spot = isAimed ? app.spotUnder(app.stage.rayThrough(event)) : undefined;
+		for (const file of files) await attempt(() => addFile(app, file, spot));
 	});
+}
+
+function firstHint(app: App): string {
+	const isTouch = matchMedia("(pointer: coarse)").matches;
+	const way = isTouch ? "the stick or tap" : "W A S D or click";
+	return `${app.mover ? "Walk" : "Move"} with ${way} where to go, and drag to look round.`;
 }
 
 export function openShell(app: App): void {
 	const { visit } = app;
-	const [items, universe, operator, chat] = [new Items(app), new Universe(app), new Operator(visit), new Chat(app)];
-	const dock = new Dock([items, new Activity(app), placesPanel(app), universe, operator, helpPanel(app)]);
-	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element, app.stick.element);
-	if (app.mover) controls.append(app.pad.element);
+	const signIn = () => {
+		operator.summon();
+		dock.open(operator);
+		dock.sheet.querySelector("input")?.focus();
+	};
+	const signInLink = () => button("Sign in as the operator…", signIn, { className: "link" });
+	const [items, people, scenery] = [new Items(app), new People(app, signInLink()), new Scenery(app)];
+	const [universe, operator, help] = [new Universe(app), new Operator(app), helpPanel(app, signInLink())];
+	const dock = new Dock([items, people, placesPanel(app), new Activity(app), universe, scenery, operator, help]);
+	const chat = new Chat(app);
+	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element);
+	controls.append(app.stick.element, app.pad.element, h("div.notices", {}, chat.announcement, currentNotice()));
 	document.body.append(controls);
 	app.stage.avoid(dock.sheet);
+	app.onPerson = (process) => {
+		const panel = visit.host.client ? operator : people;
+		dock.open(panel);
+		panel.choose(process);
+	};
 	app.onSelect = (item) => {
-		if (!item) items.refresh();
+		if (!item) dock.current?.refresh?.();
 		else if (item.real) universe.choose(item);
-		else if (!app.headset.active) dock.open(items);
-		else if (!item.persona) void attempt(() => moveToSpot(app, item.id));
+		else if (app.headset.active) void attempt(() => item.persona || moveToSpot(app, item.id));
+		else if (item.persona) app.onPerson(item.owner ?? "");
+		else dock.open(isEditable(visit, item) ? scenery : items);
 	};
 	followConnection(app, controls, dock);
-	followShortcuts(app, dock, chat);
-	acceptDrops(app, () => dock.open(items));
+	followShortcuts(app, dock, chat, help);
+	acceptDrops(app);
 	answerConsents(visit);
 	app.stage.canvas.focus();
 
-	const lookout = visit.locations.find(
-		(location) => !location.real && !location.in && visit.access(location) !== "private",
-	);
-	if (!visit.client.persona && lookout) void attempt(() => app.overlook(lookout));
-	if (visit.client.process === "@operator") dock.open(operator);
-	else
-		notify(
-			matchMedia("(pointer: coarse)").matches
-				? "Walk with the stick or tap where to go, and drag to look round."
-				: "Walk with W A S D or click where to go, and drag to look round.",
-		);
+	if (app.lookout) void attempt(() => app.goToSpawn());
+	if (visit.host.client) dock.open(operator);
+	else if (location.hash === "#operator") signIn();
+	addEventListener("hashchange", () => location.hash === "#operator" && signIn());
+	if (!visit.muting) notify(firstHint(app));
 }

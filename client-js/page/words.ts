@@ -51,7 +51,28 @@ export function findText(document: unknown, ...keys: string[]): string | undefin
 
 export const subjectOf = (request: unknown) => findText(request, "ItemID", "Item", "RItemID", "HideID", "AssetID");
 
+export const counted = (count: number, thing: string) => `${count} ${thing}${count === 1 ? "" : "s"}`;
+
+/** A moment in the reader's own time zone, with the date unless that is today. */
+export function timeWords(time: string | number): string {
+	const moment = new Date(time);
+	const isToday = moment.toDateString() === new Date().toDateString();
+	return moment.toLocaleString(undefined, { dateStyle: isToday ? undefined : "medium", timeStyle: "short" });
+}
+
+export function mutedWords(until: string | number | undefined): string {
+	return `The operator has muted you${until === undefined ? "" : ` until ${timeWords(until)}`}.`;
+}
+
+/** For an action that came too soon after the last. `now` is the server's clock. */
+export function waitWords({ when = 0, response }: Refusal, now: number): string {
+	const wait = counted(Math.max(1, Math.ceil(when - now)), "second");
+	if (response?.action === "MM-Send") return `You are writing too fast, and that was not sent. Wait ${wait}.`;
+	return `You have only just gone back to the spawn. Try again in ${wait}.`;
+}
+
 export function refusalWords(refusal: Refusal, mover: string, name: Namer, { dryRun = false } = {}): string {
+	if (refusal.kind === "Muted") return mutedWords(refusal.when && refusal.when * 1000);
 	if (refusal.code === "Clash") {
 		const hit = refusal.with ? name(refusal.with) : "something hidden";
 		return `${mover} ${dryRun || refusal.when ? "would run" : "ran"} into ${hit}.`;
@@ -78,7 +99,7 @@ export function ackWords(request: unknown, { action, fields }: PAResponse, name:
 		Identify: () => `Made ${findText(request, "Name") ?? "an Item"}.`,
 		Modify: () => `Made a new version of ${subject}.`,
 		Convert: () => `Converted ${subject} to ${findText(request, "ModelQualifier")}.`,
-		"MM-Add": () => `Placed ${subject} in ${place()}.`,
+		"MM-Add": () => (has("Spawn") ? "You are back at the spawn." : `Placed ${subject} in ${place()}.`),
 		"MU-Add": () => asked("place") ?? `Recorded that ${subject} stands in ${place()}.`,
 		"MM-Move": moved,
 		"MU-Move": () => asked(has("Stop") ? "stop" : "move") ?? moved(),

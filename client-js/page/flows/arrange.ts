@@ -1,15 +1,17 @@
 // Placing, moving, turning and resizing Items.
 import type { Item, PlacedItem, Pose, Vec3 } from "minstance";
 import { Vector3 } from "three";
-import type { App } from "../app.js";
-import { along, boundsOf, boxOf, footOf, matrixOf, shifted, standing } from "../geometry.js";
+import type { App, Spot } from "../app.js";
+import { along, boundsOf, boxOf, footOf, hanging, isHangable, matrixOf, shifted, standing } from "../geometry.js";
 import { Sweeper } from "../walking/sweep.js";
 import { priced } from "./attempt.js";
 import { adding, carryOut, moving, pointOut } from "./plans.js";
 
 /** Scene poses are rounded, and may be a click behind, so a change starts from the server's own. */
+const exact = ({ visit }: App, id: string) => visit.actorFor(visit.item(id)).item(id);
+
 async function move(app: App, id: string, change: (item: PlacedItem) => Pose): Promise<void> {
-	const item = (await app.visit.client.item(id)) as PlacedItem;
+	const item = (await exact(app, id)) as PlacedItem;
 	const { position, orientation } = change(item);
 	await carryOut(app, moving(app.visit, item, { position, orientation }));
 }
@@ -19,8 +21,17 @@ export const nudge = (app: App, id: string, by: Vec3) =>
 
 /** Has the user point at where a placed Item is to go, at once or on a timed path. */
 export async function moveToSpot(app: App, id: string, plan = moving): Promise<void> {
-	const item = (await app.visit.client.item(id)) as PlacedItem;
-	pointOut(app, item, (spot) => plan(app.visit, item, standing(item, spot, item.orientation)));
+	const item = (await exact(app, id)) as PlacedItem;
+	pointOut(app, item, (spot) => {
+		const pose = poseAtSpot(item, spot, item.orientation);
+		return pose && plan(app.visit, item, pose);
+	});
+}
+
+/** A picture or a sign hangs on the wall that is pointed at. Anything else stands on the floor. */
+export function poseAtSpot(item: Item, { floor, wall }: Spot, orientation: Vec3): Pose | undefined {
+	if (wall && isHangable(item)) return hanging(item, wall.point, wall.normal);
+	return floor && standing(item, floor, orientation);
 }
 
 export function turn(app: App, id: string, degrees: number): Promise<void> {
@@ -33,9 +44,11 @@ export function turn(app: App, id: string, degrees: number): Promise<void> {
 /** A Resize is about the origin, which need not be at the foot, so the Item is then stood where it was. */
 export async function resize(app: App, id: string, factor: number): Promise<void> {
 	const { visit } = app;
-	const item = await visit.client.item(id);
+	const item = await exact(app, id);
 	const { Rx, Ry, Rz } = item.properties.Resize ?? { Rx: 1, Ry: 1, Rz: 1 };
-	const Resize = { Rx: Rx * factor, Ry: Ry * factor, Rz: Rz * factor };
+	// A picture gets no thicker, or it would grow into its wall.
+	const depthFactor = isHangable(item) ? 1 : factor;
+	const Resize = { Rx: Rx * depthFactor, Ry: Ry * factor, Rz: Rz * factor };
 	const [origin = [0, 0, 0], foot = origin] = item.position ? [item.position, footOf(item as PlacedItem)] : [];
 	const back = (axis: 0 | 1 | 2) => (foot[axis] - origin[axis]) * (1 - factor);
 	const shift = (by: Vec3) => Math.hypot(...by) > 0.001 && nudge(app, id, by);
@@ -43,12 +56,12 @@ export async function resize(app: App, id: string, factor: number): Promise<void
 	const lift = Math.max(0, back(2));
 	await shift([0, 0, lift]);
 	try {
-		await visit.client.propertyChange(id, { Resize }, priced(visit, `resize ${visit.name(id)}`));
+		await visit.actorFor(item).propertyChange(id, { Resize }, priced(visit, `resize ${visit.name(id)}`));
 	} catch (error) {
 		await shift([0, 0, -lift]);
 		throw error;
 	}
-	await shift([back(0), back(1), back(2) - lift]);
+	await shift(isHangable(item) ? [0, 0, back(2) - lift] : [back(0), back(1), back(2) - lift]);
 }
 
 /** The first spot around the viewer that looks free, starting straight ahead. */

@@ -1,6 +1,6 @@
 import { type ActionOptions, Refusal } from "minstance";
 import { ask } from "../dialog.js";
-import { h } from "../dom.js";
+import { button, h } from "../dom.js";
 import { dismiss, notify } from "../notices.js";
 import type { Visit } from "../visit.js";
 import { sentence, titleOf } from "../words.js";
@@ -13,6 +13,11 @@ export async function attempt(deed: () => unknown): Promise<void> {
 		if (!(error instanceof Refusal && error.response)) notify(sentence(error), { bad: true });
 		else if (error.payment) notify(`${sentence(error)} Your payment will be refunded.`, { bad: true });
 	}
+}
+
+/** A button that attempts something. `about` is its whole name, where its text needs the row that it is in. */
+export function control(text: string, deed: () => unknown, about: string | null = null): HTMLButtonElement {
+	return button(text, () => attempt(deed), { ariaLabel: about });
 }
 
 export async function approvePrice(

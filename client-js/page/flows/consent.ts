@@ -43,6 +43,7 @@ export function answerConsents(visit: Visit): void {
 	};
 	client.on("withdrawn", (id) => waiting.get(id)?.abort());
 	client.on("consent", (request) => {
+		visit.learnLabel(request.from, request.label);
 		const withdrawal = new AbortController();
 		waiting.set(request.id, withdrawal);
 		queue = queue.then(() => show(request, withdrawal.signal));

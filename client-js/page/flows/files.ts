@@ -1,13 +1,13 @@
 // Items from files and to files: Identify, Modify, Convert and download.
 import type { Box, Item, PlacedItem } from "minstance";
 import { Box3, Vector3 } from "three";
-import type { App } from "../app.js";
+import type { App, Spot } from "../app.js";
 import { ask } from "../dialog.js";
 import { h, input, labelled, select } from "../dom.js";
-import { footOf, standing } from "../geometry.js";
+import { footOf, isHangable, standing } from "../geometry.js";
 import { notify } from "../notices.js";
 import type { Capabilities, Visit } from "../visit.js";
-import { place } from "./arrange.js";
+import { place, poseAtSpot } from "./arrange.js";
 import { priced } from "./attempt.js";
 import { type Solidity, solidityField } from "./solidity.js";
 
@@ -43,7 +43,7 @@ async function measure(file: File, format: Format): Promise<number> {
 
 function board(longest: number, proportion: number): Box[] {
 	const width = longest / Math.max(1, proportion);
-	return [{ min: [-0.02, -width / 2, 0], max: [0.02, width / 2, width * proportion] }];
+	return [{ min: [0, -width / 2, 0], max: [0.02, width / 2, width * proportion] }];
 }
 
 /** Files are in metres, millimetres or nothing at all, so a size is kept only if it suits a room. */
@@ -55,7 +55,7 @@ function suggestedSize(format: Format, measured: number): number {
 }
 
 /** Asks how the file is to stand in the world, and uploads it. Only a new Item can be made not solid. */
-async function prepare(visit: Visit, file: File, title: string, confirm: "Add" | "Modify") {
+async function prepare(visit: Visit, file: File, title: string, confirm: "Add" | "Modify", more?: HTMLElement) {
 	const format = await formatOf(visit, file);
 	// What cannot be measured is sent all the same: the server says what is wrong with it.
 	const measured = (await measure(file, format).catch(() => 0)) || 1;
@@ -73,11 +73,11 @@ async function prepare(visit: Visit, file: File, title: string, confirm: "Add" |
 		isModel &&
 			labelled("Which way is up", select("up", ["STL", "3MF"].includes(format.name) ? axes.toReversed() : axes)),
 		isModel && solidityField(size, confirm === "Add"),
+		more,
 	);
 	if (!values) return undefined;
-	const data = await visit.client.upload(file, (done) =>
-		notify(`Uploading ${file.name}: ${percent(done)}`, { stay: true }),
-	);
+	const maker = (values("scenery") && visit.host.client) || visit.client;
+	const data = await maker.upload(file, (done) => notify(`Uploading ${file.name}: ${percent(done)}`, { stay: true }));
 	notify(`Checking ${file.name}…`);
 	const longest = Number(values("size"));
 	const solidity = values("solidity") as Solidity;
@@ -85,29 +85,36 @@ async function prepare(visit: Visit, file: File, title: string, confirm: "Add" |
 	const shape = isModel
 		? { scale: longest / measured, up: values("up") as "y" | "z", ...firmness }
 		: { body: board(longest, measured) };
-	return { data, qualifier: format.name, name: values("name"), ...shape };
+	return { maker, content: { data, qualifier: format.name, name: values("name"), ...shape } };
 }
 
-async function selectNew(app: App, id: string): Promise<Item> {
-	await app.visit.refresh(id);
-	app.select(id);
-	return app.visit.client.item(id);
-}
-
-export async function addFile(app: App, file: File): Promise<void> {
+async function selectNew(app: App, id: string, maker = app.visit.client): Promise<Item> {
 	const { visit } = app;
-	const content = await prepare(visit, file, "Add to the world", "Add");
-	if (!content) return;
-	const { item } = await visit.client.identify(content, priced(visit, `add ${content.name}`));
-	await place(app, await selectNew(app, item));
+	await Promise.all([visit.refresh(id), visit.host.readScenery()]);
+	app.select(id);
+	return maker.item(id);
+}
+
+/** A picture that is dropped on a wall hangs there. With no Persona to stand it by, anything goes where it is dropped. */
+export async function addFile(app: App, file: File, spot: Spot = {}, asScenery = true): Promise<void> {
+	const { visit } = app;
+	const scenery = input("scenery", { type: "checkbox", checked: asScenery });
+	const choice = visit.host.isBeside ? labelled("As scenery, which only the operator can change", scenery) : undefined;
+	const prepared = await prepare(visit, file, "Add to the world", "Add", choice);
+	if (!prepared) return;
+	const { maker, content } = prepared;
+	const made = await maker.identify(content, priced(visit, `add ${content.name}`));
+	const item = await selectNew(app, made.item, maker);
+	const goesThere = app.lookout !== undefined || (spot.wall !== undefined && isHangable(item));
+	await place(app, item, goesThere ? poseAtSpot(item, spot, [app.orbit.yaw + 180, 0, 0]) : undefined);
 }
 
 /** The new version takes the place of the old one, if that is the user's own. */
 export async function modify(app: App, old: Item, file: File): Promise<void> {
 	const { visit } = app;
-	const content = await prepare(visit, file, `Modify ${visit.name(old.id)}`, "Modify");
-	if (!content) return;
-	const made = await visit.client.modify(old.id, content, priced(visit, `modify ${visit.name(old.id)}`));
+	const prepared = await prepare(visit, file, `Modify ${visit.name(old.id)}`, "Modify");
+	if (!prepared) return;
+	const made = await visit.client.modify(old.id, prepared.content, priced(visit, `modify ${visit.name(old.id)}`));
 	const item = await selectNew(app, made.item);
 	if (!old.orientation || old.owner !== visit.client.process) return;
 	await visit.client.hide(old.id, priced(visit, `put away ${visit.name(old.id)}`));
@@ -145,7 +152,7 @@ export async function download(visit: Visit, item: Item): Promise<void> {
 		item.data?.mediaType === "application/zip" ? ".zip" : (formatNamed(visit, item.qualifier)?.extension ?? ".bin");
 	// Opened as a page, a blob of the Data's own type would run with this origin.
 	const href = URL.createObjectURL(
-		new Blob([await visit.client.download(item.id)], { type: "application/octet-stream" }),
+		new Blob([await visit.actorFor(item).download(item.id)], { type: "application/octet-stream" }),
 	);
 	h("a", { href, download: visit.name(item.id) + extension }).click();
 	setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -5,7 +5,7 @@ import type { Visit } from "../visit.js";
 import { attempt, priced } from "./attempt.js";
 
 export function animate(visit: Visit, id: string, how: Animating): Promise<unknown> {
-	return visit.client.mmAnimate(id, how, priced(visit, `animate ${visit.name(id)}`));
+	return visit.actorFor(visit.item(id)).mmAnimate(id, how, priced(visit, `animate ${visit.name(id)}`));
 }
 
 export async function greet(visit: Visit): Promise<void> {

@@ -1,8 +1,9 @@
 // An add or a move as a value, so that it can be tried with a dry run before it is sent.
-import { type ActionOptions, type Item, type PlacedItem, type Pose, Refusal, type Vec3 } from "minstance";
-import type { App } from "../app.js";
-import { apart, footOf, within } from "../geometry.js";
+import { type ActionOptions, type Item, type PlacedItem, type Pose, Refusal } from "minstance";
+import type { App, Spot } from "../app.js";
+import { apart, contains, cornersOf, footOf, within } from "../geometry.js";
 import { notify } from "../notices.js";
+import { isScenery } from "../roles.js";
 import type { Route } from "../view/marks.js";
 import type { Visit } from "../visit.js";
 import { refusalWords } from "../words.js";
@@ -17,10 +18,17 @@ export interface Plan extends Route {
 /** Metres a second on a timed path. A long one is faster, to end within the server's default horizon. */
 const [pace, longestJourney] = [1.5, 50];
 
-const mover = ({ client }: Visit, item: Item) => (item.real ? client.muMove : client.mmMove).bind(client);
+function mover(visit: Visit, item: Item) {
+	const client = visit.actorFor(item);
+	return (item.real ? client.muMove : client.mmMove).bind(client);
+}
+
+/** Whether the Item is scenery, and this tab has the operator's powers over it. */
+export const isEditable = (visit: Visit, item: Item) => isScenery(item) && visit.host.client !== undefined;
 
 export function adding(visit: Visit, item: Item, to: Pose, location = locationFor(visit, item, to)): Plan {
-	const add = (item.real ? visit.client.muAdd : visit.client.mmAdd).bind(visit.client);
+	const client = visit.actorFor(item);
+	const add = (item.real ? client.muAdd : client.mmAdd).bind(client);
 	const send = async (options: ActionOptions) => {
 		if (!location) throw new Error("that spot is outside the world");
 		return add(item.id, location.id, within(location, to), options);
@@ -29,12 +37,16 @@ export function adding(visit: Visit, item: Item, to: Pose, location = locationFo
 }
 
 function locationFor(visit: Visit, item: Item, pose: Pose) {
-	return visit.locationsAt(footOf({ ...item, ...pose })).find(({ id }) => id !== item.id);
+	const around = visit.locationsAt(footOf({ ...item, ...pose })).filter(({ id }) => id !== item.id);
+	if (!isEditable(visit, item)) return around[0];
+	// A wall, or a picture on one, often lies across the border of a room.
+	const corners = cornersOf(item.body, pose);
+	return around.find((location) => corners.every((corner) => contains(location, corner, 0.001))) ?? around.at(-1);
 }
 
-/** An Item that carries a Location is never moved, but placed anew. */
+/** An Item that carries a Location is never moved, but placed anew. So is scenery, which may then overlap scenery. */
 export function moving(visit: Visit, item: Item, to: Pose): Plan {
-	if (item.carries) return adding(visit, item, to);
+	if (item.carries || isEditable(visit, item)) return adding(visit, item, to);
 	const from = item.position && (item as PlacedItem);
 	return { verb: "move", item, from, to, send: (options) => mover(visit, item)(item.id, to, options) };
 }
@@ -65,8 +77,8 @@ export async function carryOut(app: App, plan: Plan): Promise<void> {
 	}
 }
 
-/** Has the user point at the floor. The Item's outline follows, with the verdict of a dry run. */
-export function pointOut(app: App, item: Item, planFor: (spot: Vec3) => Plan): void {
+/** Has the user point at a spot. The Item's outline follows, with the verdict of a dry run. */
+export function pointOut(app: App, item: Item, planFor: (spot: Spot) => Plan | undefined): void {
 	const { visit, space, stage } = app;
 	const name = visit.name(item.id);
 	const prompt = (verdict = "") =>
@@ -93,12 +105,15 @@ export function pointOut(app: App, item: Item, planFor: (spot: Vec3) => Plan): v
 		}
 	};
 	const pointing = {
-		hover(spot: Vec3) {
+		hover(spot: Spot) {
 			const idle = !latest;
 			space.marks.preview = latest = planFor(spot);
 			if (idle) void rehearse();
 		},
-		pick: (spot: Vec3) => attempt(() => carryOut(app, planFor(spot))),
+		pick(spot: Spot) {
+			const plan = planFor(spot);
+			if (plan) void attempt(() => carryOut(app, plan));
+		},
 	};
 	app.startPointing(pointing);
 	prompt();

@@ -50,7 +50,8 @@ export async function share(visit: Visit, item: Item): Promise<void> {
 				["0", "Ever"],
 			]),
 		),
-		labelled(`Price in ${visit.capabilities.currency}, if any`, amountInput("price", { required: false })),
+		visit.usesMoney &&
+			labelled(`Price in ${visit.capabilities.currency}, if any`, amountInput("price", { required: false })),
 	);
 	if (!values) return;
 	const terms = {
@@ -88,7 +89,7 @@ export async function write(visit: Visit, process: string): Promise<void> {
 export async function destroy(visit: Visit, item: Item): Promise<void> {
 	const name = visit.name(item.id);
 	if (await ask({ title: `Delete ${name}?`, confirm: "Delete" }, h("p", {}, "This cannot be undone."))) {
-		await visit.client.hide(item.id, { ...priced(visit, `delete ${name}`), destroy: true });
+		await visit.actorFor(item).hide(item.id, { ...priced(visit, `delete ${name}`), destroy: true });
 	}
 }
 

@@ -1,12 +1,14 @@
 import { button, h, setText } from "../dom.js";
 
-/** The buttons beside the stick: jump on a touch screen, and fly wherever that is allowed. */
+/** The buttons beside the stick: back to the spawn, jump on a touch screen, and fly wherever that is allowed. */
 export class Pad {
-	onFly = () => {};
+	onToggle = () => {};
+	onSpawn: () => unknown = () => {};
 	readonly #rise = this.#holdButton("Jump", 1);
 	readonly #sink = this.#holdButton("Down", -1);
-	readonly #fly = button("Fly", () => this.#toggle());
-	readonly element = h("div.pad", {}, this.#fly, this.#sink, this.#rise);
+	readonly #fly = this.#plainButton("Fly", () => this.onToggle());
+	readonly #spawn = this.#plainButton("Back to spawn", () => this.onSpawn());
+	readonly element = h("div.pad", {}, h("div", {}, this.#spawn, this.#fly), h("div", {}, this.#sink, this.#rise));
 	#held = 0;
 	/** Pressed since the last frame: a tap between two frames still counts. */
 	#tapped = 0;
@@ -18,16 +20,24 @@ export class Pad {
 		return up;
 	}
 
-	show(mayFly: boolean, flying: boolean): void {
+	showForPersona(mayFly: boolean, flying: boolean): void {
 		this.#fly.hidden = !mayFly;
 		this.#sink.hidden = !flying;
 		setText(this.#fly, flying ? "Land" : "Fly");
 		setText(this.#rise, flying ? "Up" : "Jump");
 	}
 
-	#toggle(): void {
-		this.onFly();
-		this.#fly.blur(); // or Space, which now means up, would press it again
+	showForLookout(above: boolean): void {
+		setText(this.#fly, above ? "At eye level" : "From above");
+		setText(this.#rise, "Up");
+	}
+
+	#plainButton(text: string, press: () => unknown): HTMLButtonElement {
+		const element = button(text, () => {
+			press();
+			element.blur(); // or Space, which means up, would press it again
+		});
+		return element;
 	}
 
 	#holdButton(text: string, up: number): HTMLButtonElement {

@@ -1,12 +1,13 @@
-import type { PAResponse, Pose, Refusal, SeenAction } from "minstance";
+import type { Client, PAResponse, Pose, Refusal, SeenAction } from "minstance";
 import type { App } from "../app.js";
 import { h } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { askFor, ownerOf, type Wish } from "../flows/trade.js";
 import { apart } from "../geometry.js";
 import { notify } from "../notices.js";
+import { operatorID } from "../roles.js";
 import { isBuilding } from "../walking/places.js";
-import { ackWords, findAll, findText, indented, refusalWords, subjectOf } from "../words.js";
+import { ackWords, findAll, findText, indented, refusalWords, subjectOf, waitWords } from "../words.js";
 import type { Panel } from "./panel.js";
 
 const kept = 100;
@@ -29,7 +30,10 @@ export class Activity implements Panel {
 
 	constructor(readonly app: App) {
 		const { client } = app.visit;
-		client.on("response", ({ request, response, refusal }) => this.#tellResponse(request, response, refusal));
+		const follow = (actor: Client) =>
+			actor.on("response", ({ request, response, refusal }) => this.#tellResponse(request, response, refusal));
+		follow(client);
+		app.visit.host.onSignIn = follow;
 		client.on("action", (action) => this.#tellAction(action));
 		client.persona?.on("refused", ({ refusal, from, to }) => this.#tellStep(refusal, from, to));
 	}
@@ -40,13 +44,21 @@ export class Activity implements Panel {
 		if (findAll(request, "DryRun").length > 0) return; // it is shown where the user points
 		const name = (id: string) => visit.name(id);
 		const words = refusal
-			? refusalWords(refusal, name(subjectOf(request) ?? ""), name)
+			? this.#refusalWords(refusal, name(subjectOf(request) ?? ""))
 			: ackWords(request, response, name, visit.capabilities.currency);
 		this.#add(words, response.action, refusal, { Response: response.raw, Request: sent });
 		if (refusal) this.#warn(words, refusal.missing);
 		else if (!plainToSee.has(response.action) && findText(response.fields, "TransactionStatus") !== "Model")
 			notify(words);
-		if (!refusal) void visit.refresh(subjectOf(request));
+		if (refusal || plainToSee.has(response.action)) return;
+		void visit.refresh(subjectOf(request));
+		void visit.host.readScenery();
+	}
+
+	#refusalWords(refusal: Refusal, mover: string): string {
+		const { visit } = this.app;
+		if (refusal.kind === "TooSoon") return waitWords(refusal, visit.client.now());
+		return refusalWords(refusal, mover, (id) => visit.name(id));
 	}
 
 	/** The server sets aside a Persona that stands on a held path, in the name of whoever holds it. */
@@ -54,6 +66,10 @@ export class Activity implements Panel {
 		const { visit, position } = this.app;
 		const { client } = visit;
 		if (action !== "MM-Move" || item !== client.persona?.id || by === client.process) return;
+		if (by === operatorID) {
+			notify("The operator has changed the world where you stood, and you have been set aside.");
+			return;
+		}
 		const [nearest] = [...client.scene.items.values()]
 			.filter((other) => other.path && other.solid && !other.real && other.id !== item)
 			.sort((a, b) => apart(a.position, position) - apart(b.position, position));

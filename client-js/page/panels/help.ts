@@ -14,7 +14,7 @@ const controls = {
 		["Click", "Go there, or select; any key stops"],
 		["Enter", "Chat"],
 		["G", "Wave"],
-		["1 to 6", "Open a panel"],
+		["1 to 8; H", "Open a panel; open this one"],
 		["Esc", "Back to the world"],
 	],
 	Touch: [
@@ -28,16 +28,29 @@ const controls = {
 	],
 };
 
-export function helpPanel(app: App): Panel {
+const lookoutControls = [
+	["W A S D, stick", "Go through anything; with Shift, faster"],
+	["Space, C", "Go up, down"],
+	["V", "Look from above, or at eye level"],
+	["Drag; wheel", "Look round; zoom"],
+	["Click", "Go to a spot on the floor, or select"],
+	["1 to 8; H", "Open a panel; open this one"],
+];
+
+/** `signIn` is the way in for the operator. */
+export function helpPanel(app: App, signIn: HTMLElement): Panel {
 	const drawn = h("p.quiet.drawn");
-	const tables = Object.entries(controls).flatMap(([title, rows]) => [
-		h("h3", {}, title),
-		h("dl.keys", {}, ...rows.flatMap(([keys, effect]) => [h("dt", {}, keys), h("dd", {}, effect)])),
-	]);
+	const tables = Object.entries(app.lookout ? { "Looking round": lookoutControls } : controls).flatMap(
+		([title, rows]) => [
+			h("h3", {}, title),
+			h("dl.keys", {}, ...rows.flatMap(([keys, effect]) => [h("dt", {}, keys), h("dd", {}, effect)])),
+		],
+	);
 	return {
 		title: "Help",
-		element: h("div", {}, ...tables, h("h3", {}, "This frame"), drawn),
+		element: h("div", {}, signIn, ...tables, h("h3", {}, "This frame"), drawn),
 		refresh() {
+			signIn.hidden = app.visit.host.client !== undefined;
 			const { calls, triangles } = app.stage.renderer.info.render;
 			const { crowd, models, tracks } = app.world;
 			const things = `Avatars: ${crowd.shown} · gesturing: ${crowd.posed} · models: ${models.shown} · paths: ${tracks.shown}`;

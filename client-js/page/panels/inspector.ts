@@ -1,16 +1,19 @@
 import type { Item } from "minstance";
 import { Vector3 } from "three";
 import type { App } from "../app.js";
-import { button, type Child, chooseFile, h } from "../dom.js";
+import { button, type Child, chooseFile, dotted, group, h, heading, labelled, select } from "../dom.js";
 import { moveToSpot, nudge, place, resize, turn } from "../flows/arrange.js";
-import { attempt, priced } from "../flows/attempt.js";
+import { attempt, control, priced } from "../flows/attempt.js";
 import { convert, download, modify } from "../flows/files.js";
 import { animate } from "../flows/gestures.js";
-import { halt, travelling } from "../flows/plans.js";
-import { buy, destroy, pay, sell, share, write } from "../flows/trade.js";
-import { along, boundsOf } from "../geometry.js";
+import { halt, isEditable, travelling } from "../flows/plans.js";
+import { hideScenery, restoreScenery } from "../flows/scenery.js";
+import { buy, destroy, sell, share } from "../flows/trade.js";
+import { along, boundsOf, isHangable } from "../geometry.js";
+import { isScenery, operatorID } from "../roles.js";
+import { placerControls } from "./placer.js";
 
-const [stepSize, turnAngle, growth] = [0.5, 15, 1.25];
+const growth = 1.25;
 const clipsListed = 20;
 
 /** Quick clicks on Move or Turn each start from the result of the last. */
@@ -23,18 +26,22 @@ function inTurn(text: string, deed: () => unknown, ariaLabel: string | null = nu
 	return button(text, enqueue, { ariaLabel, title: ariaLabel ?? "" });
 }
 
-const control = (text: string, deed: () => unknown) => button(text, () => attempt(deed));
-const group = (title: string, ...controls: Child[]) =>
-	controls.some(Boolean) && h("div.controls", { role: "group", ariaLabel: title }, h("h3", {}, title), ...controls);
+/** The same for every Item, so that it stays as it was chosen. */
+const stepChoice = select("step", [
+	["0.5", "50 cm, 15°"],
+	["0.1", "10 cm, 5°"],
+	["0.01", "1 cm, 1°"],
+]);
+const stepSize = () => Number(stepChoice.value);
+const turnAngle = () => [15, 5, 1][stepChoice.selectedIndex] ?? 15;
 
 function facts(app: App, item: Item): string {
 	const { visit } = app;
 	const { x, y, z } = boundsOf(item.body).getSize(new Vector3());
-	const owner =
-		item.owner === visit.client.process ? "Yours" : item.owner ? `Owner: ${visit.name(item.owner)}` : "No owner";
+	const owner = item.owner === visit.client.process ? "Yours" : `Owner: ${visit.name(item.owner ?? "")}`;
 	const size = `${[x, z, y].map((side) => Number(side.toFixed(2))).join(" × ")} m`;
-	return [
-		owner,
+	return dotted(
+		isScenery(item) ? "Scenery" : owner,
 		item.qualifier,
 		size,
 		item.twinOf && `follows the real ${visit.name(item.twinOf)}`,
@@ -42,15 +49,22 @@ function facts(app: App, item: Item): string {
 		item.path && "on a timed path",
 		!item.position && "not placed",
 		item.price && `for sale at ${visit.money(item.price)}`,
-	]
-		.filter(Boolean)
-		.join(" · ");
+	);
+}
+
+/** The way that the user looks. Scenery and pictures go by the nearest of their own axes, and so stay in line. */
+function ahead(app: App, item: Item): number {
+	const { yaw } = app.orbit;
+	if (!isScenery(item) && !isHangable(item)) return yaw;
+	const own = app.visit.item(item.id)?.orientation?.[0] ?? 0;
+	return own + 90 * Math.round((yaw - own) / 90);
 }
 
 function arranging(app: App, item: Item): Child[] {
 	const { id } = item;
-	const push = (ahead: number, right: number) => () =>
-		nudge(app, id, along(app.orbit.yaw, ahead * stepSize, right * stepSize));
+	const push = (away: number, right: number) => () =>
+		nudge(app, id, along(ahead(app, item), away * stepSize(), right * stepSize()));
+	const mayTravel = !item.carries && !isEditable(app.visit, item);
 	return [
 		item.position &&
 			group(
@@ -59,14 +73,15 @@ function arranging(app: App, item: Item): Child[] {
 				inTurn("↑", push(1, 0), "Move away"),
 				inTurn("↓", push(-1, 0), "Move nearer"),
 				inTurn("→", push(0, 1), "Move right"),
-				inTurn("Raise", () => nudge(app, id, [0, 0, stepSize])),
-				inTurn("Lower", () => nudge(app, id, [0, 0, -stepSize])),
-				inTurn("Turn left", () => turn(app, id, turnAngle)),
-				inTurn("Turn right", () => turn(app, id, -turnAngle)),
-				control("To a spot…", () => moveToSpot(app, id)),
+				inTurn("Raise", () => nudge(app, id, [0, 0, stepSize()])),
+				inTurn("Lower", () => nudge(app, id, [0, 0, -stepSize()])),
+				inTurn("Turn left", () => turn(app, id, turnAngle())),
+				inTurn("Turn right", () => turn(app, id, -turnAngle())),
+				control(isHangable(item) ? "Hang on a wall…" : "To a spot…", () => moveToSpot(app, id)),
 				item.path
 					? control("Stop", () => halt(app.visit, item))
-					: !item.carries && control("On a timed path…", () => moveToSpot(app, id, travelling)),
+					: mayTravel && control("On a timed path…", () => moveToSpot(app, id, travelling)),
+				labelled("Each step", stepChoice),
 			),
 		group(
 			"Size",
@@ -98,42 +113,58 @@ function owning(app: App, item: Item): Child {
 		own &&
 			(item.price
 				? control("Stop selling", () => client.post(item.id, null, options("stop selling")))
-				: control("Sell…", () => sell(visit, item))),
+				: visit.usesMoney && control("Sell…", () => sell(visit, item))),
 		own && control("Share…", () => share(visit, item)),
 		own && control("Delete…", () => destroy(visit, item)),
 		!own && item.price !== undefined && control("Buy…", () => buy(visit, item)),
 	);
 }
 
-/** The controls for a selected Item. They are offered whatever the Rights: the server decides, and says what is missing. */
-export function inspect(app: App, item: Item): Child[] {
+function dataControls(app: App, item: Item): Child {
+	const latest = () => app.visit.item(item.id) ?? item;
+	return group(
+		"Data",
+		control("Modify…", () => chooseFile((file) => attempt(() => modify(app, latest(), file)))),
+		item.data && control("Convert…", () => convert(app, item)),
+		item.data && control("Download", () => download(app.visit, item)),
+	);
+}
+
+function sceneryControls(app: App, item: Item): Child[] {
 	const { visit } = app;
-	const { owner = "" } = item;
-	const latest = () => visit.item(item.id) ?? item;
-	const heading = [
-		button("‹ All Items", () => app.select(undefined), { className: "link" }),
-		h("h2", {}, visit.name(item.id)),
-	];
-	if (item.persona)
-		return [
-			...heading,
-			group(
-				"Person",
-				control("Write…", () => write(visit, owner)),
-				control("Pay…", () => pay(visit, owner)),
-			),
-		];
-	return [
-		...heading,
-		h("p.quiet", {}, facts(app, item)),
-		...arranging(app, item),
-		animating(app, item),
-		group(
-			"Data",
-			control("Modify…", () => chooseFile((file) => attempt(() => modify(app, latest(), file)))),
-			item.data && control("Convert…", () => convert(app, item)),
-			item.data && control("Download", () => download(visit, item)),
-		),
-		owning(app, item),
-	];
+	const hidden = visit.host.scenery.get(item.id)?.hidden;
+	const presence = group(
+		"Scenery",
+		item.position && control("Hide", () => hideScenery(app, item)),
+		hidden && control("Put back", () => restoreScenery(visit, item)),
+		!item.position && control("Place here", () => place(app, item)),
+		item.data && control("Download", () => download(visit, item)),
+		item.owner === operatorID && control("Delete…", () => destroy(visit, item)),
+	);
+	return [presence, ...(item.position ? arranging(app, item) : []), animating(app, item)];
+}
+
+/** The controls are offered whatever the Rights: the server decides, and says what is missing. */
+function controlsOf(app: App, item: Item): Child[] {
+	if (isEditable(app.visit, item)) return sceneryControls(app, item);
+	// Nobody can grant a Right to scenery, so there is nothing to ask for.
+	const isFixed = isScenery(item) && !item.public?.length;
+	if (isFixed) return [group("Data", item.data && control("Download", () => download(app.visit, item)))];
+	const clearing = item.position && placerControls(app, item);
+	// The operator does not share in the guests' trade.
+	if (app.visit.client.process === operatorID) return [clearing];
+	return [clearing, ...arranging(app, item), animating(app, item), dataControls(app, item), owning(app, item)];
+}
+
+/** All that `inspect` depends on. */
+export function stateOf({ visit, world }: App, item: Item): unknown {
+	const { id, name, owner, price, body, position, path, animation, twinOf } = item;
+	const powers = [visit.usesMoney, !visit.host.client, visit.host.scenery.get(id)?.hidden];
+	return [id, name, owner, price, body, !position, !path, !animation, twinOf, world.models.clipsOf(id), powers];
+}
+
+/** A selected Item's name, facts and controls. `list` names what the link at its top goes back to. */
+export function inspect(app: App, item: Item, list: string): Child[] {
+	const title = heading(app.visit.name(item.id), list, () => app.select(undefined));
+	return [title, h("p.quiet", {}, facts(app, item)), ...controlsOf(app, item)];
 }

@@ -1,14 +1,19 @@
 import type { Item, PlacedItem } from "minstance";
 import type { App } from "../app.js";
-import { button, type Child, chooseFile, h, primary, refiller, setText } from "../dom.js";
+import { button, type Child, chooseFile, h, primary, refiller, scrollToTop, setText } from "../dom.js";
 import { attempt } from "../flows/attempt.js";
 import { addFile } from "../flows/files.js";
 import { apart } from "../geometry.js";
-import { inspect } from "./inspector.js";
+import { inspect, stateOf } from "./inspector.js";
 import type { Panel } from "./panel.js";
 import { searchBox } from "./search.js";
 
 const listed = 20;
+
+export function addRow(app: App, asScenery: boolean): HTMLElement {
+	const choose = () => chooseFile((file) => attempt(() => addFile(app, file, {}, asScenery)));
+	return h("div.row", {}, button("Add a file…", choose, primary), h("span.quiet", {}, "or drop one on the page"));
+}
 
 /** The user's Items and what is nearby, so that all can be selected without a pointer; or the selected one. */
 export class Items implements Panel {
@@ -19,6 +24,7 @@ export class Items implements Panel {
 	readonly #fill = refiller(this.#body);
 	/** The words beside each row, which change without the list being rebuilt. */
 	readonly #notes = new Map<string, HTMLElement>();
+	#shown: string | undefined;
 
 	constructor(readonly app: App) {
 		this.#search = searchBox(app);
@@ -26,24 +32,21 @@ export class Items implements Panel {
 	}
 
 	refresh(): void {
-		const { visit, selected, world } = this.app;
+		const { visit } = this.app;
+		const selected = this.app.selected?.persona ? undefined : this.app.selected;
+		if (selected?.id !== this.#shown) scrollToTop(this.element);
+		this.#shown = selected?.id;
 		this.#search.hidden = selected !== undefined;
 		if (selected) {
-			const { id, owner, price, body, position, path, animation, twinOf } = selected;
-			const state = [id, owner, price, body, !position, !path, !animation, twinOf, world.models.clipsOf(id)];
-			this.#fill(state, () => inspect(this.app, selected));
+			this.#fill(stateOf(this.app, selected), () => inspect(this.app, selected, "All Items"));
 			return;
 		}
 		const sections = this.#sections();
 		this.#fill(
-			sections.map(([, items]) => items.map(({ id }) => id)),
+			sections.map(([, items]) => items.map(({ id }) => [id, visit.name(id)])),
 			() => {
 				this.#notes.clear();
-				const add = button("Add a file…", () => chooseFile((file) => attempt(() => addFile(this.app, file))), primary);
-				return [
-					h("div.row", {}, add, h("span.quiet", {}, "or drop one on the page")),
-					...sections.flatMap((section) => this.#section(...section)),
-				];
+				return [addRow(this.app, false), ...sections.flatMap((section) => this.#section(...section))];
 			},
 		);
 		for (const [id, note] of this.#notes) {
@@ -57,7 +60,7 @@ export class Items implements Panel {
 		const { visit, position } = this.app;
 		const byName = (a: Item, b: Item) => visit.name(a.id).localeCompare(visit.name(b.id));
 		const others = [...visit.client.scene.items.values()].filter(
-			(item) => !item.real && item.owner !== visit.client.process,
+			(item) => !item.real && !item.persona && item.owner !== visit.client.process,
 		);
 		const nearest = (items: PlacedItem[]) =>
 			items
@@ -66,8 +69,7 @@ export class Items implements Panel {
 				.sort(byName);
 		return [
 			["Yours", [...visit.owned.values()].filter((item) => !item.real && !item.persona).sort(byName)],
-			["People nearby", nearest(others.filter((item) => item.persona))],
-			["Items nearby", nearest(others.filter((item) => !item.persona))],
+			["Items nearby", nearest(others)],
 		];
 	}
 

@@ -21,7 +21,8 @@ const ways = [
 export class Universe implements Panel {
 	readonly title = "Universe";
 	readonly element: HTMLElement;
-	readonly #rooms: HTMLSelectElement;
+	readonly #rooms = select("room", []);
+	readonly #fillRooms = refiller(this.#rooms);
 	readonly #list = h("ul.list", { ariaLabel: "R-Items" });
 	readonly #fill = refiller(this.#list);
 	/** The words beside each row, which change without the list being rebuilt. */
@@ -40,10 +41,6 @@ export class Universe implements Panel {
 		const { visit } = app;
 		const { item, x, y, yaw } = this.#fields;
 		this.#commands = new Commands(visit);
-		this.#rooms = select(
-			"room",
-			visit.locations.filter((location) => location.real).map(({ id }) => [id, visit.name(id)]),
-		);
 		this.#rooms.onchange = () => this.opened();
 		const submit = submitButton("Place it");
 		this.#way.onchange = () => setText(submit, `${this.#way.value} it`);
@@ -56,10 +53,28 @@ export class Universe implements Panel {
 			h("div.row", {}, labelled("x (m)", x), labelled("y (m)", y), labelled("Turn (°)", yaw)),
 			h("div.row", {}, submit, point, this.#stop),
 		);
-		this.element =
-			this.#rooms.length === 0
-				? h("p.quiet", {}, "This world has no U-Locations.")
-				: h("div", {}, labelled("A real room (U-Location)", this.#rooms), this.#list, order, this.#commands.element);
+		const rooms = labelled("A real room (U-Location)", this.#rooms);
+		this.element = h("div", {}, rooms, this.#list, order, this.#commands.element);
+		visit.whenChanged(() => this.#listRooms());
+	}
+
+	/** It is of use to one who may look into a U-Location, may do anything in one, or owns an R-Item. */
+	available(): boolean {
+		const { visit } = this.app;
+		const rooms = visit.locations.filter((location) => location.real);
+		const isOpen = (room: Location) => visit.access(room) !== "private" || Boolean(room.public?.length);
+		const ownsOne = [...visit.owned.values()].some((item) => item.real);
+		return rooms.some(isOpen) || (ownsOne && rooms.length > 0);
+	}
+
+	#listRooms(): void {
+		const { visit } = this.app;
+		const rooms = visit.locations.filter((location) => location.real);
+		const chosen = this.#rooms.value;
+		const option = ({ id }: Location) => h("option", { value: id, selected: id === chosen }, visit.name(id));
+		this.#fillRooms(rooms, () => rooms.map(option));
+		const isStale = JSON.stringify(this.#room) !== JSON.stringify(visit.location(this.#rooms.value));
+		if (this.#room && isStale) this.opened();
 	}
 
 	opened(): void {
@@ -71,7 +86,7 @@ export class Universe implements Panel {
 
 	closed(): void {
 		if (this.#watched) this.app.visit.client.unwatch({ location: this.#watched });
-		this.#watched = undefined;
+		this.#watched = this.#room = undefined;
 		this.app.showRoom(undefined);
 	}
 
@@ -129,8 +144,9 @@ export class Universe implements Panel {
 	async #point(): Promise<void> {
 		const [room, item] = [this.#room, await this.#item()];
 		if (!room) return;
-		pointOut(this.app, item, (spot) => {
-			const to = standing(item, spot, item.orientation ?? room.orientation);
+		pointOut(this.app, item, ({ floor }) => {
+			if (!floor) return undefined;
+			const to = standing(item, floor, item.orientation ?? room.orientation);
 			this.#show(within(room, to));
 			return this.#plan(room, item, to);
 		});

@@ -9,6 +9,7 @@ import {
 	SRGBColorSpace,
 	Vector3,
 } from "three";
+import { neverCut } from "./cutaway.js";
 import { canvas2d, font } from "./paint.js";
 
 export interface Label {
@@ -19,6 +20,8 @@ export interface Label {
 	colour: string;
 	/** How many labels it stands on. */
 	row?: number;
+	/** It is shortened in the middle, since the end of a name may be all that tells two people apart. */
+	keepsEnd?: boolean;
 }
 
 const [atlasSize, slotWidth, slotHeight] = [1024, 512, 48];
@@ -40,6 +43,16 @@ interface Slot {
 	width: number;
 }
 
+const mostCharacters = 36;
+
+function shortened(text: string, keptAtEnd: number): string {
+	const characters = [...text.slice(0, 2 * mostCharacters + 2)];
+	if (characters.length <= mostCharacters) return text;
+	const start = characters.slice(0, mostCharacters - 1 - keptAtEnd);
+	const end = keptAtEnd > 0 ? [...text].slice(-keptAtEnd) : [];
+	return `${start.join("")}…${end.join("")}`;
+}
+
 /** Draws the nearest labels in one call, from one texture. Unlike HTML, they hide behind walls and show in a headset. */
 export class Labels extends Mesh<BufferGeometry, MeshBasicMaterial> {
 	readonly #context = canvas2d(atlasSize, atlasSize);
@@ -57,6 +70,7 @@ export class Labels extends Mesh<BufferGeometry, MeshBasicMaterial> {
 			minFilter: LinearFilter,
 		});
 		this.geometry.setAttribute("position", this.#positions).setAttribute("uv", this.#uvs);
+		neverCut(this.material);
 		this.frustumCulled = false;
 		this.renderOrder = 2;
 	}
@@ -107,10 +121,9 @@ export class Labels extends Mesh<BufferGeometry, MeshBasicMaterial> {
 		return oldest[1];
 	}
 
-	#paint({ text, background, colour }: Label, { x, y }: Slot): Slot {
+	#paint({ text, background, colour, keepsEnd }: Label, { x, y }: Slot): Slot {
 		const context = this.#context;
-		const characters = [...text.slice(0, 80)];
-		const short = characters.length > 36 ? `${characters.slice(0, 35).join("")}…` : text;
+		const short = shortened(text, keepsEnd ? 8 : 0);
 		context.font = font(26);
 		const width = Math.min(slotWidth, context.measureText(short).width + 36);
 		context.clearRect(x, y, slotWidth, slotHeight);

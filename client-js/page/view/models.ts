@@ -1,9 +1,8 @@
 import type { Joints, PlacedItem, Pose } from "minstance";
 import { fitModel, setPose } from "minstance/three";
-import { BoxGeometry, Group, Mesh, MeshLambertMaterial, type Object3D, Texture, Vector3 } from "three";
+import { Group, Mesh, type Object3D, Texture } from "three";
 import type { MeshBVH } from "three-mesh-bvh";
-import { boundsOf } from "../geometry.js";
-import { canvas2d, sign, textureOf } from "./paint.js";
+import { faceOfImage, faceOfText, Picture } from "./picture.js";
 import { type Playing, Rig } from "./rig.js";
 
 export interface Supplier {
@@ -26,15 +25,6 @@ interface Asset {
 /** Larger Data is not fetched unasked, and its Item is drawn as its body. */
 const largestData = 64 << 20;
 const retryTime = 10_000;
-const largestPicture = 2048;
-
-async function picture(data: Blob): Promise<Texture> {
-	const image = await createImageBitmap(data);
-	const context = canvas2d(Math.min(largestPicture, image.width), Math.min(largestPicture, image.height));
-	context.drawImage(image, 0, 0, context.canvas.width, context.canvas.height);
-	image.close();
-	return textureOf(context);
-}
 
 async function decode(data: Blob, { qualifier = "", up, data: about }: PlacedItem): Promise<Asset> {
 	if (up) {
@@ -43,17 +33,9 @@ async function decode(data: Blob, { qualifier = "", up, data: about }: PlacedIte
 		return { original, copy: () => new Group().add(copyModel(original)) };
 	}
 	const charset = /charset=(.+)/.exec(about?.mediaType ?? "")?.[1];
-	const map = charset
-		? sign(new TextDecoder(charset).decode(await data.slice(0, 8000).arrayBuffer()))
-		: await picture(data);
-	const [face, edge] = [
-		new MeshLambertMaterial({ map, alphaTest: 0.5 }),
-		new MeshLambertMaterial({ color: "#3b342c" }),
-	];
-	const original = Object.assign(new Mesh(new BoxGeometry(), [face, face, edge, edge, edge, edge]), {
-		castShadow: true,
-	});
-	return { original, copy: () => original.clone() };
+	const face = charset ? await faceOfText(data, charset) : await faceOfImage(data);
+	const original = new Picture(face);
+	return { original, copy: () => original.copyForItem() };
 }
 
 export function dispose(model: Object3D): void {
@@ -68,13 +50,8 @@ export function dispose(model: Object3D): void {
 }
 
 function fit(model: Object3D, item: PlacedItem): void {
-	if (item.up) {
-		fitModel(model, item);
-		return;
-	}
-	const bounds = boundsOf(item.body);
-	bounds.getCenter(model.position);
-	bounds.getSize(model.scale).max(new Vector3(0.002, 0.002, 0.002));
+	if (model instanceof Picture) model.fit(item.body);
+	else fitModel(model, item);
 }
 
 const keyOf = ({ qualifier, data }: PlacedItem) => `${qualifier} ${data?.hash}`;
@@ -126,9 +103,7 @@ export class Models extends Group {
 		this.#used.add(asset);
 		if (!asset.copy) return false;
 		if (item.shape && !asset.indexing) this.#index(asset);
-		const holder = this.#holders.get(item.id) ?? new Group().add(asset.copy());
-		if (!holder.parent) this.add(holder);
-		this.#holders.set(item.id, holder);
+		const holder = this.#holderFor(item.id, key, asset.copy);
 		this.#used.add(holder);
 		setPose(holder, pose);
 		for (const model of holder.children) fit(model, item);
@@ -136,6 +111,18 @@ export class Models extends Group {
 		if (model && (playing || joints) && !this.#rigs.has(holder)) this.#rigs.set(holder, new Rig(holder, model));
 		if (this.#rigs.get(holder)?.pose(playing, joints)) this.#playing = true;
 		return true;
+	}
+
+	/** An edit of the world can give an Item other Data under the same ID, so a holder is named for what it shows. */
+	#holderFor(id: string, key: string, copy: () => Object3D): Group {
+		const old = this.#holders.get(id);
+		if (old?.name === key) return old;
+		old?.removeFromParent();
+		const holder = new Group().add(copy());
+		holder.name = key;
+		this.add(holder);
+		this.#holders.set(id, holder);
+		return holder;
 	}
 
 	/** Frees whatever has not been put since the last call. */

@@ -121,9 +121,10 @@ function labelsOf(item: PlacedItem, pose: Pose, source: Source): Label[] {
 		? heightOf(item)
 		: boundsOf(item.body).applyMatrix4(matrixOf(pose)).getSize(vector(pose.position)).y;
 	const at = vector(shifted(item.persona ? pose.position : footOf({ ...item, ...pose }), [0, 0, height + 0.12]));
-	const name = item.name ?? titleOf((item.persona && item.owner) || item.id);
+	const name = item.label ?? item.name ?? titleOf((item.persona && item.owner) || item.id);
+	const background = item.twinOf ? "#5b3fa8d8" : "#16202cd0";
 	return [
-		...(named ? [{ text: name, at, background: item.twinOf ? "#5b3fa8d8" : "#16202cd0", colour: "#fff" }] : []),
+		...(named ? [{ text: name, at, background, colour: "#fff", keepsEnd: true }] : []),
 		...(note ? [{ text: note, at, background: "#fffdf6", colour: "#16202c", row: named ? 1 : 0 }] : []),
 	];
 }

@@ -14,6 +14,7 @@ import {
 	Vector3,
 } from "three";
 import { vector } from "../geometry.js";
+import { neverCut } from "./cutaway.js";
 
 const sunward = new Vector3(-26, 34, 20);
 /** The light that comes from below. A ceiling gets no other, and that of the open air would turn it brown. */
@@ -39,10 +40,9 @@ function dome(zenith: Color, horizon: Color, beyond: Color): Mesh {
 			.toArray();
 	});
 	geometry.setAttribute("color", new BufferAttribute(new Float32Array(colours.flat()), 3));
-	return new Mesh(
-		geometry,
-		new MeshBasicMaterial({ vertexColors: true, side: BackSide, fog: false, depthWrite: false }),
-	);
+	const material = new MeshBasicMaterial({ vertexColors: true, side: BackSide, fog: false, depthWrite: false });
+	neverCut(material);
+	return new Mesh(geometry, material);
 }
 
 /**

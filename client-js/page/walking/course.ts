@@ -61,6 +61,11 @@ export class Course {
 		return this.#strides.drop(this.#from, landingHeight)?.steep ?? false;
 	}
 
+	/** Whether there is nothing under its feet. */
+	get inMidAir(): boolean {
+		return this.#strides.drop(this.#from, landingHeight) === undefined;
+	}
+
 	/** A Walk by so many metres. Its end is one straight Walk from the start, even where it has slid. */
 	walk(by: Vec3): Outcome {
 		const attempt = (to: Vec3) => this.#strides.walk(this.#from, to);

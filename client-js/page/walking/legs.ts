@@ -23,11 +23,13 @@ const [sideMargin, depthMargin] = [0.4, 1.1];
 const lookAhead = 0.4;
 
 export class Legs {
-	readonly allowance: Allowance;
+	allowance: Allowance;
 	/** Set during a jump or a fall: metres a second upwards, and the height that the ground rule allows. */
 	#air: { rise: number; highest: number } | undefined;
 	/** The pose from which the server was last asked about an obstacle. */
 	#askedFrom: Pose | undefined;
+	/** The place at which the server was last asked for the ground. */
+	#soundedAt: string | undefined;
 
 	constructor(
 		readonly visit: Visit,
@@ -35,6 +37,7 @@ export class Legs {
 		readonly solids: Solids,
 	) {
 		this.allowance = new Allowance(visit.client.maxSpeed);
+		for (const type of ["edited", "reconnected"] as const) visit.client.on(type, () => this.#forgetRules());
 	}
 
 	get airborne(): boolean {
@@ -100,6 +103,22 @@ export class Legs {
 		if (sent) this.#air = undefined;
 	}
 
+	/**
+	 * Comes down if there is nothing to stand on, as at a spawn above the floor or when a floor is taken away.
+	 * The server finds the ground, since the page may not have been told yet of what is there.
+	 */
+	settle(): void {
+		const { pose } = this.persona;
+		if (!this.#course([0, 0, 0])?.inMidAir) this.#soundedAt = undefined;
+		else if (this.#soundedAt !== `${pose.position}` && this.persona.step(pose, { walk: true, doubtful: true }))
+			this.#soundedAt = `${pose.position}`;
+	}
+
+	/** Gives up a jump or a fall, since the Persona has been put somewhere else. */
+	forgetFall(): void {
+		this.#air = undefined;
+	}
+
 	/** Moves through the air with no gravity. */
 	fly(by: Vec3, yaw: number): void {
 		this.#air = undefined;
@@ -114,6 +133,11 @@ export class Legs {
 	/** A Walk of any length that the server has said is free, so it needs no prediction. */
 	hop(position: Vec3): Progress {
 		return this.#send({ position, orientation: this.persona.pose.orientation }, true);
+	}
+
+	#forgetRules(): void {
+		this.allowance = new Allowance(this.visit.client.maxSpeed);
+		this.#askedFrom = this.#soundedAt = undefined;
 	}
 
 	#course(by: Vec3): Course | undefined {

@@ -27,6 +27,8 @@ const [walkingSpeed, runningSpeed] = [3.2, 6];
 const stepTime = 0.05;
 /** Degrees a second at which a Persona turns to face its route. */
 const turnRate = 540;
+/** Seconds between looks at whether a Persona at rest still has ground under it. */
+const footingTime = 0.25;
 const still: Vec3 = [0, 0, 0];
 
 /** The level move that an Intent asks for in some seconds. */
@@ -57,6 +59,7 @@ export class Mover {
 	#tried: { pose: Pose; facing: number } | undefined;
 	/** A refusal in mid-air means that the page's arc is wrong, so the server is left to find the ground. */
 	#mustLand = false;
+	#rested = 0;
 
 	constructor(
 		readonly visit: Visit,
@@ -105,6 +108,15 @@ export class Mover {
 		this.#trip = undefined;
 	}
 
+	/** Goes back to the spawn, and stands there. */
+	async respawn(): Promise<void> {
+		this.stop();
+		await this.visit.client.respawn();
+		this.flying = false;
+		this.#step = still;
+		this.#legs.forgetFall();
+	}
+
 	toggleFlying(): void {
 		if (this.flying) {
 			this.flying = false;
@@ -134,7 +146,14 @@ export class Mover {
 		this.#timeLeft -= seconds;
 		for (; stepping && this.#timeLeft < 0; this.#timeLeft += stepTime) this.#takeStep(intent);
 		this.#timeLeft = Math.max(0, this.#timeLeft);
+		this.#rested = stepping ? 0 : this.#rested + seconds;
+		if (this.#rested >= footingTime) this.#checkFooting();
 		return moving;
+	}
+
+	#checkFooting(): void {
+		this.#rested = 0;
+		if (!this.flying && !this.#riding && this.persona.settled) this.#legs.settle();
 	}
 
 	get #riding(): boolean {

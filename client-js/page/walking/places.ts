@@ -2,6 +2,7 @@
 import type { Gait, PlacedItem, Vec3 } from "minstance";
 import { Vector3 } from "three";
 import { boundsOf, degree } from "../geometry.js";
+import { isScenery } from "../roles.js";
 import type { Hit } from "./solids.js";
 import { atHeight, plus } from "./vectors.js";
 
@@ -12,7 +13,7 @@ const standOff = 0.4;
 
 export const isGround = ({ normal }: Hit, { slope }: Gait) => normal[2] >= Math.cos(slope * degree) - 1e-6;
 
-function isWide({ body }: PlacedItem): boolean {
+export function isWide({ body }: PlacedItem): boolean {
 	const { x, z } = boundsOf(body).getSize(new Vector3());
 	return Math.min(x, z) >= roomSize;
 }
@@ -25,8 +26,8 @@ export function placeOf(hit: Hit, gait: Gait, below: (point: Vec3) => Vec3 | und
 	const { item } = hit;
 	if (!item) return hit.point;
 	if (!item.solid || item.persona) return undefined;
-	// Scenery has no owner, so the top of it is a tread or a deck however small it is.
-	const scenery = !item.owner && !item.public?.length;
+	// Nobody handles scenery, so the top of it is a tread or a deck however small it is.
+	const scenery = isScenery(item) && !item.public?.length;
 	if (isGround(hit, gait)) return scenery || isWide(item) ? hit.point : undefined;
 	return isBuilding(item) ? below(plus(hit.point, atHeight(hit.normal, 0), standOff)) : undefined;
 }

@@ -75,14 +75,15 @@ export class Solids {
 		const hits = floors ? this.#floorHits(ray) : [];
 		for (const item of this.visit.client.scene.items.values()) {
 			if (!counts(item)) continue;
-			const bounds = this.#boundsOf(item);
+			const bounds = this.boundsOf(item);
 			if (bounds.distanceToPoint(ray.origin) > range || !ray.intersectsBox(bounds)) continue;
 			hits.push(...(item.shape ? this.#meshHits(item, ray) : this.#boxHits(item, ray)));
 		}
 		return hits.filter((hit) => hit.distance <= range).sort((a, b) => a.distance - b.distance)[0];
 	}
 
-	#boundsOf(item: PlacedItem): Box3 {
+	/** The box around an Item, in the world. */
+	boundsOf(item: PlacedItem): Box3 {
 		const { position, orientation } = item;
 		const known = this.#bounds.get(item);
 		if (known?.position === position && known.orientation === orientation) return known.box;
@@ -94,7 +95,7 @@ export class Solids {
 	#solidIn(region: Box3): PlacedItem[] {
 		const { scene, persona } = this.visit.client;
 		const blocks = (item: PlacedItem) => item.solid && !item.real && item.id !== persona?.id;
-		return [...scene.items.values()].filter((item) => blocks(item) && this.#boundsOf(item).intersectsBox(region));
+		return [...scene.items.values()].filter((item) => blocks(item) && this.boundsOf(item).intersectsBox(region));
 	}
 
 	#boxFaces(item: PlacedItem, region: Box3): Face[] {

@@ -13,7 +13,7 @@ async function arrive({ world, link, screen, headset } = {}) {
 	const url = link ? (await relay(server.url, link)).url : server.url;
 	const [ada, overseer] = [await visit(context, url, "Ada"), await server.enter(operator)];
 	await overseer.watch({ location: "grounds" });
-	await ada.page.keyboard.press("6");
+	await ada.page.keyboard.press("h");
 	await expect.poll(() => ada.drawn("solid meshes")).toBe(1);
 	await ada.page.keyboard.press("Escape");
 	return { ada, context, overseer, truth: () => personaOf(overseer, "Ada").position };
@@ -62,7 +62,7 @@ async function turnRound({ ada }) {
 	await ada.page.mouse.down();
 	await ada.page.mouse.move(20, 300);
 	await ada.page.mouse.up();
-	await ada.page.keyboard.press("6");
+	await ada.page.keyboard.press("h");
 	await expect.poll(() => ada.drawn("Avatars")).toBe(0);
 	await ada.page.keyboard.press("Escape");
 }
@@ -241,7 +241,7 @@ test("a large model in the sun does not stripe itself with its own shadow", asyn
 	world.items = [{ id: "meadow", at: "grounds", file: "meadow.ply", up: "z", body: "mesh" }];
 	const server = await serve({ world, files: { "meadow.ply": meadowModel } });
 	const ada = await visit(await profile(), server.url, "Ada");
-	await ada.page.keyboard.press("6");
+	await ada.page.keyboard.press("h");
 	await expect.poll(() => ada.drawn("solid meshes")).toBe(1);
 	await ada.page.keyboard.press("Escape");
 	const greens = await ada.page.evaluate(greensBesidePersona);

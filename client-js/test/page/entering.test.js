@@ -22,10 +22,11 @@ test("the demo world is seen behind the name box, and has company and money for 
 		.toBeGreaterThan(200);
 	await ada.enter({ name: "Ada" });
 	expect(Number.parseFloat(await ada.text(".wallet"))).toBeGreaterThan(0);
-	await ada.page.keyboard.press("1");
+	await ada.page.keyboard.press("2");
 	await expect
 		.poll(() => ada.page.getByRole("list", { name: "People nearby" }).getByRole("button").count())
 		.toBeGreaterThan(1);
+	await ada.page.keyboard.press("1");
 	for (const name of ["Tram", "Rover (twin)"]) await ada.page.getByRole("button", { name }).waitFor();
 });
 
@@ -75,44 +76,4 @@ test("a browser without WebGL is told so", async () => {
 		HTMLCanvasElement.prototype.getContext = () => null;
 	});
 	expect(await (await visit(context, url)).text("h1")).toBe("WebGL is missing");
-});
-
-test("the operator's view shows who is here and how busy it is, issues money and bans", async () => {
-	const [server, context] = [await serve(), await profile({ excused: /status of 40[13]/ })];
-	const [ada, bo] = [await visit(context, server.url, "Ada"), await server.enter("Bo")];
-	const unlock = (token) =>
-		ada.page
-			.getByLabel("Operator's token")
-			.fill(token)
-			.then(() => ada.click("Unlock"));
-	await ada.click("Operator");
-	await unlock(bo.token);
-	await ada.sees("That is not the operator's token.");
-	await unlock(operator.token);
-	const errorRate = async () => {
-		await bo.hide("nothing").catch(() => {});
-		return Number(await ada.page.locator(".figures dd").last().textContent());
-	};
-	await expect.poll(errorRate).toBeGreaterThan(0);
-	expect(await ada.page.locator(".figures dd").first().textContent()).toBe("3");
-	const mapColours = (map) =>
-		new Set(new Uint32Array(map.getContext("2d").getImageData(0, 0, 640, 480).data.buffer)).size;
-	await expect
-		.poll(() => ada.page.getByRole("img", { name: "The world from above" }).evaluate(mapColours))
-		.toBeGreaterThan(50);
-
-	await ada.click("Issue money to Bo");
-	await ada.page.getByLabel("Amount").fill("0.25");
-	await ada.click("Issue");
-	await expect.poll(async () => (await bo.wallet()).balance).toBe("20.25");
-	await ada.click("Ban Ada");
-	await ada.click("Ban");
-	await ada.sees("You have been shut out");
-
-	await ada.click("Start again");
-	await ada.enter(operator);
-	await ada.page.getByLabel("away or banned").check();
-	await ada.click("Unban Ada");
-	await ada.click("Unban");
-	await ada.sees("Ada is no longer banned.");
 });

@@ -92,7 +92,9 @@ test("an Item is shared under a paid Licence, sold and deleted; a person is writ
 	const { server, context, ada, truth } = await withPyramid();
 	const bo = await visit(context, server.url, "Bo");
 	await ada.click("‹ All Items");
-	await ada.sees("People nearby");
+	await ada.click("People");
+	await ada.page.getByRole("list", { name: "People nearby" }).getByText("Bo").waitFor();
+	await ada.click("Items");
 	await ada.click("Pyramid");
 	await ada.click("Share…");
 	await ada.page.getByLabel("Price").fill("1");
@@ -122,6 +124,7 @@ test("an Item is shared under a paid Licence, sold and deleted; a person is writ
 
 	const owner = await server.enter(keeper);
 	const letters = record(owner, "message");
+	await bo.click("People");
 	await bo.click("The keeper");
 	await bo.click("Write…");
 	await bo.page.getByLabel("Message", { exact: true }).fill("Is the vault for sale?");
@@ -133,7 +136,7 @@ test("an Item is shared under a paid Licence, sold and deleted; a person is writ
 	await expect.poll(async () => (await owner.wallet()).balance).toBe("101");
 
 	await owner.post("vault", "2");
-	await bo.click("‹ All Items");
+	await bo.click("Items");
 	await bo.page.getByRole("searchbox").fill("VAULT");
 	await bo.click("Find");
 	await bo.click("Buy The vault");

@@ -17,7 +17,7 @@ test("two tabs are two people, who see each other move and talk, and whose words
 	const [ada, bo] = [await visit(context, url, "Ada"), await visit(context, url, name)];
 	const distance = async (viewer, other) =>
 		Number.parseFloat(await viewer.page.getByRole("button", { name: other }).locator("small").textContent());
-	for (const each of [ada, bo]) await each.click("Items");
+	for (const each of [ada, bo]) await each.click("People");
 
 	await ada.walk(["w"], { x: 3 });
 	await expect.poll(() => distance(bo, "Ada")).toBeGreaterThan(2);
@@ -129,7 +129,7 @@ test("on a phone the stick walks, a drag turns, a pinch zooms, and the controls 
 	for (const gap of [40, 170])
 		await touch("touchMove", { x: 180 - gap, y: 250, id: 1 }, { x: 180 + gap, y: 250, id: 2 });
 	await touch("touchEnd");
-	await ada.page.keyboard.press("6");
+	await ada.page.keyboard.press("h");
 	await expect.poll(() => ada.drawn("Avatars")).toBe(0);
 
 	await ada.page.getByRole("button", { name: "Places" }).tap();
@@ -221,7 +221,7 @@ test("500 avatars take as many draw calls as two", async () => {
 	}
 	await ada.page.goto(url);
 	await ada.page.locator(".wallet").waitFor();
-	await ada.page.keyboard.press("6");
+	await ada.page.keyboard.press("h");
 	await expect.poll(async () => ada.drawn("Avatars")).toBe(502);
 	expect(await ada.drawn("draw calls")).toBe(few);
 	expect(few).toBeLessThan(16);

@@ -92,10 +92,10 @@ export function user(page) {
 			if (token) await self.click("I have a token");
 			await page.getByLabel(token ? "Your token" : "Your name").fill(token ?? name);
 			await page.keyboard.press("Enter");
-			await page.locator(".wallet").getByText("MVC").waitFor();
+			await page.locator("header .where").getByText(",").waitFor();
 			return self;
 		},
-		async drop(name, content) {
+		async drop(name, content, [clientX, clientY] = [0, 0]) {
 			const files = await page.evaluateHandle(
 				([name, bytes]) => {
 					const transfer = new DataTransfer();
@@ -104,7 +104,7 @@ export function user(page) {
 				},
 				[name, [...Buffer.from(content)]],
 			);
-			await page.dispatchEvent("#view", "drop", { dataTransfer: files });
+			await page.dispatchEvent("#view", "drop", { dataTransfer: files, clientX, clientY });
 		},
 	};
 	return self;

@@ -1,9 +1,9 @@
 import type { Box, Location, PlacedItem, Pose } from "minstance";
 import { fromThree } from "minstance/three";
 import { Box2, Vector2 } from "three";
-import { matrixOf, vector } from "../geometry.js";
-import { accessColours, colourOf } from "../view/colours.js";
-import { font } from "../view/paint.js";
+import { matrixOf, vector } from "../../geometry.js";
+import { accessColours, colourOf } from "../../view/colours.js";
+import { font } from "../../view/paint.js";
 
 /** With more Personas than this, names would cover the map. */
 const mostNamed = 12;
@@ -21,8 +21,11 @@ function footprint(pose: Pose, { min, max }: Box): Vector2[] {
 	});
 }
 
+/** Takes a pixel of the map to the x and y that it shows. */
+export type Unproject = (left: number, top: number) => [x: number, y: number];
+
 /** Draws the world from above with north up, framed on what is in it. */
-export function drawMap(context: CanvasRenderingContext2D, locations: Location[], items: PlacedItem[]): void {
+export function drawMap(context: CanvasRenderingContext2D, locations: Location[], items: PlacedItem[]): Unproject {
 	const { width, height } = context.canvas;
 	const things = items
 		.filter((item) => !item.persona)
@@ -65,7 +68,8 @@ export function drawMap(context: CanvasRenderingContext2D, locations: Location[]
 		context.fill();
 		context.fillStyle = "#fff";
 		if (people.length > mostNamed || named.some(([u, v]) => Math.abs(u - x) < 150 && Math.abs(v - y) < 22)) continue;
-		context.fillText(item.name ?? item.owner ?? "", x + 11, y + 7, 140);
+		context.fillText(item.label ?? item.name ?? item.owner ?? "", x + 11, y + 7, 140);
 		named.push([x, y]);
 	}
+	return (left, top) => [centre.x + (left - width / 2) / scale, -centre.y - (top - height / 2) / scale];
 }
