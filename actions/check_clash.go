@@ -3,6 +3,7 @@ package actions
 import (
 	"time"
 
+	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -29,7 +30,12 @@ func (x *run) checkClash(shape spatial.Shape, path []spatial.Pose, track spatial
 	return x.checkRest(shape, path)
 }
 
-func (x *run) isOther(it *item) bool { return it != x.item }
+// isOther reports whether x.item can Clash with an Item.
+func (x *run) isOther(it *item) bool {
+	// The operator places scenery as the world file does, and there it may overlap scenery.
+	mayOverlap := x.who == x.operator && x.pa != mpai.MMMove && x.item.isScenery() && it.isScenery() && it.journey == nil
+	return it != x.item && !mayOverlap
+}
 
 // checkSweep refuses a path that, taken at once, hits a body where it is now.
 func (x *run) checkSweep(shape spatial.Shape, path []spatial.Pose) *Refusal {

@@ -47,7 +47,7 @@ type LocationShown struct {
 	Audience Audience
 }
 
-// LocationGone says that the Item which carried a Location is no longer placed.
+// LocationGone says that a Location is removed, or that the Item which carried it is no longer placed.
 type LocationGone struct{ ID string }
 
 // Acted is the public part of a response.
@@ -59,7 +59,18 @@ type Acted struct {
 	Executed time.Time `json:"executed"`
 }
 
-// TokenSet gives the hash of the token that authenticates a Process.
+// Edited gives what an edge needs of the world file: at first, and after each edit.
+type Edited struct {
+	// Edition is the [Plan.Edition] of the file. Layout differs from the last only
+	// if its settings or its Locations do.
+	Edition, Layout     string
+	ViewRange, MaxSpeed float64
+	Gait                Gait
+	OpenRegistration    bool
+}
+
+// TokenSet gives the hash of the token that authenticates a Process. With the zero
+// hash, none does any more.
 type TokenSet struct {
 	Process string
 	Token   TokenHash
@@ -139,6 +150,7 @@ func (*ItemShown) event()     {}
 func (*ItemMoved) event()     {}
 func (*ItemGone) event()      {}
 func (*LocationShown) event() {}
+func (*Edited) event()        {}
 func (*Acted) event()         {}
 func (*TokenSet) event()      {}
 func (*BanSet) event()        {}

@@ -13,7 +13,7 @@ import (
 var eventKinds = []any{
 	&ItemShown{}, &ItemMoved{}, &ItemAnimated{}, &ItemGone{}, &LocationShown{}, &LocationGone{},
 	&Acted{}, &TokenSet{}, &BanSet{}, &Mailed{}, &Spoken{}, &Withdrawn{}, &Answered{},
-	&Removed{}, &AccountChanged{},
+	&Removed{}, &AccountChanged{}, &Edited{},
 }
 
 // Kinds returns a value of each kind of Action and of Event and, by name, the
@@ -47,6 +47,8 @@ func PrivateFields(v any) []any {
 		return []any{&v.terms, &v.asking}
 	case *Job:
 		return []any{&v.request, &v.source, &v.bytes, &v.from, &v.to, &v.options, &v.limits, &v.meshUp, &v.indexed, &v.converted}
+	case *Edit:
+		return []any{&v.name, &v.edition}
 	case *product:
 		return []any{&v.refusal, &v.content, &v.info, &v.inline, &v.dropped, &v.recipe, &v.triangles}
 	}

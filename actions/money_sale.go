@@ -52,7 +52,7 @@ func (w *World) passGrants(a *asset, buyer *process) {
 // passItem is the rest of handOver for an Item, which has its new owner.
 func (w *World) passItem(it *item, seller, buyer *process) {
 	// These would tell the seller, or whom it chose, where the buyer keeps the Item.
-	it.Reader = ""
+	it.Reader, it.HiddenAt = "", nil
 	for _, c := range slices.Clone(w.commands.ofItem[it.id]) {
 		if !c.places() {
 			w.end(c, CommandFailed, it.id+" was sold")

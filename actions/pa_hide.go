@@ -80,10 +80,19 @@ func (w *World) withhold(it *item) {
 	w.takeOut(it)
 }
 
-func hide(x *run) {
-	x.withhold(x.item)
-	x.item.Hidden, x.item.Price = true, nil
-	x.save(x.subject)
+func hide(x *run) { x.hide(x.item, x.who) }
+
+// hide takes an Item out of the scene. The operator can undo what it hides.
+func (w *World) hide(it *item, by *process) {
+	w.catchUp(it)
+	if by != w.operator {
+		it.HiddenAt = nil
+	} else if it.placed && !it.Persona {
+		it.HiddenAt = new(records.PoseOf(it.pose))
+	}
+	w.withhold(it)
+	it.Hidden, it.Price = true, nil
+	w.save(&it.asset)
 }
 
 func (x *run) checkDestroy() *Refusal {
@@ -104,24 +113,31 @@ func (x *run) checkDestroy() *Refusal {
 	return nil
 }
 
-func destroy(x *run) {
-	it := x.item
-	x.withhold(it)
+func destroy(x *run) { x.destroy(x.item) }
+
+func (w *World) destroy(it *item) {
+	w.withhold(it)
 	if it.room != nil {
-		x.demolish(it.room)
+		w.demolish(it.room)
 	}
-	x.revokeAbout(it)
-	x.closeOffers(&it.asset, true)
-	x.indexBond(it, -1)
-	x.orphanCopies(it.id)
-	x.count(it, -1)
+	w.revokeAbout(it)
+	w.closeOffers(&it.asset, true)
+	w.indexBond(it, -1)
+	w.orphanCopies(it.id)
+	w.count(it, -1)
+	w.dropData(it)
+	delete(w.items, it.id)
+	w.catalogue.remove(&it.asset)
+	w.log.Drop(records.ItemTable, it.id)
+}
+
+// dropData frees an Item's triangles, and the bytes that are among its records.
+func (w *World) dropData(it *item) {
 	if it.mesh != nil {
-		x.meshes.release(it.Content.meshKey())
+		w.meshes.release(it.Content.meshKey())
+		it.mesh = nil
 	}
-	delete(x.items, it.id)
-	x.catalogue.remove(&it.asset)
-	x.log.Drop(records.ItemTable, it.id)
 	if it.Content != nil && it.Content.Inline {
-		x.log.Drop(records.DataTable, it.id)
+		w.log.Drop(records.DataTable, it.id)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/minstance/minstance/actions/internal/names"
+	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
 // This file gives each Process its label: what people are shown in its place. A name
@@ -25,12 +26,12 @@ type directory struct {
 	lastNumber map[string]int
 }
 
-// reserveNames takes the names that no user may have from the world file, and gives
+// reserveNames takes the names that no user may have from a world file, and gives
 // every Process its label anew.
-func (w *World) reserveNames() {
+func (w *World) reserveNames(file *worldfile.File) {
 	d := directory{reserved: map[string]bool{}, listed: map[string]bool{}, bearers: map[string]*process{}, lastNumber: map[string]int{}}
 	taken := []string{operatorLabel, "The " + operatorLabel}
-	for _, spec := range w.file.Processes {
+	for _, spec := range file.Processes {
 		d.listed[spec.ID] = true
 		taken = append(taken, spec.ID, cmp.Or(spec.Name, spec.ID))
 	}

@@ -52,16 +52,16 @@ func (p *process) override(given, token TokenHash) {
 	p.Rotated = &token
 }
 
-// sowToken gives p the token of the world file, which may be empty.
-func (s *seeding) sowToken(p *process, token string) {
-	p.fileToken = new(HashToken(token))
-	if slices.Contains(p.Retired, *p.fileToken) {
-		s.report.LeftAlone = append(s.report.LeftAlone, p.id+" does not get the world file's token, which was rotated or deleted")
+// list gives p the token and the consent of its entry in the world file.
+func (w *World) list(p *process, entry processEntry, report *Report) {
+	p.fileToken, p.policy = &entry.Token, entry.Consent
+	if slices.Contains(p.Retired, entry.Token) {
+		report.leave("%s does not get the world file's token, which was rotated or deleted", p.id)
 	} else if p.Rotated != nil || p.Removed {
 		p.Rotated, p.Removed = nil, false
-		s.save(&p.asset)
+		w.save(&p.asset)
 	}
-	s.showProcess(p)
+	w.showProcess(p)
 }
 
 // token returns the one that is in force, or nil.

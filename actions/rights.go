@@ -166,7 +166,7 @@ func (w *World) may(p *process, pa *mpai.PA, a *asset, what *item, where *locati
 	if a.item != nil && w.boundBy(a.item, pa, where) != nil {
 		return false
 	}
-	if a.owner == p {
+	if a.owner == p || w.arranges(p, pa, a, what) {
 		return true
 	}
 	if w.barred(p, pa) {
@@ -193,7 +193,7 @@ func (w *World) isBarredFrom(p *process, pa *mpai.PA, a *asset, what *item, wher
 // entitled is may, where `public` is not enough.
 func (w *World) entitled(p *process, pa *mpai.PA, a *asset, what *item, where *location) bool {
 	g := w.applying(p, pa, a, what, where)
-	return a.owner == p || g != nil && g.confers() && !w.barred(p, pa)
+	return a.owner == p || w.arranges(p, pa, a, what) || g != nil && g.confers() && !w.barred(p, pa)
 }
 
 // need refuses the request unless the caller may do pa to a.

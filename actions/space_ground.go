@@ -95,6 +95,17 @@ func (w *World) feelGround(it *item) {
 	w.noteFooting(it, stand, standing)
 }
 
+// feelGroundAnew forgets what each Persona in the scene stood on, once all the ground is there.
+func (w *World) feelGroundAnew() {
+	for _, it := range sortedItems(w.present) {
+		w.forgetFooting(it)
+		it.footing = nil
+		if w.isBound(it) {
+			w.feelGround(it)
+		}
+	}
+}
+
 // noteFooting records what a bound Persona stands on, and when to look again.
 func (w *World) noteFooting(it *item, stand spatial.Stand[*item], standing bool) {
 	z := it.pose.Position.Z

@@ -67,6 +67,8 @@ type itemRecord struct {
 	Captured string   `cbor:"34,keyasint,omitempty"` // the U-Location that it came from
 	// Serial is set if its maker chose its ID, and tells it from an earlier Item with that ID.
 	Serial uint64 `cbor:"35,keyasint,omitempty"`
+	// HiddenAt is where it stood when the operator hid it.
+	HiddenAt *records.Pose `cbor:"36,keyasint,omitempty"`
 
 	Tie       *tie       `cbor:"40,keyasint,omitempty"`
 	Animation *Animation `cbor:"41,keyasint,omitempty"` // replaced, never changed

@@ -180,6 +180,14 @@ func (w *World) endJourney(it *item) {
 	it.journey = nil
 }
 
-func sortedItems[V any](items map[*item]V) []*item {
-	return slices.SortedFunc(maps.Keys(items), func(a, b *item) int { return cmp.Compare(a.id, b.id) })
+// way returns the poses that a placed Item has yet to pass from a moment on: just its own, if it stands still.
+func (it *item) way(from time.Duration) []spatial.Pose {
+	if it.journey == nil {
+		return []spatial.Pose{it.pose}
+	}
+	return it.journey.track.From(from).Poses()
 }
+
+func sortedItems[V any](items map[*item]V) []*item { return slices.SortedFunc(maps.Keys(items), byID) }
+
+func byID(a, b *item) int { return cmp.Compare(a.id, b.id) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 
 	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/limits"
@@ -46,6 +47,15 @@ func (ms *meshes) find(key meshKey) *spatial.Mesh {
 		return shared.mesh
 	}
 	return ms.ofPlan[key]
+}
+
+// all returns the models that are in memory, for another goroutine to read.
+func (ms *meshes) all() map[meshKey]*spatial.Mesh {
+	all := maps.Clone(ms.ofPlan)
+	for key, shared := range ms.inUse {
+		set(&all, key, shared.mesh)
+	}
+	return all
 }
 
 // use counts one more Item with a model, and returns the triangles that they all share.
@@ -125,6 +135,9 @@ func indexModel(ctx context.Context, data []byte, f *formats.Format, upAxis stri
 	return spatial.NewMesh(triangles), nil
 }
 
+// boundlessCaps are for what was accepted once. That must open, whatever the limits are now.
+var boundlessCaps = formats.Limits{Triangles: 1 << 30, Memory: 1 << 40}
+
 // restoreMesh gives a stored Item its triangles. If its Data is gone, the world
 // still opens: the Item then counts as its bounds, which lets nobody through a wall.
 func (s *seeding) restoreMesh(it *item, from Records) error {
@@ -139,12 +152,10 @@ func (s *seeding) restoreMesh(it *item, from Records) error {
 		return fmt.Errorf("the Data of %s cannot be read: %w", it.id, err)
 	}
 	if format, known := formats.Lookup(key.format); err == nil && known {
-		// What was accepted once must open, whatever the limits are now.
-		const boundless = 1 << 30
-		mesh, err = indexModel(context.Background(), data, format, key.upAxis, formats.Limits{Triangles: boundless, Memory: boundless << 10})
+		mesh, err = indexModel(context.Background(), data, format, key.upAxis, boundlessCaps)
 	}
 	if mesh == nil {
-		s.report.LeftAlone = append(s.report.LeftAlone, fmt.Sprintf("%s counts as its bounds, since its triangles cannot be read: %v", it.id, err))
+		s.report.leave("%s counts as its bounds, since its triangles cannot be read: %v", it.id, err)
 		return nil
 	}
 	s.giveMesh(it, mesh)

@@ -38,7 +38,7 @@ func (w *World) putAt(it *item, p placement) {
 	w.lift(it)
 	w.settleAt(it, p)
 	if it.Hidden {
-		it.Hidden = false
+		it.Hidden, it.HiddenAt = false, nil
 		w.save(&it.asset)
 	}
 	if p.track != nil {

@@ -329,20 +329,15 @@ func TestStoredActionsLeaveATraceWhateverTheClientsClock(t *testing.T) {
 	}
 }
 
-func TestRestartResetsNothingAndSaysWhatItLeft(t *testing.T) {
+func TestARestartResetsNothing(t *testing.T) {
 	s := newStage(t, harbour)
 	s.do("alice", move("crate", 0, 9, 0), ack)
 	s.do("alice", &Transact{Transaction{Payee: "bob", Amount: amount("1")}}, ack)
-	visitor := s.join("carol").Persona
-	s.text = strings.Replace(harbour, "r-items:", `  - {id: statue, body: *cube, at: square, position: [0, 9, 0]}
-  - {id: lamp, body: *cube, at: square, position: [0, -20, 0]}
-r-items:`, 1)
 	s.restart()
 	s.expectAt("crate", 0, 9, 0)
 	s.expectBalance("bob", "11")
-	want := []string{"alice keeps its stored balance", "bob keeps its stored balance", "crate keeps its stored position", "statue is not created until crate is out of its way"}
-	if !slices.Equal(s.report.LeftAlone, want) || s.report.Created != 1 || s.item("carol", visitor).Location != "" {
-		t.Errorf("got %+v", s.report)
+	if r := s.report; r.Created != 0 || r.Kept != 19 || len(r.Changed)+len(r.LeftAlone) > 0 {
+		t.Errorf("got %+v", r)
 	}
 	other, _ := readTestPlan(strings.Replace(harbour, "id: harbour", "id: desert", 1))
 	if _, _, err := Open(other, s.store, s.clock); err == nil || !strings.Contains(err.Error(), "holds the world harbour") {

@@ -41,6 +41,20 @@ func newSpawn(settings *worldfile.Persona, l *location) *spawn {
 	return s
 }
 
+// findSpawn follows the settings, which also give each Persona its body.
+func (w *World) findSpawn() {
+	w.spawn = nil
+	settings := w.file.Persona
+	if settings != nil && w.locations[settings.Spawn] != nil {
+		w.spawn = newSpawn(settings, w.locations[settings.Spawn])
+	}
+	for _, p := range w.processes {
+		if p.persona != nil {
+			p.persona.body = w.bodyOf(p.persona, nil)
+		}
+	}
+}
+
 // arrival returns where a Persona comes into the scene: its saved place, or the
 // nearest free one, if it may still be there; else the spawn.
 func (w *World) arrival(it *item) (placement, bool) {

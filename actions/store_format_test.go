@@ -89,6 +89,19 @@ func makeSample(t *testing.T) *stage {
 	s.do("alice", &Post{Asset: hut, Price: amount("1")}, ack)
 	s.do("dora", &Transact{Transaction{ID: "buy-hut", Asset: hut}}, ack)
 	s.do("alice", &MUMove{Move{Item: "cart", Stop: true}}, ack)
+
+	// Format 4.
+	for _, text := range []string{sampleWorld + "rules: {max-speed: 5}", sampleWorld} {
+		if _, err := s.apply(text); err != nil {
+			t.Fatal(err)
+		}
+	}
+	s.do(Operator, &Hide{Item: s.parcel(Operator, "square", 40, 40, 0)}, ack)
+	s.do("", &Register{Name: "Dora", Process: "namesake"}, ack)
+	_, muting := s.Mute("namesake", true, time.Hour, s.clock)
+	_, kicking := s.Kick("namesake", "for a while", time.Hour, s.clock)
+	_, refusal = s.InviteMany(HashToken("party"), 50, 0, "", s.clock)
+	s.allow(cmp.Or(muting, kicking, refusal))
 	s.sync()
 	return s
 }
@@ -120,6 +133,12 @@ func describeAll(s *stage) string {
 	}
 	for _, invitation := range s.Invitations() {
 		show("invitation", invitation)
+	}
+	for _, hidden := range s.Scenery(true, "", 9) {
+		show("hidden", s.items[hidden.Item.ID].HiddenAt)
+	}
+	for _, source := range s.outdated {
+		show("outdated", source)
 	}
 	traces, _, _ := ReadTrace(s.store, Operator, 0, 100)
 	show("traces", traces)
@@ -154,7 +173,7 @@ func TestEachReleasedFormatOpensWhole(t *testing.T) {
 			s.store.commit([]Record{{Table: fields[0], Key: key, Value: value}})
 		}
 		s.restart()
-		if len(s.store.tables) != []int{1: 17, 2: 20, 3: 20}[format] || !onlyAdds(describeAll(s), string(want)) {
+		if len(s.store.tables) != []int{1: 18, 2: 21, 3: 21, 4: 21}[format] || !onlyAdds(describeAll(s), string(want)) {
 			t.Fatalf("format %d, with %d tables, opens as\n%s", format, len(s.store.tables), describeAll(s))
 		}
 		// What was under way goes on.

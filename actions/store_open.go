@@ -12,16 +12,10 @@ import (
 	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/actions/internal/pricing"
 	"github.com/minstance/minstance/actions/internal/records"
-	"github.com/minstance/minstance/actions/internal/worldfile"
 )
 
-// ErrPlanDoesNotFit is what the error of [Open] wraps if the store is sound, and the
-// world file conflicts with it.
-var ErrPlanDoesNotFit = errors.New("the world file does not fit what is stored")
-
-// Open returns the World that a store holds, with whatever the plan adds to it.
-// The store may be empty, or nil. Store the World's first Changes before
-// anything is served.
+// Open returns the World that a store holds, edited to follow the plan. The store
+// may be empty, or nil. Store the World's first Changes before anything is served.
 //
 // It cannot read the meshes that users have uploaded, so those Items count as
 // their bounds, and the Report says so. [OpenWithBlobs] reads them.
@@ -31,18 +25,99 @@ func Open(plan *Plan, stored Records, now time.Time) (*World, Report, error) {
 
 // OpenWithBlobs is [Open], and reads from blobs the triangles of each Item whose body is a mesh.
 func OpenWithBlobs(plan *Plan, stored Records, blobs Blobs, now time.Time) (*World, Report, error) {
-	s := &seeding{World: newWorld(plan, now), plan: plan, files: blobs, mistakes: &worldfile.Mistakes{File: plan.name}}
+	return (&seeding{World: newWorld(plan, now), plan: plan, files: blobs}).open(stored)
+}
+
+// Reopen is [OpenWithBlobs] for a node that takes over from another, whose plan may be
+// out of date. If the store remembers a world file, that holds, and the plan gives only the limits.
+func Reopen(plan *Plan, stored Records, blobs Blobs, now time.Time) (*World, Report, error) {
+	return (&seeding{World: newWorld(plan, now), plan: plan, files: blobs, keepsEdition: true}).open(stored)
+}
+
+// seeding is a World that is being read from a store.
+type seeding struct {
+	*World
+	plan         *Plan
+	files        Blobs // may be nil
+	keepsEdition bool
+	report       Report
+
+	restarted  bool     // the World came from a store
+	outline    *outline // of the edition that it remembers, if it does
+	unrestored []*item  // all that are stored; once the poses are read, those that are placed
+}
+
+func (s *seeding) open(stored Records) (*World, Report, error) {
 	if stored != nil {
 		if err := s.load(stored); err != nil {
 			return nil, Report{}, err
 		}
 	}
-	s.sow()
-	if err := s.mistakes.Err(); err != nil {
-		return nil, Report{}, fmt.Errorf("%w:\n%w", ErrPlanDoesNotFit, err)
+	s.restoreScene()
+	if s.outline != nil && (s.keepsEdition || s.edition.Digest == s.plan.edition.Digest) {
+		s.resumeEdition()
+	} else if err := s.takePlan(); err != nil {
+		return nil, Report{}, err
 	}
-	s.Advance(now)
+	s.Advance(s.now)
 	return s.World, s.report, nil
+}
+
+// resumeEdition puts in force what only the remembered edition says.
+func (s *seeding) resumeEdition() {
+	for _, entry := range s.outline.Processes {
+		if p := s.processes[entry.ID]; p != nil && p.Token == nil {
+			s.list(p, entry, &s.report)
+		}
+	}
+	s.report.Kept = len(s.outline.Processes) + len(s.outline.Locations) + s.outline.ItemCount
+	s.showRules()
+}
+
+// takePlan edits the World from the edition that it remembers, if any, to the plan's.
+func (s *seeding) takePlan() error {
+	d, err := compareEditions(s.plan.name, s.edition, s.plan.edition)
+	if err != nil {
+		return err
+	}
+	d.isBaseline, d.models = s.restarted && s.outline == nil, s.plan.meshes
+	report, err := s.takeEdition(d, Started)
+	if err != nil {
+		return err
+	}
+	if !s.restarted { // all is new, and the counts say so
+		report.Changed, report.Omitted = nil, 0
+	}
+	report.LeftAlone = append(s.report.LeftAlone, report.LeftAlone...)
+	s.report = *report
+	return nil
+}
+
+// restoreScene places the stored Items, now that all the Locations are known.
+func (s *seeding) restoreScene() {
+	s.findExtents()
+	s.findSpawn()
+	for _, l := range s.topLocations() {
+		s.showLocation(l)
+	}
+	for _, it := range s.unrestored {
+		// A store that remembers no file may have had other Personas than the plan has.
+		it.home, it.zones = it.locate()
+		if it.home == nil || it.Persona && s.spawn == nil {
+			s.lift(it)
+			s.settleAt(it, placement{pose: it.pose})
+			continue
+		}
+		s.enterScene(it)
+		if it.Persona {
+			s.keepPresent(it.owner, s.limits.LingerTime)
+		}
+	}
+	s.unrestored = nil
+	for _, it := range sortedItems(s.present) { // now that every path is held
+		s.watchTracks(it)
+	}
+	s.feelGroundAnew()
 }
 
 func (s *seeding) load(from Records) (err error) {
@@ -53,7 +128,7 @@ func (s *seeding) load(from Records) (err error) {
 		return fmt.Errorf("the store holds the world %s, not %s; give this world a store of its own", s.meta.World, s.file.ID)
 	}
 	for _, step := range []func(Records) error{
-		s.loadProcesses, s.loadLocations, s.loadItems, s.loadMeshes, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
+		s.loadEdition, s.loadProcesses, s.loadLocations, s.loadItems, s.loadMeshes, s.loadPoses, s.loadJourneys, s.loadGrants, s.loadMoney, s.loadMessages, s.loadRequests,
 		s.loadInvitations, s.loadCommands, s.loadBonds,
 	} {
 		if err := step(from); err != nil {

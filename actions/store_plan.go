@@ -2,9 +2,7 @@ package actions
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io/fs"
 	"iter"
@@ -13,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/minstance/minstance/actions/internal/formats"
 	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/actions/limits"
 	"github.com/minstance/minstance/spatial"
@@ -34,123 +32,115 @@ type Source struct {
 // Plan is a world file that has been read and found sound.
 type Plan struct {
 	name     string
-	file     *worldfile.File
-	products map[int]*product // of the Items that have a file, by their index
+	file     *worldfile.File // as a World keeps it
+	limits   limits.Limits
+	edition  encodedEdition
 	blobs    map[string][]byte
 	meshes   map[meshKey]*spatial.Mesh
 	warnings []string
-	text     [sha256.Size]byte // of the file, for nodes to compare
+	summary  string
+	digests  map[string]string
+	// variables are those that its tokens name, with their values.
+	variables map[string]string
 }
 
 // ReadPlan reads and judges a world file. Each line of the error gives the line
 // and the cause of one mistake.
 func ReadPlan(s Source) (*Plan, error) {
-	if s.Env == nil {
-		s.Env = func(string) string { return "" }
-	}
 	if s.ReadFile == nil {
 		s.ReadFile = func(string) ([]byte, error) { return nil, fs.ErrNotExist }
 	}
-	file, err := worldfile.Parse(s.Name, s.Text, s.Env)
+	p := &Plan{name: s.Name, blobs: map[string][]byte{}, variables: map[string]string{}}
+	file, err := worldfile.Parse(s.Name, s.Text, func(name string) string {
+		if s.Env != nil {
+			p.variables[name] = s.Env(name)
+		}
+		return p.variables[name]
+	})
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{name: s.Name, file: file, products: map[int]*product{}, blobs: map[string][]byte{}, text: sha256.Sum256(s.Text), warnings: file.Warnings}
+	p.limits, p.warnings, p.summary = file.Limits, file.Warnings, summaryOf(file)
 	mistakes := &worldfile.Mistakes{File: s.Name}
-	p.readFiles(s.ReadFile, mistakes)
 	for _, pa := range slices.SortedFunc(maps.Keys(file.Prices), func(a, b *mpai.PA) int { return cmp.Compare(a.Name, b.Name) }) {
 		if _, performed := table[pa]; !performed {
 			mistakes.Add(file.PriceLines[pa], "%s has a price, but this server does not perform it", pa.Name)
 		}
 	}
+	read := p.readEdition(file, s, mistakes)
 	if err := mistakes.Err(); err != nil {
 		return nil, err
 	}
-	// The geometry is judged by building the world once, on nothing.
-	(&seeding{World: newWorld(p, time.Time{}), plan: p, mistakes: mistakes}).sow()
-	if err := mistakes.Err(); err != nil {
+	if err := p.judge(read); err != nil {
 		return nil, err
 	}
+	p.edition = read.describe(records.Encode(read))
 	return p, nil
 }
 
-// readFiles reads the file of each Item that has one.
-func (p *Plan) readFiles(readFile func(string) ([]byte, error), mistakes *worldfile.Mistakes) {
-	type use struct{ file, qualifier, shape, up string }
-	read := map[use]*product{} // many Items share one file
-	for i, it := range p.file.Items {
-		if it.File == "" {
-			continue
-		}
-		key := use{it.File, it.Qualifier, it.Shape, it.Up}
-		if read[key] == nil {
-			product, err := p.readFile(it, readFile)
-			if err != nil {
-				mistakes.Add(it.Line, "the file of %s, %s: %v", it.ID, it.File, err)
-				continue
-			}
-			read[key] = product
-		}
-		p.products[i] = read[key]
-		p.warnOfBlock(it, read[key])
+func (p *Plan) readEdition(file *worldfile.File, s Source, mistakes *worldfile.Mistakes) *edition {
+	read := &edition{outline: outline{Settings: file.Settings, ItemCount: len(file.Items)}, Items: make([]itemEntry, 0, len(file.Items))}
+	if file.Persona != nil {
+		read.SpawnLine = file.Persona.Line
 	}
+	var tokens []TokenHash
+	for _, spec := range file.Processes {
+		token := TokenHash(*cmp.Or(spec.TokenHash, new([sha256.Size]byte(HashToken("")))))
+		read.Processes = append(read.Processes, processEntry{spec.ID, spec.Line, spec.Name, token, spec.Balance.String(), spec.Consent, spec.Registered})
+		tokens = append(tokens, token)
+	}
+	items := &itemReader{Plan: p, readFile: s.ReadFile, mistakes: mistakes, into: read, boxes: map[string]spatial.Box{}}
+	for _, spec := range file.Locations {
+		record := locationRecord{
+			assetRecord: assetRecordOf(spec.Asset), Parent: spec.In, Pose: records.PoseOf(spec.Pose), Box: records.BoxOf(spec.Box), Devices: spec.Devices,
+		}
+		read.Locations = append(read.Locations, locationEntry{record, spec.ID, spec.Line})
+		items.boxes[spec.ID] = spec.Box
+	}
+	for _, spec := range file.Items {
+		items.read(spec)
+	}
+	var hashes []string
+	for _, f := range read.Files {
+		hashes = append(hashes, f.Content.Hash)
+	}
+	p.digests = map[string]string{"text": digestOf(s.Text), "tokens": digestOf(records.Encode(tokens)), "Items' files": digestOf(records.Encode(hashes))}
+	read.Source = p.digests["text"] + p.digests["Items' files"]
+	return read
 }
 
-// warnOfBlock warns of a model that someone might mean to walk into, and cannot.
-func (p *Plan) warnOfBlock(it worldfile.Item, file *product) {
-	var record itemRecord
-	if it.Body != nil || it.Shape != "" || !it.Solid || record.fill(file, nil, it.Scale, it.Up) != nil || record.Body == nil {
-		return
-	}
-	const roomWidth, roomHeight = 2.5, 2.0
-	if size := record.Body[0].Spatial().Size(); min(size.X, size.Y) >= roomWidth && size.Z >= roomHeight {
-		p.warnings = append(p.warnings, fmt.Sprintf(
-			"%s: line %d: %s is a solid block of %.3g × %.3g × %.3g m, which nobody can enter; give it `body: mesh` to walk in it, or `body: bounds` if a block is meant",
-			p.name, it.Line, it.ID, size.X, size.Y, size.Z))
-	}
-}
-
-func (p *Plan) readFile(it worldfile.Item, readFile func(string) ([]byte, error)) (*product, error) {
-	data, err := readFile(it.File)
+// judge finds the mistakes of geometry, by building the world once on nothing.
+func (p *Plan) judge(read *edition) error {
+	d, err := differenceOf(p.name, &edition{}, read, encodedEdition{})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if size := limits.Bytes(len(data)); size > p.file.Limits.UploadSize {
-		return nil, fmt.Errorf("it is %v; the limit is %v (upload-size)", size, p.file.Limits.UploadSize)
-	}
-	byFile, _ := FormatOfFile(it.File, data)
-	format, known := formats.Lookup(cmp.Or(it.Qualifier, byFile.Name))
-	if !known && it.Qualifier != opaque {
-		return nil, fmt.Errorf("its format is not one that this server reads; set qualifier to one, or to %s", opaque)
-	}
-	if it.Shape != "" && (!known || format.Kind != formats.Model) {
-		return nil, fmt.Errorf("it is no model, so it cannot have `body: %s`", it.Shape)
-	}
-	job := &Job{from: format, limits: p.file.Limits}
-	var key meshKey
-	if it.Shape == meshShape {
-		key = meshKey{HashData(data), format.Name, cmp.Or(it.Up, format.UpAxis)}
-		job.meshUp, job.indexed = key.upAxis, p.meshes[key] != nil
-	}
-	product, _ := job.work(context.Background(), data, nil)
-	if product.refusal != nil {
-		return nil, errors.New(product.refusal.Reason)
-	}
-	if product.mesh != nil {
-		set(&p.meshes, key, product.mesh)
-	}
-	product.mesh = p.meshes[key]
-	if !product.content.Inline {
-		p.blobs[product.content.Hash] = data
-	}
-	return product, nil
+	p.file, d.models = d.settings, p.meshes
+	e := newWorld(p, time.Time{}).checkEdit(d, Started)
+	e.judging = true
+	e.apply()
+	return e.mistakes.Err()
 }
+
+// Edition returns a digest of all that a World takes from the plan.
+func (p *Plan) Edition() string { return p.edition.Digest }
+
+// Digests returns, by name, a hash of each part of the plan that can differ
+// between the nodes that serve a world.
+func (p *Plan) Digests() map[string]string {
+	digests := maps.Clone(p.digests)
+	digests["limits"] = digestOf(fmt.Append(nil, p.limits))
+	return digests
+}
+
+// Variable returns the value that [Source].Env gave for a name, if the file has that name in it.
+func (p *Plan) Variable(name string) string { return p.variables[name] }
 
 // ID returns the world's ID.
 func (p *Plan) ID() string { return p.file.ID }
 
 // Limits returns the world's limits. Change them only before [Open].
-func (p *Plan) Limits() *limits.Limits { return &p.file.Limits }
+func (p *Plan) Limits() *limits.Limits { return &p.limits }
 
 // ViewRange returns how far a watcher sees, in metres.
 func (p *Plan) ViewRange() float64 { return p.file.ViewRange }
@@ -172,8 +162,9 @@ func (p *Plan) OpenRegistration() bool { return p.file.Open }
 func (p *Plan) Blobs() iter.Seq2[string, []byte] { return maps.All(p.blobs) }
 
 // String says what the world holds.
-func (p *Plan) String() string {
-	f := p.file
+func (p *Plan) String() string { return p.summary }
+
+func summaryOf(f *worldfile.File) string {
 	var lines []string
 	list := func(label string, ids []string) {
 		const shown = 8

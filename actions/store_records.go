@@ -3,7 +3,7 @@ package actions
 import "github.com/minstance/minstance/actions/internal/records"
 
 // StoreFormat is the version of the records that this release writes.
-const StoreFormat = 3
+const StoreFormat = 4
 
 // Record is one change to a store: the Value to keep under a Key in a Table. A nil
 // Value deletes the key.

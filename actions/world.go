@@ -16,7 +16,12 @@ import (
 
 // World is the state of one M-Instance. Get one from [Open].
 type World struct {
-	file   *worldfile.File
+	file *worldfile.File // only its settings, and the IDs and names of its Processes
+	// edition is the world file that was last taken. outdated has the Source of each
+	// that the operator has replaced since a server was last started with a new one.
+	edition  encodedEdition
+	outdated []string
+
 	limits limits.Limits
 	now    time.Time
 	meta   metaRecord
@@ -70,9 +75,8 @@ type World struct {
 }
 
 func newWorld(plan *Plan, now time.Time) *World {
-	file := plan.file
 	w := &World{
-		file: file, limits: file.Limits, now: now, meshes: meshes{ofPlan: plan.meshes},
+		file: plan.file, limits: plan.limits, now: now, meshes: meshes{ofPlan: plan.meshes},
 		processes: map[string]*process{}, locations: map[string]*location{}, items: map[string]*item{},
 		metaverse: space{adding: mpai.MMAdd, moving: mpai.MMMove, outOfRange: MLocOOR, locationNoun: "M-Location", itemNoun: "Item"},
 		universe:  space{adding: mpai.MUAdd, moving: mpai.MUMove, outOfRange: ULocOOR, locationNoun: "U-Location", itemNoun: "R-Item"},
@@ -82,7 +86,7 @@ func newWorld(plan *Plan, now time.Time) *World {
 	w.budget = spatial.Budget(w.limits.SweepWork)
 	w.book = ledger.NewBook(&w.log, w.limits.StatementLength)
 	w.mail = inbox.NewOffice(&w.log, &w.timers, w.serial)
-	w.reserveNames()
+	w.reserveNames(w.file)
 	w.treasury, w.escrow = w.addProcess(Treasury, processRecord{}), w.addProcess(escrow, processRecord{})
 	w.issuer, w.operator = w.addProcess(issuer, processRecord{}), w.addProcess(Operator, processRecord{})
 	return w

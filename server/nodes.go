@@ -30,9 +30,9 @@ func (s *Server) joinNodes(c Config) (err error) {
 	blobs := store.ItemData{Store: redis}
 	observeRoundTrip := s.metrics.RoundTrips()
 	s.node, err = cluster.Start(cluster.Config{
-		Store: redis, Blobs: blobs, Edge: s.edge, Digest: c.Plan.Digests(), HoldTime: c.Plan.Limits().HoldTime, Log: s.log,
+		Store: redis, Blobs: blobs, Edge: s.edge, Digest: cluster.Digest{"limits": c.Plan.Digests()["limits"]}, HoldTime: c.Plan.Limits().HoldTime, Log: s.log,
 		Open: func(from store.Store) (*actions.World, error) {
-			world, opened, err := actions.OpenWithBlobs(c.Plan, from, store.ItemData{Store: from}, time.Now())
+			world, opened, err := actions.Reopen(c.Plan, from, store.ItemData{Store: from}, time.Now())
 			if err != nil {
 				return nil, err
 			}
@@ -40,6 +40,9 @@ func (s *Server) joinNodes(c Config) (err error) {
 				world.SetOperatorToken(actions.HashToken(c.OperatorToken))
 			}
 			s.logOpened(redis.String(), opened)
+			if world.Edition() != c.Plan.Edition() {
+				return world, nil
+			}
 			return world, s.putPlanData(from)
 		},
 		Committed: s.metrics.Committed,
@@ -71,6 +74,30 @@ func (s *Server) offerOperatorToken(given string) (err error) {
 	}
 	if given == "" && s.edge.Knows(token) {
 		s.operatorToken = token
+	}
+	return err
+}
+
+// offerPlan has the world follow the file that this node was started with. A takeover
+// does not, since the node that takes over may have been running since before an edit.
+func (s *Server) offerPlan() (err error) {
+	plan := s.config.Plan
+	if s.node == nil || s.edge.Rules().Edition == plan.Edition() {
+		return nil
+	}
+	occasion := actions.Joined
+	if s.node.Leads() {
+		occasion = actions.Started
+	}
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(offerAgain) {
+		var report *actions.Report
+		report, err = s.edge.Edit(s.running, plan, occasion, false)
+		if refusal, refused := errors.AsType[*actions.Refusal](err); refused {
+			return errors.New(refusal.Reason)
+		} else if err == nil {
+			edge.LogReport(s.log, "this node's world file differs from the last", report)
+			break
+		}
 	}
 	return err
 }

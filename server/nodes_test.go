@@ -236,21 +236,13 @@ func TestNodesFollowSentinelToANewMaster(t *testing.T) {
 	bob.see("crate", 0, 3, 0)
 }
 
-func TestNodesWhoseWorldFilesDisagreeSaySo(t *testing.T) {
+func TestNodesWhoseLimitsDisagreeSaySo(t *testing.T) {
 	a, b, redis := twoPeers(t)
-	odd := newPeer(t, redis.URL, strings.Replace(harbour, "token: bob", "token: robert", 1), "watches=3")
-	a.eventually("the authority says so", func() bool { return a.has(`in="limits, text, tokens"`) })
-	if !odd.has(`in="limits, text, tokens"`) || b.has("disagrees") {
+	odd := newPeer(t, redis.URL, harbour, "watches=3")
+	a.eventually("the authority says so", func() bool { return a.has("in=limits") })
+	if !odd.has("in=limits") || b.has("other settings") {
 		t.Error("the wrong nodes say so")
 	}
-	odd.expectHTTP("robert", "GET", "/wallet", "", http.StatusUnauthorized)
-	b.stop()
-	a.stop()
-	odd.eventually("its own file holds", func() bool {
-		status, _, _ := odd.fetch("robert", "GET", "/wallet", "")
-		return status == http.StatusOK
-	})
-	odd.expectHTTP("bob", "GET", "/wallet", "", http.StatusUnauthorized)
 }
 
 func TestWorldsShareARedis(t *testing.T) {

@@ -80,6 +80,9 @@ func Open(c Config) (*Server, error) {
 	s.background.Go(s.edge.Run)
 	s.background.Go(func() { s.keeper().CollectData(s.running) })
 	s.close = sync.OnceValue(s.shutDown)
+	if err := s.offerPlan(); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
 	return s, nil
 }
 
@@ -111,14 +114,7 @@ func (s *Server) putPlanData(to store.Store) error {
 }
 
 func (s *Server) logOpened(where string, opened actions.Report) {
-	s.log.Info("world opened", "world", s.config.Plan.ID(), "store", where, "created", opened.Created, "kept", opened.Kept)
-	const shown = 20
-	for _, what := range opened.LeftAlone[:min(len(opened.LeftAlone), shown)] {
-		s.log.Info("left alone", "what", what)
-	}
-	if more := len(opened.LeftAlone) - shown; more > 0 {
-		s.log.Info("left alone", "more", more)
-	}
+	edge.LogReport(s.log, "world opened", &opened, "world", s.config.Plan.ID(), "store", where)
 }
 
 // NewOperatorToken returns the operator's token if Open has just made it, and

@@ -139,6 +139,10 @@ func TestOpenAPIHasWhatEveryRouteAnswers(t *testing.T) {
 		}
 		try("alice", pattern, "nothing", "", 404)
 	}
+	try("operator", "POST /operator/world", "", string(wire.JSON(map[string]any{"text": harbour, "dryRun": true})), 200)
+	s.do("operator", &actions.Hide{Item: "safe"})
+	try("operator", "GET /operator/scenery", "", "", 200)
+	try("operator", "POST /operator/restore", "", `{"item": "safe"}`, 200)
 	try("operator", "POST /operator/issue", "", `{"to": "bob", "amount": 1.5, "key": "k"}`, 200)
 	try("operator", "POST /operator/ban", "", `{"process": "carol", "banned": true, "reason": "noise", "clear": true}`, 200)
 	dora, erik := s.do("", &actions.Register{Name: "Dora"}), s.do("", &actions.Register{Name: "Erik"})
@@ -238,6 +242,8 @@ func TestAsyncAPIHasEveryFrame(t *testing.T) {
 	alice.send("%s", document("6", &actions.MUAdd{RItem: "cart", Location: "lab", At: spatial.At(2, 2, 0)}))
 	say(bob, `{"type": "report", "id": "`+bob.next("command").ID+`", "status": "done"}`, "reported")
 	fits("receive", `{"type": "confirm", "ids": ["`+said.ID+`"]}`)
+	s.apply(harbourAndLab + "rules: {max-speed: 9}")
+	alice.next("edited")
 	for range 200 {
 		bob.send("%s", document("", move("crate", 1, 0, 0)))
 	}

@@ -10,7 +10,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -58,7 +60,25 @@ func must(t fataler, err error) {
 type process struct {
 	*exec.Cmd
 	url string
-	log bytes.Buffer
+	log journal
+}
+
+// journal is a log that can be read while it is written.
+type journal struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (j *journal) Write(line []byte) (int, error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.text.Write(line)
+}
+
+func (j *journal) String() string {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.text.String()
 }
 
 func serve(t fataler, dir string, env []string, args ...string) *process {
@@ -123,8 +143,8 @@ func eventually(t testing.TB, what string, holds func() bool) {
 }
 
 // Each script is a transcript of commands. `serve ARGS` starts a server and sets
-// MINSTANCE_URL, `halt` sends it SIGTERM and prints its log, and `keep NAME`
-// sets a variable to the last output.
+// MINSTANCE_URL, `halt` sends it SIGTERM and prints its log, `logged PATTERN` waits
+// for a line of that log, and `keep NAME` sets a variable to the last output.
 func TestCommandLine(t *testing.T) {
 	repository, err := filepath.Abs("..")
 	must(t, err)
@@ -148,6 +168,14 @@ func TestCommandLine(t *testing.T) {
 				p := ts.Value("state").(*state).server
 				ts.Check(p.terminate())
 				fmt.Fprint(ts.Stdout(), &p.log)
+			},
+			"logged": func(ts *testscript.TestScript, _ bool, args []string) {
+				log, pattern := &ts.Value("state").(*state).server.log, regexp.MustCompile(args[0])
+				for deadline := time.Now().Add(time.Minute); !pattern.MatchString(log.String()); time.Sleep(5 * time.Millisecond) {
+					if time.Now().After(deadline) {
+						ts.Fatalf("the log never has %s:\n%s", pattern, log)
+					}
+				}
 			},
 			"keep": func(ts *testscript.TestScript, _ bool, args []string) {
 				ts.Setenv(args[0], strings.TrimSpace(ts.ReadFile("stdout")))

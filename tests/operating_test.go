@@ -179,7 +179,7 @@ func TestDrainFailsReadyzWhileItStillServesThenSendsSocketsAway(t *testing.T) {
 	t.Cleanup(p.kill)
 	socket := hello(ctx, t, p.url, "alices-secret", nil)
 	must(t, p.Process.Signal(syscall.SIGTERM))
-	if code, err := closeCode(ctx, socket), p.Wait(); code != websocket.StatusServiceRestart || err != nil || p.log.Len() > 0 {
+	if code, err := closeCode(ctx, socket), p.Wait(); code != websocket.StatusServiceRestart || err != nil || p.log.String() != "" {
 		t.Errorf("the socket ended with %d, and the server with %v: %s", code, err, &p.log)
 	}
 }

@@ -28,6 +28,8 @@ type commands struct {
 	Friends friendsCommand `cmd:"" help:"Play the standard's use case Friends meet, to watch in the page."`
 	Account accountCommand `cmd:"" help:"Rename or delete your account, block someone, or go to the spawn."`
 
+	Apply    applyCommand    `cmd:"" help:"As the operator, make a running world follow an edited world file."`
+	Export   exportCommand   `cmd:"" help:"As the operator, write a running world as a world file, with its models."`
 	Operator operatorCommand `cmd:"" help:"Do what only the operator may, on a running server."`
 	Backup   backupCommand   `cmd:"" help:"Write a backup of a world, which may be being served."`
 	Restore  restoreCommand  `cmd:"" help:"Make a store from a backup, in a folder or in Redis."`

@@ -35,6 +35,9 @@ type operatorCommand struct {
 	Invite      inviteCommand      `cmd:"" help:"Print a token that is good for one Register, or for several."`
 	Invitations invitationsCommand `cmd:"" help:"List the open invitations."`
 	Uninvite    uninviteCommand    `cmd:"" help:"Withdraw an invitation."`
+	Scenery     sceneryCommand     `cmd:"" help:"List the scenery, and what the operator has hidden."`
+	Hide        hideCommand        `cmd:"" help:"Take an Item out of the scene."`
+	Unhide      unhideCommand      `cmd:"" help:"Put a hidden Item back where it stood."`
 	Issue       issueCommand       `cmd:"" help:"Make money for a Process or @treasury, and print its balance."`
 	Trace       traceCommand       `cmd:"" help:"List the stored actions, oldest first."`
 }

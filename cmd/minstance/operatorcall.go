@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/minstance/minstance/server/client"
 )
 
 // operator is the flags of every operator's command, and its way to the server.
@@ -23,6 +25,15 @@ type operator struct {
 	URL   string `default:"http://127.0.0.1:7420" help:"The server."`
 	Token string `env:"MINSTANCE_OPERATOR_TOKEN,MINSTANCE_TOKEN" help:"The operator's token." placeholder:"TOKEN"`
 	JSON  bool   `help:"Print JSON, one object to a line."`
+}
+
+func (o *operator) client() *client.Client { return &client.Client{URL: o.address(""), Token: o.Token} }
+
+func (o *operator) needToken() error {
+	if o.Token == "" {
+		return errors.New("give the operator's token, with --token or MINSTANCE_OPERATOR_TOKEN")
+	}
+	return nil
 }
 
 func (o *operator) address(path string) string {
@@ -36,9 +47,9 @@ func (o *operator) address(path string) string {
 // call sends a request. It sends it again only if the server says that it did not
 // attempt it: a second rotation, say, would not be the same as the first.
 func (o *operator) call(ctx context.Context, method, path string, body any) (gjson.Result, error) {
-	const pageSize = 64 << 20
-	if o.Token == "" {
-		return gjson.Result{}, errors.New("give the operator's token, with --token or MINSTANCE_OPERATOR_TOKEN")
+	const pageSize = 512 << 20 // an export is one
+	if err := o.needToken(); err != nil {
+		return gjson.Result{}, err
 	}
 	var sent []byte
 	if body != nil {
@@ -50,7 +61,7 @@ func (o *operator) call(ctx context.Context, method, path string, body any) (gjs
 		return gjson.Result{}, err
 	}
 	request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(o.Token))
-	response, err := (&http.Client{Timeout: time.Minute}).Do(request)
+	response, err := (&http.Client{Timeout: 10 * time.Minute}).Do(request)
 	if err != nil {
 		return gjson.Result{}, err
 	}

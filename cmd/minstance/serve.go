@@ -24,6 +24,7 @@ import (
 
 type serveCommand struct {
 	World  string   `help:"The world file. Without one, the demo world." placeholder:"FILE"`
+	Watch  bool     `help:"Apply the world file each time that it, or a file that it names, is saved."`
 	Listen string   `default:"127.0.0.1:7420" help:"Where to listen; port 0 picks a free one."`
 	Data   string   `help:"The folder of the store. By default, minstance-data/ and the world's ID." placeholder:"DIR"`
 	Redis  string   `help:"Keep the world in this Redis instead, and serve it with every other node that does." placeholder:"URL"`
@@ -49,7 +50,11 @@ type serveCommand struct {
 
 func (c *serveCommand) Run(ctx context.Context) error {
 	company := &bots{roles: map[string]role{}}
-	plan, err := c.plan(company)
+	if c.Watch && (c.World == "" || c.World == "-") {
+		return errors.New("--watch needs a file to watch; give one with --world")
+	}
+	saves := &watcher{world: c.World}
+	plan, err := c.plan(company, saves)
 	switch {
 	case err != nil:
 		return err
@@ -87,6 +92,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		fmt.Printf("the operator's token, shown only this once: %s\n", token)
 	}
 	company.run(ctx, c.ownClient(listener.Addr()), log)
+	if c.Watch {
+		go saves.run(ctx, s, log)
+	}
 	if err := s.Serve(ctx, listener); err != nil {
 		return err
 	}
@@ -158,11 +166,11 @@ func (c *serveCommand) ownClient(listening net.Addr) func(token string) *client.
 	}
 }
 
-func (c *serveCommand) plan(company *bots) (plan *actions.Plan, err error) {
+func (c *serveCommand) plan(company *bots, saves *watcher) (plan *actions.Plan, err error) {
 	if c.World == "" {
 		plan, err = readDemoPlan(company)
 	} else {
-		plan, err = readPlan(c.World)
+		plan, err = saves.readPlan()
 	}
 	for i := 0; i < len(c.Limit) && err == nil; i++ {
 		name, value, _ := strings.Cut(c.Limit[i], "=")

@@ -26,6 +26,9 @@ const demoPrefix = "demo:"
 // name fails quickly.
 const maxFile limits.Bytes = 2 << 30
 
+// maxWorldFile is above the limit that the parser has, so that its error is the one shown.
+const maxWorldFile limits.Bytes = 256 << 20
+
 // readFile reads a file, or standard input for "-".
 func readFile(name string, limit limits.Bytes) ([]byte, error) {
 	file := os.Stdin
@@ -47,16 +50,22 @@ func readDemoPlan(company *bots) (*actions.Plan, error) {
 	return actions.ReadPlan(actions.Source{Name: "the demo world", Text: demoWorld, Env: company.env, ReadFile: filesIn(".")})
 }
 
-func readPlan(name string) (*actions.Plan, error) {
-	text, err := readFile(name, 256<<20)
+func readPlan(name string) (*actions.Plan, error) { return readPlanBy(name, func(string) {}) }
+
+// readPlanBy is readPlan, and calls opening before it opens each path.
+func readPlanBy(name string, opening func(path string)) (*actions.Plan, error) {
+	opening(name)
+	text, err := readFile(name, maxWorldFile)
 	if err != nil {
 		return nil, err
 	}
-	return actions.ReadPlan(actions.Source{Name: name, Text: text, Env: os.Getenv, ReadFile: filesIn(filepath.Dir(name))})
+	return actions.ReadPlan(actions.Source{Name: name, Text: text, Env: os.Getenv, ReadFile: filesBy(filepath.Dir(name), opening)})
 }
 
 // filesIn returns how a world file in a folder reads the files that it names.
-func filesIn(folder string) func(string) ([]byte, error) {
+func filesIn(folder string) func(string) ([]byte, error) { return filesBy(folder, func(string) {}) }
+
+func filesBy(folder string, opening func(path string)) func(string) ([]byte, error) {
 	return func(file string) ([]byte, error) {
 		if name, ofDemo := strings.CutPrefix(file, demoPrefix); ofDemo {
 			if model, known := scenery.Model(name); known {
@@ -68,6 +77,7 @@ func filesIn(folder string) func(string) ([]byte, error) {
 		if !filepath.IsAbs(file) {
 			file = filepath.Join(folder, file)
 		}
+		opening(file)
 		data, err := readFile(file, maxFile)
 		if errors.Is(err, fs.ErrNotExist) {
 			err = fmt.Errorf("there is no file %s", file)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -49,21 +50,7 @@ func worldFile(file string, r *reading, spawn *place) []byte {
 	feet := spawn.at
 	feet.Z = math.Ceil(feet.Z*1000-0.01) / 1000
 	return fmt.Appendf(nil, template, strconv.Quote(idOf(file)), triple(feet), number(r.outlook(spawn)), number(step), slope,
-		triple(bounds.Min), triple(bounds.Max), quotePath(file), number(r.scale), r.up)
-}
-
-// quotePath writes a control character by its number, since a world file takes the \n
-// in a path for a folder of Windows.
-func quotePath(file string) string {
-	var quoted strings.Builder
-	for _, r := range file {
-		if r == '"' || r == '\\' || !strconv.IsPrint(r) {
-			fmt.Fprintf(&quoted, `\U%08X`, r)
-		} else {
-			quoted.WriteRune(r)
-		}
-	}
-	return `"` + quoted.String() + `"`
+		triple(bounds.Min), triple(bounds.Max), worldfile.Quote(file), number(r.scale), r.up)
 }
 
 // idOf makes "old-mill" of "models/Old Mill.obj.zip".

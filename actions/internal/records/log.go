@@ -24,12 +24,15 @@ var encoder = func() cbor.EncMode {
 }()
 
 // Put encodes value as it is now, to be stored under key.
-func (l *Log) Put(table, key string, value any) {
+func (l *Log) Put(table, key string, value any) { l.PutEncoded(table, key, Encode(value)) }
+
+// Encode returns a value as it is stored. Equal values give equal bytes.
+func Encode(value any) []byte {
 	encoded, err := encoder.Marshal(value)
 	if err != nil {
 		panic(fmt.Sprintf("records: encoding %T: %v", value, err))
 	}
-	l.PutEncoded(table, key, encoded)
+	return encoded
 }
 
 // PutEncoded is Put for a value that has an encoding of its own.

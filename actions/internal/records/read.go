@@ -30,6 +30,9 @@ var decoder = func() cbor.DecMode {
 	return mode
 }()
 
+// Decode is the inverse of Encode.
+func Decode(encoded []byte, into any) error { return decoder.Unmarshal(encoded, into) }
+
 // Scan decodes the records of a table whose keys have a prefix, from prefix+start
 // on. It gives visit each key without the prefix.
 func Scan[R any](from Store, table, prefix, start string, visit func(key string, record R) (more bool, err error)) error {

@@ -32,6 +32,7 @@ const (
 	CommandTable    = "command"
 	RepeatTable     = "repeat"
 	TraceTable      = "trace"
+	FileTable       = "file"
 )
 
 // Separator joins the parts of a key. No ID holds it.

@@ -1,9 +1,10 @@
-// Package worldfile reads the YAML file that describes a world. It finds every
+// Package worldfile reads and writes the YAML file that describes a world. It finds every
 // mistake of form and every dangling ID; the World judges the geometry.
 package worldfile
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,6 +29,7 @@ type File struct {
 	Limits     limits.Limits
 	Prices     map[*mpai.PA]*pricing.Price
 	PriceLines map[*mpai.PA]int
+	Settings   Settings // all the above, as text
 
 	Processes []Process
 	Locations []Location // each after its parent
@@ -64,12 +66,14 @@ const (
 
 // Process is one entry of `processes`.
 type Process struct {
-	Line    int
-	ID      string
-	Name    string
-	Token   string
-	Balance pricing.Amount
-	Consent Consent
+	Line      int
+	ID        string
+	Name      string
+	TokenHash *[sha256.Size]byte // nil if it has no token
+	Balance   pricing.Amount
+	Consent   Consent
+	// Registered lets it be a user who has registered, and is listed only as an owner.
+	Registered bool
 }
 
 // Asset is what Locations and Items have in common.
@@ -96,8 +100,10 @@ type Location struct {
 type Item struct {
 	Asset
 	Body        spatial.Body
-	Shape       string // "mesh" or "bounds", if `body` is one of those words
-	Solid       bool
+	Shape       string  // "mesh" or "bounds", if `body` is one of those words
+	Width       float64 // of a picture
+	Resize      *spatial.Vec
+	Solid       *bool // nil unless the file says
 	Colour      string
 	File        string
 	Qualifier   string

@@ -2,6 +2,7 @@ package worldfile
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"slices"
 )
 
@@ -12,13 +13,16 @@ const maxDepth = 32
 // thing, and sorts the Locations so that parents come first.
 func (f *File) link(m *Mistakes) {
 	l := linker{m, map[string]int{}, map[string]*Location{}}
-	tokens := map[string]string{}
+	tokens := map[[sha256.Size]byte]string{}
 	for _, p := range f.Processes {
 		l.claim(l.processes, p.ID, p.Line)
-		if other, shared := tokens[p.Token]; shared && p.Token != "" {
+		if p.TokenHash == nil {
+			continue
+		}
+		if other, shared := tokens[*p.TokenHash]; shared {
 			m.Add(p.Line, "%s has the same token as %s", p.ID, other)
 		}
-		tokens[p.Token] = p.ID
+		tokens[*p.TokenHash] = p.ID
 	}
 	// MM-Send takes either a Process or a Location, so they share one set of IDs.
 	addresses, items := map[string]int{}, map[string]int{}

@@ -2,7 +2,10 @@ package worldfile
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -36,7 +39,7 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 	if root == nil {
 		return nil, m.Err()
 	}
-	f := &File{Limits: limits.Default(), Gait: Gait{Step: 0.4, Slope: 45, Jump: 1}, Warnings: m.warnings}
+	f := &File{Warnings: m.warnings}
 	f.read(value{root, "the world file", m}, env)
 	// A mistyped key would make its ID dangle too: one mistake is enough.
 	if err := m.Err(); err != nil {
@@ -49,24 +52,15 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 	return f, nil
 }
 
+// listKeys are the top-level keys that are not settingKeys.
+var listKeys = []string{"processes", "m-locations", "u-locations", "items", "r-items"}
+
 func (f *File) read(root value, env func(string) string) {
-	o := root.object("id", "currency", "registration", "persona", "rules", "limits", "treasury",
-		"processes", "m-locations", "u-locations", "items", "r-items", "prices")
+	o := root.object(slices.Concat(settingKeys, listKeys)...)
 	if o.kind != mapping && o.present() {
 		return
 	}
-	f.readLimits(o.get("limits"))
-	f.ID = f.newID(o.get("id"))
-	f.Currency = cmp.Or(o.get("currency").text(), "MVC")
-	f.Open = choice(o.get("registration"), "closed", "open") == "open"
-
-	rules := o.get("rules").object("view-range", "max-speed")
-	f.ViewRange, f.MaxSpeed = rules.get("view-range").positive(defaultViewRange), rules.get("max-speed").positive(0)
-	treasury := o.get("treasury").object("balance", "welcome")
-	f.Treasury, f.Welcome = treasury.get("balance").amount(), treasury.get("welcome").amount()
-	f.readPersona(o.get("persona"))
-	f.readPrices(o.get("prices"))
-
+	f.readSettings(o)
 	for v := range o.get("processes").each() {
 		f.readProcess(v, env)
 	}
@@ -83,6 +77,24 @@ func (f *File) read(root value, env func(string) string) {
 	}
 	if len(f.Locations) == 0 || f.Locations[0].Real {
 		o.get("m-locations").fail("needs at least one entry")
+	}
+}
+
+func (f *File) readSettings(o object) {
+	f.Limits, f.Gait = limits.Default(), Gait{Step: 0.4, Slope: 45, Jump: 1}
+	f.readLimits(o.get("limits"))
+	f.ID = f.newID(o.get("id"))
+	f.Currency = cmp.Or(o.get("currency").text(), "MVC")
+	f.Open = choice(o.get("registration"), "closed", "open") == "open"
+
+	rules := o.get("rules").object("view-range", "max-speed")
+	f.ViewRange, f.MaxSpeed = rules.get("view-range").positive(defaultViewRange), rules.get("max-speed").positive(0)
+	treasury := o.get("treasury").object("balance", "welcome")
+	f.Treasury, f.Welcome = treasury.get("balance").amount(), treasury.get("welcome").amount()
+	f.readPersona(o.get("persona"))
+	f.readPrices(o.get("prices"))
+	if len(o.mistakes.list) == 0 { // so every value has been read, and is no larger than its form allows
+		f.Settings = settingsOf(o)
 	}
 }
 
@@ -147,16 +159,35 @@ func (f *File) readGait(v value) {
 }
 
 func (f *File) readProcess(v value, env func(string) string) {
-	o := v.object("id", "name", "token", "balance", "consent")
+	o := v.object("id", "name", "token", "token-sha256", "balance", "consent", "registered")
 	p := Process{
-		Line: o.get("id").line, ID: f.newID(o.get("id")), Name: o.get("name").text(),
-		Token: strings.TrimSpace(o.get("token").expand(env)), Balance: o.get("balance").amount(),
-		Consent: choice(o.get("consent"), Ask, Accept, Refuse),
+		Line: o.get("id").line, ID: f.newID(o.get("id")), Name: o.get("name").text(), Balance: o.get("balance").amount(),
+		Consent: choice(o.get("consent"), Ask, Accept, Refuse), Registered: o.get("registered").flag(false),
 	}
-	if strings.ContainsFunc(p.Token, unicode.IsControl) {
-		o.get("token").fail("has a control character, which no HTTP header can carry")
+	p.TokenHash = readToken(o, env)
+	if p.Registered && (p.TokenHash != nil || p.Consent != Ask) {
+		o.get("registered").fail("means that %s is a user's, so the file cannot give its token or its consent", p.ID)
 	}
 	f.Processes = append(f.Processes, p)
+}
+
+// readToken returns the hash of a Process's token, or nil if it has none.
+func readToken(o object, env func(string) string) *[sha256.Size]byte {
+	token, hashed := strings.TrimSpace(o.get("token").expand(env)), o.get("token-sha256")
+	hash, err := hex.DecodeString(hashed.text())
+	switch {
+	case strings.ContainsFunc(token, unicode.IsControl):
+		o.get("token").fail("has a control character, which no HTTP header can carry")
+	case hashed.present() && o.get("token").present():
+		hashed.fail("stands for a `token`; give one of the two")
+	case hashed.present() && (err != nil || len(hash) != sha256.Size):
+		hashed.fail("must be 64 hexadecimal digits")
+	case hashed.present():
+		return (*[sha256.Size]byte)(hash)
+	case token != "":
+		return new(sha256.Sum256([]byte(token)))
+	}
+	return nil
 }
 
 func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
@@ -216,28 +247,35 @@ func (f *File) readLocation(v value, isReal bool) {
 
 func (f *File) readItem(v value, isReal bool) {
 	keys := []string{"id", "name", "owner", "public", "price", "body", "solid", "perceptible", "colour", "file", "qualifier", "scale", "up",
-		"at", "position", "orientation"}
+		"width", "resize", "at", "position", "orientation"}
 	if !isReal {
 		keys = append(keys, "location")
 	}
 	o := v.object(keys...)
 	it := Item{
-		Asset: f.readAsset(o, "at", isReal), Solid: o.get("solid").flag(true),
+		Asset: f.readAsset(o, "at", isReal), Width: o.get("width").positive(0),
 		Colour: o.get("colour").text(), File: o.get("file").text(), Qualifier: o.get("qualifier").text(),
 		Scale: o.get("scale").positive(0), Up: choice(o.get("up"), "", "y", "z"), Perceptible: o.get("perceptible").flag(true),
 	}
 	it.readBody(o.get("body"), f.Limits.Boxes)
+	if o.get("solid").present() {
+		it.Solid = new(o.get("solid").flag(true))
+	}
+	if o.get("width").present() && o.get("body").present() {
+		o.get("width").fail("makes the body of %s; give it or a `body`, not both", it.ID)
+	}
 	if carried := o.get("location"); carried.present() {
 		room := carried.object("min", "max", "public")
 		it.Room = &Room{room.extent(it.ID), room.get("public").rights()}
 	}
+	it.readResize(o.get("resize"))
 	if it.Colour != "" && !colourPattern.MatchString(it.Colour) {
 		o.get("colour").fail(`must be like "#c08040", quotes included`)
 	}
 	if it.File == "" && !o.get("body").present() && it.Room == nil {
 		v.mistakes.Add(it.Line, "%s needs a body or a file", it.ID)
 	}
-	for _, needs := range [][2]string{{"position", "at"}, {"orientation", "at"}, {"qualifier", "file"}, {"scale", "file"}, {"up", "file"}} {
+	for _, needs := range [][2]string{{"position", "at"}, {"orientation", "at"}, {"qualifier", "file"}, {"scale", "file"}, {"up", "file"}, {"width", "file"}} {
 		if key := o.get(needs[0]); key.present() && !o.get(needs[1]).present() {
 			key.fail("of %s means nothing without `%s`", it.ID, needs[1])
 		}
@@ -259,5 +297,18 @@ func (it *Item) readBody(v value, maxBoxes int) {
 		v.fail("cannot be %q; it is mesh, bounds or a list of boxes", mpai.Clip(v.text(), 60))
 	} else if it.File == "" {
 		v.fail("of %s is its model's %s, so it needs a `file`", it.ID, it.Shape)
+	}
+}
+
+func (it *Item) readResize(v value) {
+	if !v.present() {
+		return
+	}
+	factors := v.vec()
+	it.Resize = &factors
+	if min(factors.X, factors.Y, factors.Z) <= 0 {
+		v.fail("of %s must be three factors above zero", it.ID)
+	} else if it.Room != nil {
+		v.fail("cannot stretch %s, which carries a Location", it.ID)
 	}
 }

@@ -53,7 +53,7 @@ func (v value) object(keys ...string) object {
 	for i, m := range v.members {
 		known := slices.IndexFunc(keys, m.is)
 		switch {
-		case m.key == "$schema" || strings.HasPrefix(m.key, "x-"): // for editors, and to hold anchors
+		case m.isIgnored():
 		case known < 0:
 			v.mistakes.Add(m.line, "%s", v.unknownKey(i, keys))
 		case slices.ContainsFunc(v.members[:i], func(o member) bool { return o.is(keys[known]) }):
@@ -62,6 +62,9 @@ func (v value) object(keys ...string) object {
 	}
 	return object{v}
 }
+
+// isIgnored reports whether m is only for an editor, or to hold anchors.
+func (m member) isIgnored() bool { return m.key == "$schema" || strings.HasPrefix(m.key, "x-") }
 
 func (m member) is(key string) bool {
 	return mpai.SameName(m.key, key) || key == "colour" && mpai.SameName(m.key, "color")

@@ -28,7 +28,7 @@ func Check(ctx context.Context, r io.Reader) (Manifest, error) {
 	return m, nil
 }
 
-// load opens the records under a world file that stands in for the real one, which a backup lacks.
+// load opens the records. A store from before format 4 remembers no world file, so one stands in.
 func load(m Manifest, records tables) error {
 	id, err := actions.ReadWorldID(records)
 	if err != nil {
@@ -42,8 +42,8 @@ func load(m Manifest, records tables) error {
 	if err != nil {
 		return err
 	}
-	_, _, err = actions.Open(plan, records, m.Made)
-	// Open says this only once every record is loaded, and it is of the stand-in.
+	_, _, err = actions.Reopen(plan, records, nil, m.Made)
+	// Reopen says this only once every record is loaded, and it is of the stand-in.
 	if errors.Is(err, actions.ErrPlanDoesNotFit) {
 		return nil
 	}

@@ -251,7 +251,7 @@ func (l *link) hear(next news) {
 	}
 	if next.snapshot {
 		if parts := l.Digest.differences(next.entry.Digest); len(parts) > 0 {
-			l.Log.Warn("this node's world file disagrees with the authority's, which is the one that holds", "in", strings.Join(parts, ", "))
+			l.Log.Warn("this node was started with other settings than the authority, whose own hold for the World", "in", strings.Join(parts, ", "))
 		}
 		l.snapshots.Add(1)
 		l.Edge.Reset(next.events, !l.synced)

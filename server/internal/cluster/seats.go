@@ -75,7 +75,7 @@ func (t *term) reconcile(m *member, r *roster, now time.Time) {
 	}
 	if parts := t.Digest.differences(r.Digest); len(parts) > 0 && !m.warned {
 		m.warned = true
-		t.Log.Warn("another node's world file disagrees with this one's, which is the one that holds", "node", m.name, "in", strings.Join(parts, ", "))
+		t.Log.Warn("another node was started with other settings than this one, whose own hold for the World", "node", m.name, "in", strings.Join(parts, ", "))
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"encoding/json"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -56,6 +57,7 @@ type Edge struct {
 	authority authority.Decider
 	node      *cluster.Node // the same as authority if there are several nodes, and else nil
 
+	rules     atomic.Pointer[actions.Edited]
 	accounts  *accounts
 	newcomers newcomers
 	hub       *hub

@@ -102,6 +102,8 @@ func (h *hub) deliver(event actions.Event) {
 		}
 	}
 	switch e := event.(type) {
+	case *actions.Edited:
+		h.takeRules(e)
 	case *actions.TokenSet:
 		accounts.setToken(e)
 	case *actions.BanSet:

@@ -26,16 +26,7 @@ func (e *Edge) findRoute(a *Account, request *authority.Route) error {
 	if wait := a.overdrawnFor(); wait > 0 {
 		return e.tooMany(wait)
 	}
-	ctx := authority.OnBehalfOf(e.draining, a.Process)
-	var err error
-	if e.node != nil {
-		err = e.node.Run(ctx, request)
-	} else {
-		err = e.authority.Do(ctx, request)
-	}
-	if err == nil && request.Unfinished() {
-		err = request.Work(ctx, nil)
-	}
+	err := e.RunErrand(authority.OnBehalfOf(e.draining, a.Process), request)
 	if err == nil {
 		a.Charge(request.Weight)
 	}

@@ -214,10 +214,10 @@ const replaced = "the same Process has connected on another socket"
 
 // welcome makes this the Process's one socket, on the authority's goroutine.
 func (s *session) welcome(joined *actions.Welcome) {
-	e := s.edge
+	e, rules := s.edge, s.edge.Rules()
 	w := wire.Welcome{
 		Type: "welcome", World: e.plan.ID(), Process: joined.Process, Persona: joined.Persona,
-		ViewRange: e.plan.ViewRange(), MaxSpeed: e.plan.MaxSpeed(), Walk: e.plan.Gait(),
+		ViewRange: rules.ViewRange, MaxSpeed: rules.MaxSpeed, Walk: rules.Gait,
 		DocumentSize: int64(e.limits.DocumentSize), PingTime: e.limits.PingTime.Seconds(), Time: wire.Seconds(time.Now()),
 	}
 	if joined.Pose != nil {

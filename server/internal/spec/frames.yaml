@@ -52,13 +52,18 @@ send:
       orientation: {$ref: Angles}
       viewRange: {type: number}
       maxSpeed: {type: number}
-      walk:
+      walk: &walk
         type: object
         description: The limits of a Walk and a jump, and whether Personas are bound to the ground.
         properties: {step: {type: number}, slope: {type: number}, jump: {type: number}, bound: {type: boolean}}
       documentSize: {type: integer, description: The bytes of the largest frame that the server takes.}
       pingTime: {type: number, description: Seconds.}
       time: {$ref: Seconds}
+  edited:
+    type: edited
+    summary: The world's Locations or settings have changed. Read /locations and /capabilities again
+    required: [viewRange, walk]
+    properties: {viewRange: {type: number}, maxSpeed: {type: number}, walk: *walk}
   response: {summary: A PA Response, payload: {$ref: PADocument}}
   watching: {type: watching, summary: The watch has begun, properties: *target}
   scene:

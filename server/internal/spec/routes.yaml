@@ -264,6 +264,54 @@ Operator:
     summary: Every Process
     query: {after: *after, online: "With true, only those that have a socket."}
     gives: {type: object, required: [processes], properties: {processes: {type: array, items: {$ref: Process}}, next: {$ref: Cursor}}}
+  POST /operator/world:
+    id: applyWorld
+    summary: Make the world follow an edited world file. If the answer has missing, upload those bytes to /data and send it again
+    takes:
+      type: object
+      required: [text]
+      properties:
+        text: {type: string, description: The world file.}
+        name: {type: string, description: What errors call it.}
+        files: {type: object, additionalProperties: {type: string}, description: "The sha256: hash of each file, by the name that the text gives it."}
+        variables: {type: object, additionalProperties: {type: string}, description: The values of the variables that its tokens name.}
+        dryRun: {type: boolean}
+    gives:
+      type: object
+      required: [applied]
+      properties:
+        applied: {type: boolean}
+        missing: {$ref: Texts}
+        changed: {$ref: Texts}
+        leftAlone: {$ref: Texts}
+        omitted: {type: integer, description: The lines that the two lists leave out.}
+        warnings: {$ref: Texts}
+  GET /operator/world:
+    id: exportWorld
+    summary: The world as it stands, as a world file
+    query: {folder: "Where the text is to find its files.", visitors: "With false, without the Items of registered users."}
+    gives:
+      type: object
+      required: [text, files, notes]
+      properties:
+        text: {type: string}
+        files:
+          type: array
+          items:
+            type: object
+            required: [name, item, hash, size]
+            properties: {name: {type: string}, item: {type: string, description: An Item whose Data it is.}, hash: {type: string}, size: {type: integer}}
+        notes: {$ref: Texts}
+  GET /operator/scenery:
+    id: listScenery
+    summary: The scenery, and the Items that the operator has hidden
+    query: {after: *after, hidden: "With true, only the hidden."}
+    gives: {type: object, required: [items], properties: {items: {type: array, items: {$ref: Item}}, next: {$ref: Cursor}}}
+  POST /operator/restore:
+    id: restoreItem
+    summary: Put an Item that the operator has hidden back where it stood
+    takes: {type: object, required: [item], properties: {item: {type: string}}}
+    gives: {$ref: Item}
   GET /operator/backup:
     id: getBackup
     summary: The whole world at one moment, for minstance restore

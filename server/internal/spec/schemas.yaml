@@ -51,6 +51,7 @@ Item:
     placedBy: {type: string, description: "For the operator, the Process that put it in the scene."}
     placedByLabel: {type: string}
     real: {type: boolean, description: It is an R-Item.}
+    hidden: {type: boolean, description: In the operator's list of scenery. It can be put back.}
     persona: {type: boolean}
     location: {type: string, description: "The innermost that holds it, if it is placed."}
     position: {$ref: Vector}

@@ -44,6 +44,8 @@ properties:
         id: {$ref: id}
         name: {$ref: name, description: Its Persona's name.}
         token: {type: [string, number], description: "${NAME} is an environment variable; ${NAME:-text} has a default."}
+        token-sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: "The hash of its token, in place of the token."}
+        registered: {type: boolean, default: false, description: It may be a user who has registered. The file then only names it as an owner.}
         balance: {$ref: amount}
         consent: {enum: [ask, accept, refuse], default: ask, description: Its answer to a Rights Change.}
   m-locations:
@@ -85,13 +87,15 @@ properties:
         body:
           description: Its boxes, or mesh for its model's own triangles. A model with none gets its bounds.
           anyOf: [{$ref: body}, {enum: [mesh, bounds]}]
-        solid: {type: boolean, default: true, description: With false it clashes with nothing.}
+        solid: {type: boolean, default: true, description: "With false it clashes with nothing. For a picture with no body, that is the default."}
         perceptible: {type: boolean, default: true, description: With false it is in nobody's view.}
         colour: {type: string, pattern: "^#[0-9a-fA-F]{6}$", description: 'Such as "#c08040", quotes included.'}
         file: {type: string, description: "Its Data, relative to the world file."}
         qualifier: {type: string, description: "The file's format, if its name does not tell."}
         scale: {type: number, exclusiveMinimum: 0, description: The metres in one of the model's units.}
         up: {enum: ["y", z], description: The model's up axis.}
+        width: {type: number, exclusiveMinimum: 0, default: 1, description: "A picture's width in metres. It faces its own +x."}
+        resize: {$ref: vector, description: "Stretches it along x, y and z."}
         at: {$ref: id, description: The Location that it is placed in. Without one it is held.}
         position: {$ref: vector, description: In the frame of `at`.}
         orientation: {$ref: orientation}

@@ -69,6 +69,12 @@ func NewScene(viewRange float64, maxKnown int) *Scene {
 	return &Scene{viewRange: viewRange, maxKnown: maxKnown, entities: map[string]*entity{}, locations: map[string]*location{}}
 }
 
+// SetViewRange changes how far watchers see. Each of them searches anew.
+func (s *Scene) SetViewRange(metres float64) {
+	s.clock++
+	s.viewRange, s.audiences = metres, s.clock
+}
+
 // Concerns reports whether Apply has any use for e.
 func Concerns(e actions.Event) bool {
 	switch e.(type) {

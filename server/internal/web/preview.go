@@ -35,7 +35,7 @@ func (s *service) handlePreview(w http.ResponseWriter, r *http.Request) {
 
 func (s *service) previewBody(r *http.Request) ([]byte, error) {
 	p := &s.preview
-	if !s.Plan.OpenRegistration() {
+	if !s.Edge.Rules().OpenRegistration {
 		return nil, noPreview
 	}
 	p.mu.Lock()

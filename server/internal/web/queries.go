@@ -66,7 +66,7 @@ func (s *service) handleCapabilities(w http.ResponseWriter, r *http.Request) {
 		s.fail(w, err)
 		return
 	}
-	about := map[string]any{"world": s.Plan.ID(), "registration": map[bool]string{true: "open", false: "closed"}[s.Plan.OpenRegistration()]}
+	about := map[string]any{"world": s.Plan.ID(), "registration": map[bool]string{true: "open", false: "closed"}[s.Edge.Rules().OpenRegistration]}
 	if s.Login != nil {
 		about["login"] = s.Login
 	}

@@ -78,6 +78,7 @@ func (s *service) privateRoutes() map[string]handler {
 	maps.Copy(routes, s.accountRoutes())
 	maps.Copy(routes, s.operatorRoutes())
 	maps.Copy(routes, s.orderRoutes())
+	maps.Copy(routes, s.editRoutes())
 	return routes
 }
 

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -49,6 +50,7 @@ type service struct {
 	Config
 	preview  preview
 	refusals refusedOrigins
+	editing  sync.Mutex // held for an edit or an export
 }
 
 // NewServer returns the server of all the routes, for a listener from listen.Gate.Wrap.

@@ -68,6 +68,14 @@ type Welcome struct {
 	Time float64 `json:"time"`
 }
 
+// Edited says that the world's Locations or settings have changed. Its numbers replace a Welcome's.
+type Edited struct {
+	Type      string       `json:"type"`
+	ViewRange float64      `json:"viewRange"`
+	MaxSpeed  float64      `json:"maxSpeed,omitempty"`
+	Walk      actions.Gait `json:"walk"`
+}
+
 // Notice is any small frame from the server: watching, retry, progress,
 // withdrawn, reported, skipped, expiring, renewed or pong.
 type Notice struct {

@@ -1,0 +1,352 @@
+package actions
+
+import (
+	"cmp"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/spatial"
+)
+
+// This file is the part of an edit that is about the world file's own Items.
+
+// itemStep is what an edit does to one Item.
+type itemStep struct {
+	entry   *itemEntry
+	it      *item // nil until a new one is made
+	changed fields
+	// toFilePlace means that it is put at its entry's place, where all else gives way
+	// to it. Without that, one that was lifted goes back to where it was, if it fits.
+	toFilePlace bool
+	lifted      bool
+}
+
+func (e *editing) checkItem(c itemChange) {
+	old, entry := c.before, c.after
+	it := e.items[cmp.Or(entry, old).ID]
+	switch {
+	case entry == nil:
+		e.checkItemRemoval(it, old)
+		return
+	case it == nil:
+		e.report.Created++
+		e.checkStep(&itemStep{entry: entry, toFilePlace: entry.At != ""})
+		return
+	}
+	e.report.Kept++
+	lacking := e.lacks(it, entry)
+	switch {
+	case it.Real != entry.Real && it.Seeded:
+		e.mistakes.Add(entry.Line, "%s is stored as an %s; choose another ID", it.id, it.space.itemNoun)
+	case !it.Seeded && (it.owner != e.operator || it.Real != entry.Real):
+		e.leaveUsers(it, entry, lacking)
+	case e.isBaseline:
+		e.checkBaseline(it, entry, lacking)
+	case old == nil: // the operator has added it, and the file takes it over
+		e.checkChange(it, it.Owner, entry, lacking, false)
+	default:
+		edited := old.differences(entry)
+		// One that stands where the file put it goes along with its Location.
+		wasInPlace := it.placed && e.plots[old.At] != nil && sameSpot(it.pose, e.plots[old.At].former.Compose(old.Pose.Spatial()))
+		e.checkChange(it, old.Owner, entry, lacking&(edited|placeField.when(wasInPlace)), wasInPlace)
+	}
+}
+
+// lacks returns the fields in which a stored Item is not as an entry says.
+func (e *editing) lacks(it *item, entry *itemEntry) fields {
+	stored := it.asEntry()
+	stored.At, stored.Pose = entry.At, entry.Pose
+	isThere := it.placed && entry.At != "" && it.journey == nil && sameSpot(it.pose, e.placeOf(entry))
+	isHeld := !it.placed && entry.At == ""
+	return stored.differences(entry) | placeField.when(!isThere && !isHeld)
+}
+
+// asEntry returns an Item as a world file would give it, but for its place.
+func (it *item) asEntry() *itemEntry {
+	entry := &itemEntry{
+		assetRecord: it.assetRecord, ID: it.id, Body: it.Body, Ghost: it.Ghost,
+		Colour: it.Colour, Imperceptible: it.Imperceptible, Resize: it.Resize,
+	}
+	if it.Content != nil {
+		entry.file = &fileEntry{*it.Content, it.Triangles}
+	}
+	if it.room != nil {
+		entry.Room = &roomEntry{it.room.Box, it.room.Public}
+	}
+	return entry
+}
+
+// placeOf returns where in the world an entry puts its Item.
+func (e *editing) placeOf(entry *itemEntry) spatial.Pose {
+	return e.plots[entry.At].frame.Compose(entry.Pose.Spatial())
+}
+
+// leaveUsers is for an entry whose ID a user's Item has. An export lists those, and a
+// user may also have chosen the ID. Neither may give the file a hold on the Item.
+func (e *editing) leaveUsers(it *item, entry *itemEntry, lacking fields) {
+	if it.Owner != entry.Owner {
+		e.report.leave("%s is not created: an Item of %s has that ID", it.id, cmp.Or(it.Owner, "a former user"))
+	} else if lacking != 0 {
+		e.report.leave("%s keeps its stored %v: a user made it", it.id, lacking)
+	}
+}
+
+func (e *editing) checkBaseline(it *item, entry *itemEntry, lacking fields) {
+	if lacking != 0 {
+		e.report.leave("%s keeps its stored %v", it.id, lacking)
+	}
+	if it.Hidden && it.owner == nil && entry.At != "" { // so that the operator can put it back
+		e.steps = append(e.steps, &itemStep{entry: entry, it: it})
+	}
+}
+
+func (e *editing) checkChange(it *item, lastOwner string, entry *itemEntry, changed fields, wasInPlace bool) {
+	if e.isSold(&it.asset, lastOwner, entry.Owner) {
+		e.leaveSold(&it.asset, changed)
+		return
+	}
+	if changed == 0 {
+		return
+	}
+	// Scenery may overlap what an owned Item may not, and a visitor's is solid only while it is perceptible.
+	reshaped := changed.has(shapeFields | roomField | ownerField | perceptibleField)
+	toFilePlace := entry.At != "" && (changed.has(placeField) || reshaped && wasInPlace)
+	e.checkStep(&itemStep{entry: entry, it: it, changed: changed, toFilePlace: toFilePlace, lifted: it.placed && (reshaped || changed.has(placeField))})
+}
+
+// checkStep takes a step on, if its Item fits in its Location.
+func (e *editing) checkStep(step *itemStep) {
+	entry := step.entry
+	hasRoom := step.it != nil && step.it.room != nil
+	if entry.Room != nil && !hasRoom && (e.locations[entry.ID] != nil || e.processes[entry.ID] != nil) {
+		e.mistakes.Add(entry.Line, "%s cannot carry a Location: the store has a Location or a Process with that ID", entry.ID)
+		return
+	}
+	if step.toFilePlace && !e.fitsItsLocation(step) {
+		return
+	}
+	e.rezones = e.rezones || (hasRoom || entry.Room != nil) && (step.toFilePlace || step.lifted)
+	e.steps = append(e.steps, step)
+}
+
+func (e *editing) fitsItsLocation(step *itemStep) bool {
+	entry := step.entry
+	at, pose := e.plots[entry.At], e.placeOf(entry)
+	if entry.Room != nil {
+		if r := roomFits(entry.ID, entry.Room.Box.Spatial(), &at.location, pose); r != nil {
+			e.mistakes.Add(entry.Line, "%s%s", r.Reason, keptNote(at))
+			return false
+		}
+	}
+	// A Resize that a user has made stays, unless the file gives another.
+	resize := entry.Resize
+	if step.it != nil && !step.changed.has(resizeField) && entry.Room == nil {
+		resize = step.it.Resize
+	}
+	body := e.bodyOf(&item{itemRecord: itemRecord{Body: entry.Body}}, resize)
+	if !body.Inside(pose, at.box, at.frame) {
+		e.mistakes.Add(entry.Line, "%s sticks out of %s by %s%s", entry.ID, at.id, metres(overhang(body, pose, &at.location)), keptNote(at))
+		return false
+	}
+	return true
+}
+
+func (e *editing) checkItemRemoval(it *item, old *itemEntry) {
+	switch {
+	case it == nil || !it.Seeded:
+	case e.isSold(&it.asset, old.Owner, old.Owner):
+		e.report.leave("%s is not removed: it was sold to %s", it.id, it.Owner)
+	default:
+		e.removals = append(e.removals, it)
+		e.rezones = e.rezones || it.room != nil
+	}
+}
+
+// removeItem deletes an Item. One that a user's Licence or copy hangs on is only
+// hidden, since either would be worth nothing without it.
+func (e *editing) removeItem(it *item) {
+	if !e.mattersToOthers(it) && len(e.copies[it.id]) == 0 {
+		e.report.change("%s %s is removed", it.space.itemNoun, it.id)
+		e.destroy(it)
+		return
+	}
+	e.report.change("%s %s is hidden; it is kept for the Licences to it and the copies of it", it.space.itemNoun, it.id)
+	e.hide(it, nil)
+}
+
+// prepareItem makes or changes an Item's record, and lifts one that must be placed anew.
+func (e *editing) prepareItem(step *itemStep) {
+	it, entry := step.it, step.entry
+	switch {
+	case it == nil:
+		step.it = e.createItem(entry)
+	case e.isBaseline:
+		it.HiddenAt = new(records.PoseOf(e.placeOf(entry)))
+		e.save(&it.asset)
+	default:
+		e.report.change("%s %s changes its %v", it.space.itemNoun, it.id, step.changed)
+		e.liftItem(step)
+		e.changeItem(it, entry, step.changed)
+	}
+}
+
+func (e *editing) createItem(entry *itemEntry) *item {
+	record := itemRecord{assetRecord: entry.assetRecord, Seeded: true, Colour: entry.Colour, Imperceptible: entry.Imperceptible, Resize: entry.Resize}
+	record.takeShape(entry)
+	it := e.addItem(entry.ID, record)
+	e.report.change("%s %s is added", it.space.itemNoun, it.id)
+	e.save(&it.asset)
+	e.giveData(it)
+	if entry.Room != nil {
+		e.furnish(it, entry.Room.Box.Spatial(), entry.Room.Public)
+	}
+	return it
+}
+
+// takeShape gives r the fields of an entry that no action changes.
+func (r *itemRecord) takeShape(entry *itemEntry) {
+	r.Body, r.Ghost, r.Content, r.Triangles = entry.Body, entry.Ghost, nil, 0
+	if entry.file != nil {
+		r.Content, r.Triangles = new(entry.file.Content), entry.file.Triangles
+	}
+}
+
+// giveData gives an Item the triangles and the bytes that its record names.
+func (e *editing) giveData(it *item) {
+	if it.Content == nil {
+		return
+	}
+	e.giveMesh(it, e.models[it.Content.meshKey()])
+	if it.Content.Inline {
+		e.log.Put(records.DataTable, it.id, append([]byte{}, e.inline[it.Content.Hash]...))
+	}
+}
+
+// liftItem takes an Item out of the indexes. Watchers are told nothing, so that they
+// see it change and do not see it go and come.
+func (e *editing) liftItem(step *itemStep) {
+	it := step.it
+	if !step.lifted && !step.toFilePlace {
+		return
+	}
+	e.cancelCommands(it)
+	e.untie(it)
+	e.catchUp(it)
+	e.closeRoom(it)
+	e.lift(it)
+	if step.changed.has(placeField) && !step.toFilePlace {
+		e.takeOut(it)
+		step.lifted = false
+	}
+}
+
+func (e *editing) changeItem(it *item, entry *itemEntry, changed fields) {
+	if changed.has(ownerField) {
+		e.reassign(&it.asset, e.processes[entry.Owner])
+	}
+	it.assetRecord.take(&entry.assetRecord, changed)
+	it.public, it.Seeded = mpai.SetOf(it.Public), true
+	if changed.has(colourField) {
+		it.Colour = entry.Colour
+	}
+	if changed.has(perceptibleField) {
+		it.Imperceptible = entry.Imperceptible
+	}
+	if changed.has(shapeFields) {
+		e.reshape(it, entry, changed)
+	}
+	e.changeRoom(it, entry, changed)
+	it.Revision++
+	e.save(&it.asset)
+	if it.stands() { // one that is lifted is shown when it is placed
+		e.show(&it.asset)
+	}
+}
+
+func (e *editing) reshape(it *item, entry *itemEntry, changed fields) {
+	e.count(it, -1)
+	e.dropData(it)
+	it.takeShape(entry)
+	if changed.has(resizeField) || entry.Room != nil {
+		it.Resize = entry.Resize
+	}
+	it.body = e.bodyOf(it, it.Resize)
+	e.giveData(it)
+	e.count(it, 1)
+}
+
+// changeRoom makes the Location that an Item carries follow it. If the Location's size
+// changes or it goes, the Item has been lifted, and so the Location is shelved.
+func (e *editing) changeRoom(it *item, entry *itemEntry, changed fields) {
+	switch l := it.room; {
+	case changed.has(roomField) && entry.Room == nil:
+		e.closeOffers(&l.asset, false)
+		e.revokeNarrowedTo(l)
+		e.demolish(l)
+		it.room = nil
+	case changed.has(roomField) && l == nil:
+		e.furnish(it, entry.Room.Box.Spatial(), entry.Room.Public)
+	case l != nil:
+		if changed.has(roomField) {
+			l.Box, l.Public = entry.Room.Box, entry.Room.Public
+		}
+		l.Name, l.box, l.public = it.Name, l.Box.Spatial(), mpai.SetOf(l.Public)
+		l.Revision++
+		e.save(&l.asset)
+	}
+}
+
+// placeItems puts back what was lifted, and places what is new. Those that the file
+// places go first, since they give way to nothing.
+func (e *editing) placeItems() {
+	for _, step := range e.steps {
+		if step.toFilePlace {
+			e.placeAsListed(step.it, step.entry)
+		}
+	}
+	for _, step := range e.steps {
+		if step.lifted && !step.toFilePlace {
+			e.placeAsItWas(step.it)
+		}
+	}
+}
+
+func (e *editing) placeAsListed(it *item, entry *itemEntry) {
+	at, pose := e.locations[entry.At], e.placeOf(entry)
+	place := placement{pose: pose, home: at, zones: at.zone, anew: true}
+	if it.room == nil {
+		place.home, place.zones = it.space.locate(it.body, pose)
+		place.home = cmp.Or(place.home, at)
+	} else if !e.clearGroundFor(it, entry, at, pose) {
+		return
+	}
+	if !e.clearWayFor(it, entry, pose) {
+		return
+	}
+	if it.Placer != "" {
+		it.Placer = ""
+		e.save(&it.asset)
+	}
+	e.putAt(it, place)
+}
+
+// placeAsItWas is for an Item that someone has moved since the file placed it. Its new
+// body was never judged there, so it is the one to give way.
+func (e *editing) placeAsItWas(it *item) {
+	place := it.placement(it.pose)
+	place.guest = it.Guest
+	if it.room != nil && place.home != nil {
+		place.zones = place.home.zone
+	}
+	switch other := e.firstInTheWay(it, it.pose); {
+	case place.home == nil || e.leavesTheWorld(it, []spatial.Pose{it.pose}):
+		e.displace(it, "it would stick out of the world")
+	case other != nil:
+		e.displace(it, "it would overlap "+other.id)
+	case it.room != nil && (roomFits(it.id, it.room.box, place.home, it.pose) != nil || roomConflict(it.room, it.room.box, place.home, it.pose) != nil):
+		e.displace(it, "the Location that it carries no longer fits")
+	default:
+		e.pressPersonas(it, it.pose)
+		e.putAt(it, place)
+	}
+}

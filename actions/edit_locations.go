@@ -1,0 +1,293 @@
+package actions
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/minstance/minstance/actions/internal/mpai"
+	"github.com/minstance/minstance/actions/internal/records"
+	"github.com/minstance/minstance/actions/internal/worldfile"
+	"github.com/minstance/minstance/spatial"
+)
+
+// This file is the part of an edit that is about the Locations which no Item carries.
+
+// plot is a Location as it will be after an edit.
+type plot struct {
+	location              // only its ID, record, frame, box and depth
+	line     int          // of its entry, or else of the first that it matters to
+	changed  fields       // from the stored Location
+	isNew    bool         // there is no stored one
+	isKept   bool         // as it is stored, whatever the file says
+	former   spatial.Pose // its frame before
+}
+
+// checkLocations works out the plots. It leaves none if one has no parent.
+func (e *editing) checkLocations() {
+	e.plots = map[string]*plot{}
+	for id, l := range e.locations {
+		if !l.Carried {
+			e.plots[id] = &plot{location: location{asset: asset{id: id}, locationRecord: l.locationRecord}, former: l.frame, isKept: true, line: 1}
+		}
+	}
+	before := map[string]*locationEntry{}
+	for i, entry := range e.before.Locations {
+		before[entry.ID] = &e.before.Locations[i]
+	}
+	for i, entry := range e.after.Locations {
+		e.checkLocation(before[entry.ID], &e.after.Locations[i])
+		delete(before, entry.ID)
+	}
+	for _, id := range slices.Sorted(maps.Keys(before)) {
+		e.checkRemoval(before[id])
+	}
+	for _, id := range slices.Sorted(maps.Keys(e.plots)) {
+		if !e.survey(e.plots[id]) {
+			e.plots = nil
+			return
+		}
+	}
+	for _, p := range e.plots {
+		e.checkPlot(p)
+	}
+}
+
+func (e *editing) checkLocation(old, entry *locationEntry) {
+	l, p := e.locations[entry.ID], e.plots[entry.ID]
+	if p == nil {
+		if l != nil || e.processes[entry.ID] != nil {
+			e.mistakes.Add(entry.Line, "the store has a Process or a carried Location %s; choose another ID", entry.ID)
+		}
+		e.report.Created++
+		e.plots[entry.ID] = &plot{location: location{asset: asset{id: entry.ID}, locationRecord: entry.locationRecord}, isNew: true, line: entry.Line}
+		e.rezones = true
+		return
+	}
+	e.report.Kept++
+	p.line = entry.Line
+	if l.Real != entry.Real {
+		e.mistakes.Add(entry.Line, "%s is stored as a %s; choose another ID", l.id, l.space.locationNoun)
+		return
+	}
+	lacking := l.differences(&entry.locationRecord)
+	edited, listedOwner := lacking, l.Owner
+	if old != nil {
+		edited, listedOwner = lacking&old.differences(&entry.locationRecord), old.Owner
+	} else if e.isBaseline {
+		// Releases that remembered no file read the devices at every start.
+		edited, listedOwner = lacking&(devicesField|(placeField|sizeField).when(e.boundsAreEdited)), entry.Owner
+	}
+	if e.isSold(&l.asset, listedOwner, entry.Owner) {
+		e.leaveSold(&l.asset, edited)
+		return
+	}
+	if e.isBaseline && lacking != edited {
+		e.report.leave("%s keeps its stored %v", l.id, lacking&^edited)
+	}
+	p.take(entry, edited)
+	e.rezones = e.rezones || edited.has(placeField|sizeField|publicField|ownerField)
+}
+
+// take gives p some fields of an entry.
+func (p *plot) take(entry *locationEntry, changed fields) {
+	p.changed, p.isKept = changed, false
+	p.assetRecord.take(&entry.assetRecord, changed)
+	if changed.has(placeField) {
+		p.Parent, p.Pose = entry.Parent, entry.Pose
+	}
+	if changed.has(sizeField) {
+		p.Box = entry.Box
+	}
+	if changed.has(devicesField | ownerField) {
+		p.Devices = entry.Devices
+	}
+}
+
+func (e *editing) checkRemoval(old *locationEntry) {
+	l := e.locations[old.ID]
+	switch {
+	case l == nil || l.Carried:
+	case e.isSold(&l.asset, old.Owner, old.Owner):
+		e.report.leave("%s is not removed: it was sold to %s", l.id, l.Owner)
+	case l.isPaidFor(e.now):
+		e.report.leave("%s is not removed: someone has paid for a Licence to it", l.id)
+	default:
+		delete(e.plots, l.id)
+		e.rezones = true
+	}
+}
+
+// survey finds a plot's frame, and reports whether it has one.
+func (e *editing) survey(p *plot) bool {
+	p.box, p.frame, p.depth = p.Box.Spatial(), p.Pose.Spatial(), 0
+	for inner := p; inner.Parent != ""; p.depth++ {
+		outer := e.plots[inner.Parent]
+		if outer == nil {
+			e.mistakes.Add(inner.line, "%s cannot be removed: %s is in it, and stays for %s", inner.Parent, inner.id, cmp.Or(inner.Owner, "its users"))
+			return false
+		} else if p.depth > len(e.plots) {
+			e.mistakes.Add(p.line, "%s would be inside itself, since a Location that was sold keeps its parent", p.id)
+			return false
+		}
+		p.frame, inner = outer.Pose.Spatial().Compose(p.frame), outer
+	}
+	return true
+}
+
+func (e *editing) checkPlot(p *plot) {
+	body, parent := spatial.Body{p.box}, e.plots[p.Parent]
+	bounds := p.bounds()
+	switch {
+	case !bounds.Min.Valid() || !bounds.Max.Valid():
+		e.mistakes.Add(p.line, "%s reaches beyond ±1,000 km", p.id)
+	case parent == nil || body.Inside(p.frame, parent.box, parent.frame):
+	default:
+		e.mistakes.Add(max(p.line, parent.line), "%s sticks out of %s by %s%s", p.id, parent.id, metres(overhang(body, p.frame, &parent.location)), keptNote(p, parent))
+	}
+}
+
+// keptNote explains a mistake that the file alone does not show.
+func keptNote(plots ...*plot) string {
+	for _, p := range plots {
+		if p.isKept {
+			return "; " + p.id + " stays as it is stored, for " + cmp.Or(p.Owner, "its users")
+		}
+	}
+	return ""
+}
+
+func (e *editing) checkSpawn() {
+	settings := e.settings.Persona
+	if settings == nil {
+		return
+	}
+	p := e.plots[settings.Spawn]
+	s := newSpawn(settings, &p.location)
+	if !s.body.Inside(s.pose, p.box, p.frame) {
+		e.mistakes.Add(e.after.SpawnLine, "a Persona at the spawn sticks out of %s by %s%s", p.id, metres(overhang(s.body, s.pose, &p.location)), keptNote(p))
+	}
+	if e.settings.Gait.Bound && !isUpright(s.pose) {
+		e.mistakes.Add(e.after.SpawnLine, "a Persona at the spawn is tilted, which `walk` does not allow")
+	}
+	// Everyone may see into the spawn, so another one changes who sees what.
+	e.rezones = e.rezones || spawnOf(e.file) != settings.Spawn
+}
+
+func spawnOf(file *worldfile.File) string {
+	if file.Persona == nil {
+		return ""
+	}
+	return file.Persona.Spawn
+}
+
+// clearLocations ends all that depends on a Location that goes, and takes out the
+// carried ones for which there will be no room. The World is still whole meanwhile.
+func (e *editing) clearLocations() {
+	if !e.rezones {
+		return
+	}
+	for _, id := range slices.Sorted(maps.Keys(e.locations)) {
+		l := e.locations[id]
+		if l.Carried && !l.shelved() {
+			parent := e.plots[l.Parent]
+			if parent == nil || roomFits(id, l.box, &parent.location, l.frame) != nil {
+				e.displace(e.items[id], "the Location that it carries no longer fits in "+l.Parent)
+			}
+		} else if !l.Carried && e.plots[id] == nil {
+			e.abandon(l)
+		}
+	}
+}
+
+// abandon ends the Rights, offers, commands and twins that are about a Location. None
+// may pass to the next Location with its ID.
+func (e *editing) abandon(l *location) {
+	e.closeOffers(&l.asset, true)
+	e.revokeNarrowedTo(l)
+	for _, id := range slices.Sorted(maps.Keys(e.commands.byID)) {
+		c := e.commands.byID[id]
+		if c != nil && c.Status == CommandPending && (c.Location == l.id || c.Scene == l.id) {
+			e.fail(c, CommandFailed, l.id+" was removed", nil)
+		}
+	}
+	for _, original := range slices.Sorted(maps.Keys(e.twins)) {
+		for _, twin := range slices.Clone(e.twins[original]) {
+			if twin.Tie.Source == l.id || twin.Tie.Target == l.id {
+				e.untie(twin)
+			}
+		}
+	}
+	e.equip(l, nil)
+}
+
+// revokeNarrowedTo ends the entries on Items that hold only in l.
+func (w *World) revokeNarrowedTo(l *location) {
+	for _, g := range slices.Clone(w.narrowed[l.id]) {
+		if g.target.item != nil {
+			w.revoke(g)
+			w.show(g.target)
+		}
+	}
+}
+
+// applyLocations makes the Locations what their plots say. The Items in them are
+// located anew afterwards, by rezone.
+func (e *editing) applyLocations() {
+	plots := slices.SortedFunc(maps.Values(e.plots), func(a, b *plot) int {
+		return cmp.Or(cmp.Compare(a.depth, b.depth), cmp.Compare(a.line, b.line), cmp.Compare(a.id, b.id))
+	})
+	for _, p := range plots {
+		if p.changed != 0 {
+			e.changeLocation(e.locations[p.id], p)
+		}
+	}
+	if !e.rezones {
+		return
+	}
+	var rooms []*location
+	for _, id := range slices.Sorted(maps.Keys(e.locations)) {
+		l := e.locations[id]
+		if l.shelved() {
+			continue
+		}
+		l.space.locations.Remove(l.indexed)
+		l.children, l.depth = nil, 0
+		if l.Carried {
+			rooms = append(rooms, l)
+		} else if e.plots[id] == nil {
+			e.report.change("%s %s is removed", l.space.locationNoun, id)
+			e.demolish(l)
+			e.gone = append(e.gone, id)
+		}
+	}
+	for _, p := range plots {
+		if !p.isNew {
+			e.nest(e.locations[p.id])
+			continue
+		}
+		l := e.addLocation(p.id, p.locationRecord)
+		e.report.change("%s %s is added", l.space.locationNoun, l.id)
+		e.save(&l.asset)
+	}
+	for _, room := range rooms { // it stays where its Item stands
+		room.Pose = records.PoseOf(e.locations[room.Parent].frame.Relative(room.frame))
+		e.nest(room)
+		e.save(&room.asset)
+	}
+	e.findExtents()
+}
+
+func (e *editing) changeLocation(l *location, p *plot) {
+	e.report.change("%s %s changes its %v", l.space.locationNoun, l.id, p.changed)
+	if p.changed.has(ownerField) {
+		e.reassign(&l.asset, e.processes[p.Owner])
+	}
+	e.equip(l, p.Devices)
+	l.locationRecord, l.box, l.public = p.locationRecord, p.box, mpai.SetOf(p.Public)
+	l.Revision++
+	e.save(&l.asset)
+	if !e.rezones { // or all are shown, once they are in their places
+		e.showLocation(l)
+	}
+}

@@ -1,0 +1,166 @@
+package actions
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/minstance/minstance/actions/internal/pricing"
+	"github.com/minstance/minstance/actions/internal/worldfile"
+)
+
+// This file is the part of an edit that is about Processes and settings.
+
+func (e *editing) checkProcesses() {
+	for _, entry := range e.after.Processes {
+		p := e.processes[entry.ID]
+		if p != nil && p.Token != nil && !entry.Registered {
+			e.mistakes.Add(entry.Line, "a user has registered as %s; choose another ID, or write `registered: true` if you mean that user", entry.ID)
+		} else if p == nil && e.locations[entry.ID] != nil {
+			e.mistakes.Add(entry.Line, "the store has a Location %s; choose another ID for the Process", entry.ID)
+		}
+	}
+}
+
+func (e *editing) applyProcesses() {
+	sameName := func(a, b worldfile.Process) bool { return a.ID == b.ID && a.Name == b.Name }
+	if !slices.EqualFunc(e.file.Processes, e.settings.Processes, sameName) {
+		e.reserveNames(e.settings)
+	}
+	before := map[string]processEntry{}
+	for _, entry := range e.before.Processes {
+		before[entry.ID] = entry
+	}
+	for _, entry := range e.after.Processes {
+		old, wasListed := before[entry.ID]
+		delete(before, entry.ID)
+		e.applyProcess(entry, old, wasListed)
+	}
+	for _, id := range slices.Sorted(maps.Keys(before)) {
+		if p := e.processes[id]; p != nil && p.Token == nil {
+			e.report.change("Process %s is taken out, and loses its token; it keeps what it owns", p.id)
+			p.fileToken, p.policy = nil, ""
+			e.emit(&TokenSet{Process: p.id})
+		}
+	}
+}
+
+func (e *editing) applyProcess(entry, old processEntry, wasListed bool) {
+	p := e.processes[entry.ID]
+	if p == nil {
+		e.createProcess(entry, wasListed)
+		return
+	}
+	e.report.Kept++
+	if p.Token != nil { // a user's, which the file only names
+		return
+	}
+	if !wasListed {
+		old = processEntry{Name: p.Name, Token: HashToken(""), Balance: p.account.Balance().String(), Consent: entry.Consent}
+	}
+	if entry.Balance != old.Balance && entry.Balance != p.account.Balance().String() {
+		e.report.leave("%s keeps its stored balance", p.id)
+	}
+	renamed := entry.Name != old.Name && entry.Name != p.Name && !e.isBaseline && !p.Removed
+	changed := nameField.when(renamed) | tokenField.when(entry.Token != old.Token) | consentField.when(entry.Consent != old.Consent)
+	if changed != 0 && !e.isBaseline {
+		e.report.change("Process %s changes its %v", p.id, changed)
+	}
+	if renamed {
+		e.setName(p, entry.Name)
+	}
+	hadToken := p.token() != nil
+	e.list(p, entry, e.report)
+	if hadToken && p.token() == nil {
+		e.emit(&TokenSet{Process: p.id})
+	}
+}
+
+func (e *editing) createProcess(entry processEntry, wasListed bool) {
+	e.report.Created++
+	e.report.change("Process %s is added", entry.ID)
+	p := e.addProcess(entry.ID, processRecord{Name: entry.Name})
+	e.startHistory(p)
+	e.save(&p.asset)
+	// A user who was listed has deleted its account, and its money is the treasury's now.
+	if !wasListed {
+		balance, _ := pricing.ParseAmount(entry.Balance) // an Amount wrote it
+		e.transfer(e.issuer, p, balance, "world file", "")
+	}
+	e.list(p, entry, e.report)
+}
+
+// applySettings puts the new settings in force. It needs the new Locations.
+func (e *editing) applySettings() {
+	old := e.file
+	if e.meta.World == "" {
+		e.meta.World, e.metaDirty = e.settings.ID, true
+		e.transfer(e.issuer, e.treasury, e.settings.Treasury, "world file", "")
+	} else {
+		e.reportSettings()
+	}
+	e.file = e.settings
+	e.findSpawn()
+	was, is := old.Persona, e.file.Persona
+	reshaped := was == nil || is == nil || was.Passable != is.Passable || !slices.Equal(was.Body, is.Body)
+	e.regrounds = e.rezones || reshaped || old.Gait != e.file.Gait
+	if !reshaped {
+		return
+	}
+	for _, it := range sortedItems(e.present) {
+		if e.spawn == nil {
+			e.takeOut(it)
+			continue
+		}
+		// A timed path was checked for the old body, so it ends here.
+		e.catchUp(it)
+		e.lift(it)
+		e.enterScene(it)
+		set(&e.pressed, it, struct{}{})
+	}
+}
+
+func (e *editing) reportSettings() {
+	was, is := e.file, e.settings
+	if was.Treasury.Cmp(is.Treasury) != 0 && e.treasury.account.Balance().Cmp(is.Treasury) != 0 {
+		e.report.leave("the treasury keeps its stored balance")
+	}
+	if was.Limits != is.Limits && e.isLive {
+		e.report.leave("the limits stay as they are until the next start")
+	}
+	samePersona := was.Persona == nil && is.Persona == nil
+	if was.Persona != nil && is.Persona != nil {
+		moved := *was.Persona
+		moved.Line = is.Persona.Line
+		samePersona = reflect.DeepEqual(&moved, is.Persona)
+	}
+	differs := map[string]bool{
+		"currency": was.Currency != is.Currency, "registration": was.Open != is.Open, "persona": !samePersona,
+		"persona.walk": was.Gait != is.Gait, "rules.view-range": was.ViewRange != is.ViewRange, "rules.max-speed": was.MaxSpeed != is.MaxSpeed,
+		"treasury.welcome": was.Welcome.Cmp(is.Welcome) != 0, "prices": !reflect.DeepEqual(was.Prices, is.Prices),
+	}
+	for _, key := range slices.Sorted(maps.Keys(differs)) {
+		if differs[key] {
+			e.report.change("the setting %s changes", key)
+		}
+	}
+}
+
+// givePersonas comes after the Items, so that a made-up ID never takes one of theirs.
+func (w *World) givePersonas() {
+	if w.spawn == nil {
+		return
+	}
+	var lacking []string
+	for id, p := range w.processes {
+		if p.persona == nil && id[0] != '@' && !p.Removed {
+			lacking = append(lacking, id)
+		}
+	}
+	slices.Sort(lacking)
+	for _, id := range lacking {
+		p := w.processes[id]
+		w.givePersona(p, "persona-"+id)
+		w.save(&p.asset)
+	}
+}
