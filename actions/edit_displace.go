@@ -225,7 +225,7 @@ func (e *editing) setPersonasAside() {
 		}
 		e.refill(e.limits.SweepWork)
 		if it.journey != nil && !e.mayStay(it, it.way(e.moment())) {
-			e.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones})
+			e.halt(it)
 		}
 		if it.journey != nil || e.mayStay(it, []spatial.Pose{it.pose}) {
 			e.resettle(it)
@@ -241,6 +241,12 @@ func (e *editing) setPersonasAside() {
 		e.moveTo(it, place)
 		e.emit(&Acted{By: Operator, Action: mpai.MMMove.Name, Item: it.id, Executed: e.now})
 	}
+}
+
+// halt places a Persona anew where it is, which ends any timed path.
+func (w *World) halt(it *item) {
+	w.catchUp(it)
+	w.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones})
 }
 
 // mayStay reports whether a Persona is free all along a path, and allowed at its end.

@@ -113,9 +113,7 @@ func (e *editing) applySettings() {
 			continue
 		}
 		// A timed path was checked for the old body, so it ends here.
-		e.catchUp(it)
-		e.lift(it)
-		e.enterScene(it)
+		e.halt(it)
 		set(&e.pressed, it, struct{}{})
 	}
 }

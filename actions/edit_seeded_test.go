@@ -225,6 +225,7 @@ func TestRandomEditsKeepTheWorldSoundAndUsersWhole(t *testing.T) {
 					s.seen = nil
 					s.restart()
 					s.expectLines(s.report.Changed)
+					s.expectSound()
 					if again := things(); again != live {
 						t.Fatalf("before the restart\n%s\nand after it\n%s", live, again)
 					}
