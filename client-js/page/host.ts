@@ -1,5 +1,4 @@
 import { type Client, connect, type Scenery } from "minstance";
-import { worldURL } from "./address.js";
 import { operatorID } from "./roles.js";
 
 /**
@@ -25,7 +24,7 @@ export class Host {
 		return this.client !== undefined && this.client !== this.own;
 	}
 
-	async signIn(token: string): Promise<void> {
+	async signIn(worldURL: string, token: string): Promise<void> {
 		// Asked first, since a hello with someone else's token would evict them.
 		const headers = { Authorization: `Bearer ${token}` };
 		const answer = /[^ -~]/.test(token) ? undefined : await fetch(`${worldURL}operator/stats`, { headers });

@@ -1,4 +1,5 @@
 import type { Client } from "minstance";
+import { worldURL } from "../../address.js";
 import type { App } from "../../app.js";
 import { button, fill, form, h, input, labelled, submitButton } from "../../dom.js";
 import { attempt } from "../../flows/attempt.js";
@@ -95,7 +96,7 @@ export class Operator implements Panel {
 
 	#tokenForm(): HTMLElement {
 		const signIn = async (token: string) => {
-			await this.app.visit.host.signIn(token);
+			await this.app.visit.host.signIn(worldURL, token);
 			this.#summoned = false;
 		};
 		return form(
