@@ -84,6 +84,10 @@ func openUpload(name string) (content *io.SectionReader, done func(), err error)
 		return nil, nil, err
 	}
 	info, err := file.Stat()
+	if err == nil && info.IsDir() {
+		_ = file.Close()
+		return nil, nil, fmt.Errorf("%s is a folder; send a model and its side files as a zip", name)
+	}
 	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 { // those of /proc claim to be empty
 		defer file.Close()
 		return spool(name, file)
