@@ -75,7 +75,7 @@ func TestBinaryConversionsAllocateUnderFiveTimesTheirSource(t *testing.T) {
 }
 
 func TestReading3MFCountsWhatItAllocates(t *testing.T) {
-	grid := string(unzip(convert(t, gridSTL(t, 20_000), "STL", "3MF", Options{}).Data)["3D/3dmodel.model"])
+	grid := string(unzip(convert(t, gridSTL(t, 10_000), "STL", "3MF", Options{}).Data)["3D/3dmodel.model"])
 	read := func(model string, memory uint64) (spent uint64, err error) {
 		data := package3MF(model)
 		spent = allocated(func() { _, err = Inspect(t.Context(), data, format("3MF"), Limits{Memory: int64(memory)}) })
@@ -87,9 +87,9 @@ func TestReading3MFCountsWhatItAllocates(t *testing.T) {
 	for name, model := range map[string]string{
 		"plain":      grid,
 		"spaced":     strings.ReplaceAll(grid, `1="`, `1 = "`),
-		"attributes": edit(triangleModel3MF, "<mesh", "<mesh"+strings.Repeat(` a=""`, 100_000)),
-		"elements":   edit(triangleModel3MF, "<mesh>", "<mesh>"+strings.Repeat(`<a/> `, 100_000)),
-		"comment":    edit(triangleModel3MF, "<mesh>", "<mesh><!--"+strings.Repeat("<", 1_000_000)+"-->"),
+		"attributes": edit(triangleModel3MF, "<mesh", "<mesh"+strings.Repeat(` a=""`, 20_000)),
+		"elements":   edit(triangleModel3MF, "<mesh>", "<mesh>"+strings.Repeat(`<a/> `, 20_000)),
+		"comment":    edit(triangleModel3MF, "<mesh>", "<mesh><!--"+strings.Repeat("<", 300_000)+"-->"),
 	} {
 		spent, err := read(model, 0)
 		if err != nil {

@@ -83,7 +83,10 @@ func TestAwkwardModelsHaveTheirShape(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, name := range append([]string{"derived-player-skinned.glb", "simple_skin.gltf", "diamond.glb", "point_cloud.obj"}, compressedModels...) {
-		t.Run(name, func(t *testing.T) { checkAwkwardModel(t, name, expected[name]) })
+		t.Run(name, func(t *testing.T) {
+			t.Parallel() // so that several Draco decoders run at once
+			checkAwkwardModel(t, name, expected[name])
+		})
 	}
 }
 
