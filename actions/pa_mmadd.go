@@ -112,7 +112,7 @@ func (a *Add) decideSpawn(x *run) (effect, *Refusal) {
 		r.When = x.who.spawnsFrom.UTC()
 		return nil, r
 	}
-	place, found := x.spawnPlace(it)
+	place, found := x.escapePlace(it)
 	if !found {
 		return nil, x.spawnFull()
 	}

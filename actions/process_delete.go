@@ -60,10 +60,15 @@ func (w *World) dropCommands(p *process) {
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(cs.byID)) {
-		if c := cs.byID[id]; slices.Contains(c.Devices, p.id) {
-			c.Devices = without(c.Devices, p.id)
-			w.log.Put(records.CommandTable, id, &c.commandRecord)
+		c := cs.byID[id]
+		if !slices.Contains(c.Devices, p.id) {
+			continue
 		}
+		c.Devices = without(c.Devices, p.id)
+		if c.Reporter == p.id {
+			c.Reporter = ""
+		}
+		w.log.Put(records.CommandTable, id, &c.commandRecord)
 	}
 	w.timers.Stop(cs.reminders[p])
 	delete(cs.reminders, p)

@@ -86,6 +86,27 @@ func (w *World) spawnPlace(it *item) (placement, bool) {
 	return search.nearOrigin()
 }
 
+// escapePlace is spawnPlace for one who asks to go there. Others may stand in a ring,
+// or in the one gap of what they have built, so here Personas count as walls. Since
+// they move all the time this cannot be remembered, and would be too slow for a hello.
+func (w *World) escapePlace(it *item) (placement, bool) {
+	place, found := w.spawnPlace(it)
+	isAlone := len(w.present) == 0 || len(w.present) == 1 && it.placed
+	if !found || isAlone {
+		return place, found
+	}
+	search := w.newSearch(it, place.pose, nil)
+	origin, walledIn := w.newSurvey(search, true).run()
+	if !walledIn {
+		return place, true
+	}
+	search.origin = origin
+	if outside, found := search.nearOrigin(); found {
+		return outside, true
+	}
+	return place, true
+}
+
 // nearOrigin finds a newcomer's place. At first it leaves a body's width between
 // newcomers, so that those in the middle can walk out.
 func (s *search) nearOrigin() (placement, bool) {

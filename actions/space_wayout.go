@@ -36,7 +36,9 @@ func (w *World) findWayOut(s *search) wayOut {
 	}
 	way := wayOut{known: true, origin: s.origin}
 	if w.hasVisitorsItemsNear(s.origin.Position) {
-		way = w.newSurvey(s).run()
+		// What was found with little work to spare is not kept for the next newcomer.
+		way.known = int(w.budget) > w.limits.SweepWork/2
+		way.origin, way.walledIn = w.newSurvey(s, false).run()
 	}
 	w.spawn.wayOut = way
 	return way
@@ -44,7 +46,7 @@ func (w *World) findWayOut(s *search) wayOut {
 
 // forgetWayOut is for when an Item comes, goes or moves.
 func (w *World) forgetWayOut(it *item) {
-	if !it.Persona && w.spawn != nil {
+	if !it.Persona && !it.Real && w.spawn != nil {
 		w.spawn.wayOut.known = false
 	}
 }
@@ -70,7 +72,7 @@ type step struct {
 type survey struct {
 	*search
 	far float64
-	// all is the ground with what visitors have placed, and bare is it without. Neither has Personas.
+	// all is the ground with what visitors have put in the way, and bare is it without.
 	all, bare spatial.Terrain[*item]
 	seen      map[cell]bool
 	covered   map[cell]bool // by a visitor's Item
@@ -79,25 +81,27 @@ type survey struct {
 	scratch   []spatial.Pose
 }
 
-func (w *World) newSurvey(s *search) *survey {
+// newSurvey starts at the origin of s. withCrowd counts other Personas as in the way too.
+func (w *World) newSurvey(s *search, withCrowd bool) *survey {
 	// The other half of the budget is for finding the place itself.
 	v := &survey{search: s, far: w.farAway(), seen: map[cell]bool{}, covered: map[cell]bool{}, floor: w.budget / 2}
 	space := &w.metaverse
 	terrain := func(counts func(*item) bool) spatial.Terrain[*item] {
 		return spatial.Terrain[*item]{Bodies: &space.bodies, Extent: space.extent, Gait: w.gait(), Budget: &w.budget, Counts: counts}
 	}
-	v.all = terrain(func(it *item) bool { return !it.Persona })
+	v.all = terrain(func(it *item) bool { return !it.Persona || withCrowd && it != s.persona })
 	v.bare = terrain(func(it *item) bool { return !it.Persona && !isVisitors(it) })
 	return v
 }
 
-func (v *survey) run() wayOut {
-	best, largest := wayOut{known: true, origin: v.origin}, 0
+// run returns where to start, and whether that is in another region than the origin.
+func (v *survey) run() (best spatial.Pose, walledIn bool) {
+	best, largest := v.origin, 0
 	// consider reports whether the search is over.
 	consider := func(pose spatial.Pose, x, y int) bool {
 		size, free := v.explore(pose, x, y)
 		if free || size > largest {
-			best.origin, best.walledIn, largest = pose, x != 0 || y != 0, size
+			best, walledIn, largest = pose, x != 0 || y != 0, size
 		}
 		return free
 	}
@@ -105,7 +109,7 @@ func (v *survey) run() wayOut {
 	if !clear {
 		v.crossFrom(v.origin, 0, 0)
 	} else if consider(start, 0, 0) {
-		return best
+		return best, walledIn
 	}
 	for len(v.crossings) > 0 && v.budget > v.floor {
 		next := v.crossings[0]
@@ -115,7 +119,7 @@ func (v *survey) run() wayOut {
 			break
 		}
 	}
-	return best
+	return best, walledIn
 }
 
 // explore walks the region around a pose, and returns its size in cells. It stops as
@@ -139,7 +143,7 @@ func (v *survey) explore(start spatial.Pose, x, y int) (size int, free bool) {
 			case arrived && !v.seen[there]:
 				v.seen[there] = true
 				heap.Push(frontier, step{end, next.x, next.y})
-			case stoppedBy != nil && isVisitors(stoppedBy):
+			case stoppedBy != nil && !v.bare.Counts(stoppedBy):
 				v.crossings = append(v.crossings, next)
 			}
 		}

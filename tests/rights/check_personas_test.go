@@ -88,7 +88,7 @@ func (g *game) mayHaveJumped(st step, persona *asset) bool {
 			return false
 		}
 	case *actions.Add:
-		if a.Item == persona.id && !a.Return && m.mayByRight(st.who, "MM-Add", m.assets[a.Location], forItem(a.Item)) != no {
+		if a.Item == persona.id && !a.Return && !a.Spawn && m.mayByRight(st.who, "MM-Add", m.assets[a.Location], forItem(a.Item)) != no {
 			return true
 		}
 	}

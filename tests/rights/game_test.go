@@ -77,6 +77,7 @@ func (g *game) play(st step) {
 		g.checkPersonas(st)
 		g.checkEndings(st, before)
 		g.checkHearers(st, events)
+		g.checkDeaf(st, events)
 	}
 	g.checkOwnersAndRights()
 	g.checkMoney()
@@ -91,6 +92,9 @@ func (g *game) play(st step) {
 func (g *game) follow(st step, out actions.Outcome) {
 	m := g.model
 	request, isRequest := st.what.(actions.Request)
+	if b, isBlock := st.what.(block); isBlock {
+		g.followBlock(st.who, b, out.Response.Refusal)
+	}
 	switch {
 	case isRequest && out.Pending != "":
 		m.waiting[out.Pending] = &asking{st.who, request}
@@ -118,6 +122,8 @@ func (g *game) follow(st step, out actions.Outcome) {
 		}
 	case ban:
 		m.banned[st.who] = what.Banned
+	case mute:
+		m.mute(st.who, what)
 	case issue:
 		m.balances[st.who] += what.Amount
 	}

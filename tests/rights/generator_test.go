@@ -76,6 +76,8 @@ func (g *generator) anyStep() step {
 		return g.sprint()
 	case roll >= 97:
 		return step{who: g.process(), what: pick[any](g, join{}, join{}, leave{})}
+	case roll < 5:
+		return g.orderStep()
 	case roll < 45:
 		return g.followUp()
 	case roll < 51:

@@ -101,6 +101,9 @@ func (m *model) mustConsent(who string, change *actions.RightsChange) (needed []
 }
 
 func (m *model) judgeRightsChange(who string, change *actions.RightsChange) verdict {
+	if m.isBlocking(who, change) {
+		return yes
+	}
 	key := keyOf(who, change)
 	target := m.assets[key.target]
 	if key.target != "" && (m.knowsTarget(who, target) == no || target.owner == "") {

@@ -3,6 +3,7 @@ package rights
 import (
 	"cmp"
 	"maps"
+	"time"
 
 	"github.com/minstance/minstance/actions"
 )
@@ -61,6 +62,9 @@ func (m *model) perform(who string, request actions.Request, r *actions.Response
 	case *actions.Add:
 		it := m.assets[a.Item]
 		it.tie = nil
+		if a.Spawn {
+			m.spawnsFrom[who] = m.now.Add(10 * time.Second)
+		}
 		if !a.Return {
 			clear(it.coveredBy)
 		}
@@ -168,6 +172,7 @@ func (b *bond) isLiftedFor(derived *asset) bool {
 
 // restart gives a U-Location its devices from the world file, if it has that file's owner.
 func (m *model) restart() {
+	clear(m.spawnsFrom) // rates are not stored
 	for _, l := range firstLocations {
 		if m.assets[l.id].owner == l.owner {
 			m.assets[l.id].devices = l.devices

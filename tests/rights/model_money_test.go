@@ -133,9 +133,10 @@ func (m *model) charge(who string, request actions.Request, r *actions.Response)
 	use := usage{who, request.Name()}
 	p, isPriced := m.prices[use.action]
 	payment := m.paymentFor(who, request)
+	add, isAdd := request.Action.(*actions.Add)
 	spent := payment != "" && r.SPM != nil && r.SPM.Transaction != nil
 	switch {
-	case !isPriced || m.isEmergencyStop(request):
+	case !isPriced || m.isEmergencyStop(request) || isAdd && add.Spawn || m.isBlocking(who, request.Action):
 		return nil, true
 	case spent:
 		delete(m.quotes, payment)

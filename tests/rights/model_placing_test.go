@@ -8,6 +8,9 @@ import (
 )
 
 func (m *model) judgeMMAdd(who string, add *actions.Add) verdict {
+	if add.Spawn {
+		return m.judgeSpawn(who, add)
+	}
 	if add.Return {
 		return min(maybe, m.judgeOn(who, "MM-Add", add.Item))
 	}

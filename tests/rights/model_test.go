@@ -44,8 +44,10 @@ type model struct {
 
 	processes []string
 	banned    map[string]bool
-	assets    map[string]*asset
-	entries   map[entryKey]*entry
+	// spawnsFrom is when each Process may next go to the spawn.
+	spawnsFrom map[string]time.Time
+	assets     map[string]*asset
+	entries    map[entryKey]*entry
 
 	// waiting has the requests that wait for consent, by the ID of that wait.
 	waiting  map[string]*asking
@@ -118,7 +120,7 @@ type entry struct {
 func newModel(prices tariff) *model {
 	m := &model{
 		now: epoch, banned: map[string]bool{}, assets: map[string]*asset{},
-		entries: map[entryKey]*entry{},
+		entries: map[entryKey]*entry{}, spawnsFrom: map[string]time.Time{},
 		waiting: map[string]*asking{}, consents: map[consentKey]consent{}, bank: newBank(prices),
 	}
 	for _, id := range firstProcesses {

@@ -102,7 +102,7 @@ func bondOfCopy(source *asset, maker string) *bond {
 func (m *model) judgeSend(who, to string) verdict {
 	l := m.assets[to]
 	if l == nil {
-		return m.notBarred(who, "MM-Send")
+		return min(m.notBarred(who, "MM-Send"), when(!m.blocks(to, who)))
 	}
 	if !m.exists(l) {
 		return no

@@ -53,6 +53,10 @@ func (s *stage) take(st step) actions.Outcome {
 		s.world.Leave(st.who, s.sessions[st.who], s.now)
 	case ban:
 		refusal = s.world.Ban(st.who, what.Banned, s.now)
+	case block:
+		refusal = s.world.Block(st.who, what.Other, what.Blocked, s.now)
+	case mute:
+		_, refusal = s.world.Mute(st.who, what.Muted, what.For, s.now)
 	case issue:
 		_, refusal = s.world.Issue(st.who, *amountOf(what.Amount), "", s.now)
 	case frame:
