@@ -57,8 +57,11 @@ func (w *World) list(p *process, entry processEntry, report *Report) {
 	p.fileToken, p.policy = &entry.Token, entry.Consent
 	if slices.Contains(p.Retired, entry.Token) {
 		report.leave("%s does not get the world file's token, which was rotated or deleted", p.id)
-	} else if p.Rotated != nil || p.Removed {
-		p.Rotated, p.Removed = nil, false
+	} else if p.Removed { // it was deleted, and a new token lets it in again
+		p.Removed = false
+		w.setName(p, entry.Name)
+	} else if p.Rotated != nil {
+		p.Rotated = nil
 		w.save(&p.asset)
 	}
 	w.showProcess(p)
