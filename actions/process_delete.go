@@ -110,7 +110,7 @@ func (w *World) dropPossessions(p *process) {
 		if it.Seeded || w.mattersToOthers(it) {
 			w.bequeath(it)
 		} else {
-			destroy(w.asOperatorOn(it))
+			w.destroy(it)
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(w.locations)) {
@@ -120,7 +120,7 @@ func (w *World) dropPossessions(p *process) {
 	}
 	if it := p.persona; it != nil {
 		w.forgetPlace(it)
-		destroy(w.asOperatorOn(it))
+		w.destroy(it)
 		p.persona = nil
 	}
 	w.weigh(len(owned) / deliveriesPerRequest)

@@ -84,7 +84,7 @@ func (w *World) Clear(process string, now time.Time) (cleared int, _ *Refusal) {
 	}
 	left := w.leftBy(p)
 	for _, it := range left {
-		hide(w.asOperatorOn(it))
+		w.hide(it, w.operator)
 	}
 	return len(left), nil
 }
@@ -100,9 +100,4 @@ func (w *World) ClearItem(id string, now time.Time) *Refusal {
 	act(x)
 	x.record()
 	return nil
-}
-
-// asOperatorOn returns a run in which to apply an effect to an Item, for no request.
-func (w *World) asOperatorOn(it *item) *run {
-	return &run{World: w, who: w.operator, item: it, subject: &it.asset}
 }
