@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/minstance/minstance/actions/internal/duration"
+	"github.com/minstance/minstance/actions/usertext"
 )
 
 // Bytes is a size.
@@ -146,7 +146,7 @@ func (l *Limits) Set(name, text string) error {
 func parse(like any, text string) (n float64, want string) {
 	switch like.(type) {
 	case time.Duration:
-		d, _ := duration.Parse(text)
+		d, _ := usertext.Duration(text)
 		return float64(d), "a time above zero, such as 30s, 10m or 1d"
 	case Bytes:
 		digits := strings.TrimRight(text, "KMGiBkmgb ")

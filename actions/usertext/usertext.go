@@ -1,5 +1,5 @@
-// Package usertext reads text files as editors and shells save them, and makes
-// safe file names of what people write.
+// Package usertext reads text files as editors and shells save them, and times as
+// people type them. It also makes safe file names of what people write.
 package usertext
 
 import (

@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"reflect"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -59,6 +61,7 @@ func main() {
 	context.AfterFunc(ctx, stop) // so that a second signal ends the program at once
 	command := kong.Parse(&commands{}, kong.Name("minstance"), kong.DefaultEnvars("MINSTANCE"),
 		kong.Description("A real-time server for shared 3D worlds, under MPAI's MMM-TEC V2.2."),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(readDuration)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}), kong.BindTo(ctx, (*context.Context)(nil)))
 	if err := command.Run(); err != nil {
 		if errors.Is(err, syscall.ECONNREFUSED) {

@@ -45,7 +45,7 @@ var order = map[string][]string{
 	"actions/internal/records":  {"actions/internal/..."},
 	"actions/internal/timers":   {},
 	"actions/internal/...":      {"actions/limits", "actions/usertext", "spatial/..."},
-	"actions/limits":            {"actions/internal/duration"},
+	"actions/limits":            {"actions/usertext"},
 	"actions/internal/duration": {},
 	"actions/usertext":          {},
 	"spatial/...":               {},

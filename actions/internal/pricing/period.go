@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/minstance/minstance/actions/internal/duration"
+	"github.com/minstance/minstance/actions/usertext"
 )
 
 // Period is a length of time: one of the standard's billing periods, which
@@ -32,7 +32,7 @@ func ParsePeriod(text string) (Period, error) {
 			return p, nil
 		}
 	}
-	if d, err := duration.Parse(text); err == nil && d > 0 {
+	if d, err := usertext.Duration(text); err == nil && d > 0 {
 		return Period{length: d}, nil
 	}
 	return Period{}, fmt.Errorf("%q is not a period: give a time such as 90m or 3d, or hourly, daily, weekly, monthly or yearly", text)

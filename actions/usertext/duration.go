@@ -1,5 +1,4 @@
-// Package duration reads a length of time as people write it.
-package duration
+package usertext
 
 import (
 	"regexp"
@@ -10,9 +9,9 @@ import (
 
 var days = regexp.MustCompile(`^(\d+(?:\.\d+)?)([dw])`)
 
-// Parse is time.ParseDuration, with spaces, and with days or weeks in
+// Duration is time.ParseDuration, with spaces, and with days or weeks in
 // front: "1d", "2w", "1d 12h".
-func Parse(text string) (time.Duration, error) {
+func Duration(text string) (time.Duration, error) {
 	text = strings.ReplaceAll(text, " ", "")
 	if found := days.FindStringSubmatch(text); found != nil {
 		count, _ := strconv.ParseFloat(found[1], 64)
