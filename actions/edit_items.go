@@ -244,7 +244,7 @@ func (e *editing) changeItem(it *item, entry *itemEntry, changed fields) {
 	if changed.has(ownerField) {
 		e.reassign(&it.asset, e.processes[entry.Owner])
 	}
-	it.assetRecord.take(&entry.assetRecord, changed)
+	it.take(&entry.assetRecord, changed)
 	it.public, it.Seeded = mpai.SetOf(it.Public), true
 	if changed.has(colourField) {
 		it.Colour = entry.Colour

@@ -70,7 +70,8 @@ func (f fields) when(differs bool) fields {
 	return 0
 }
 
-func (f fields) has(any fields) bool { return f&any != 0 }
+// has reports whether f has any of some fields.
+func (f fields) has(some fields) bool { return f&some != 0 }
 
 func (f fields) String() string {
 	var names []string

@@ -32,7 +32,7 @@ var sketchKeys = strings.Fields("persona field annex hall cell a b c d e")
 func (f sketchFile) draw(key string) {
 	const open = ", public: [MM-Move, MM-Add, Trajectory]"
 	owner := f.pick("", ", owner: alice", ", owner: bob")
-	entry := ""
+	var entry string
 	switch key {
 	case "persona":
 		entry = "persona: {spawn: field, position: " + f.spot(3) + f.pick("", "", ", walk: true", ", passable: true", ", body: [{min: [-0.4, -0.4, 0], max: [0.4, 0.4, 1]}]") + "}"
