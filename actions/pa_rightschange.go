@@ -104,6 +104,7 @@ func (c *RightsChange) decide(x *run) (effect, *Refusal) {
 		entries = append(entries, a.entries(x.subject, holder)...)
 	}
 	x.free = !slices.ContainsFunc(entries, func(e *grant) bool { return !c.keepsOrder(x, e) })
+	x.silent = x.free // whoever is near need not learn that someone was blocked
 	if r := c.checkEntries(x, entries); r != nil {
 		return nil, r
 	}

@@ -338,6 +338,9 @@ func TestOnlyAChangeOfWalletOrRightsIsNewsForASocket(t *testing.T) {
 	expect()
 	s.do("alice", &License{Asset: "crate", To: []string{"bob"}, Rights: []Right{{Verb: May, Action: "MM-Move", For: time.Second}, {Verb: May, Action: "MM-Add"}}}, ack)
 	expect(AccountChanged{"bob", false, true})
+	if some, more := s.SomeRights("bob", 1); len(some) != 1 || !more {
+		t.Errorf("one of two Rights is %v, with more: %v", some, more)
+	}
 	s.wait(time.Second)
 	expect(AccountChanged{"bob", false, true})
 	payment := s.do("bob", &Transact{*s.do("bob", &Hide{Item: "ball"}, InsValue).SPM.Transaction}, ack).SPM

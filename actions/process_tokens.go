@@ -55,12 +55,13 @@ func (p *process) override(given, token TokenHash) {
 // list gives p the token and the consent of its entry in the world file.
 func (w *World) list(p *process, entry processEntry, report *Report) {
 	p.fileToken, p.policy = &entry.Token, entry.Consent
-	if slices.Contains(p.Retired, entry.Token) {
+	switch {
+	case slices.Contains(p.Retired, entry.Token):
 		report.leave("%s does not get the world file's token, which was rotated or deleted", p.id)
-	} else if p.Removed { // it was deleted, and a new token lets it in again
+	case p.Removed: // it was deleted, and a new token lets it in again
 		p.Removed = false
 		w.setName(p, entry.Name)
-	} else if p.Rotated != nil {
+	case p.Rotated != nil:
 		p.Rotated = nil
 		w.save(&p.asset)
 	}

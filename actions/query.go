@@ -141,6 +141,23 @@ func (w *World) Rights(process string) []Holding {
 	return nil
 }
 
+// SomeRights is [World.Rights] at a bounded cost, however many entries others have given
+// the Process. If there are more than limit, it is not said which are left out.
+func (w *World) SomeRights(process string, limit int) (list []Holding, more bool) {
+	p := w.processes[process]
+	if p == nil {
+		return nil, false
+	}
+	var some []*grant
+	for g := range p.held {
+		if len(some) == limit {
+			break
+		}
+		some = append(some, g)
+	}
+	return holdings(some), len(p.held) > limit
+}
+
 // Holders lists the entries on an Item or a Location, for its owner or the operator.
 func (w *World) Holders(process string, of Watch) ([]Holding, *Refusal) {
 	var a *asset

@@ -105,8 +105,8 @@ func (v *survey) run() (best spatial.Pose, walledIn bool) {
 		}
 		return free
 	}
-	start, clear := v.standClear(v.origin)
-	if !clear {
+	start, fits := v.standClear(v.origin)
+	if !fits {
 		v.crossFrom(v.origin, 0, 0)
 	} else if consider(start, 0, 0) {
 		return best, walledIn
@@ -159,11 +159,11 @@ func (v *survey) cross(s step) (_ spatial.Pose, isNew bool) {
 	if !arrived || v.seen[there] || v.covered[there] || s.distance()*v.spawn.width > v.far+2*v.spawn.width {
 		return end, false
 	}
-	pose, clear := v.standClear(end)
-	if !clear {
+	pose, fits := v.standClear(end)
+	if !fits {
 		v.crossFrom(end, s.x, s.y)
 	}
-	return pose, clear && !v.seen[v.cellOf(pose, s.x, s.y)]
+	return pose, fits && !v.seen[v.cellOf(pose, s.x, s.y)]
 }
 
 func (v *survey) crossFrom(pose spatial.Pose, x, y int) {

@@ -242,3 +242,50 @@ func TestWalletAndRightsArePushedOnlyToASocketThatFollows(t *testing.T) {
 	give("bob", "chair")
 	await("20", 2)
 }
+
+func TestOrderHoldsOnEveryNodeAndAfterATakeover(t *testing.T) {
+	a, b, _ := twoPeers(t, "speech-burst=2", "speech-per-minute=1")
+	a.do("bob", speech("one"))
+	b.do("bob", speech("two"))
+	a.expectHTTP("bob", http.MethodPost, "/pa", document("", speech("three")), 200, "TooSoon")
+
+	guest := a.do("", &actions.Register{Name: "Dora"})
+	dora, carol := b.hello(guest.Token), b.hello("carol")
+	carol.send(`{"type": "follow"}`)
+	carol.next("rights")
+	a.order("mute", `{"process": "carol", "muted": true}`)
+	if f := carol.next("rights"); gjson.Get(f.raw, "rights.0.verb").Str != "May Not" {
+		t.Errorf("carol's Rights are %s", f.raw)
+	}
+	a.expectHTTP("operator", http.MethodDelete, "/operator/processes/"+guest.Process, "", 200)
+	if code := dora.closed().Code; code != wire.CloseUnauthorized {
+		t.Errorf("dora's socket closed with %d", code)
+	}
+	for _, node := range []peer{a, b} {
+		node.expectHTTP(guest.Token, http.MethodGet, "/account", "", 401)
+	}
+
+	a.stop()
+	b.eventually("b takes over", func() bool {
+		status, _, _ := b.fetch("operator", http.MethodPost, "/operator/issue", `{"to": "carol", "amount": 1, "key": "once"}`)
+		return status == http.StatusOK
+	})
+	carol.until(func(f frame) bool { return f.Type == "wallet" && gjson.Get(f.raw, "balance").Int() == 11 })
+	b.expectHTTP(guest.Token, http.MethodGet, "/account", "", 401)
+	b.expectHTTP("carol", http.MethodGet, "/account", "", 200, `"muted":true`)
+}
+
+func TestSpawnWorksByTheGoClientAndByMMMAPI(t *testing.T) {
+	s := newSite(t, harbour)
+	bob := s.connect(s.as("bob"))
+	must(t, bob.Step(s.ctx, spatial.At(30, -30, 0)))
+	must(t, bob.Spawn(s.ctx))
+	if bob.Pose().Position != (spatial.Vec{Y: -10}) {
+		t.Errorf("bob is at %v", bob.Pose().Position)
+	}
+	body := `{"sourceProcessID": "carol", "complements": {"Nil": "persona-carol", "With": [{"Spawn": true}]}}`
+	status, text, _ := s.fetch("carol", http.MethodPost, "/api/v2.2/locate/mm-add", body, "Idempotency-Key", "k")
+	if status >= 300 || s.item("persona-carol").Location != "square" {
+		t.Errorf("MMM-API gave %d %s", status, text)
+	}
+}

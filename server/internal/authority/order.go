@@ -8,7 +8,7 @@ import (
 
 // This file has the requests that keep order among people.
 
-var _ = registerKinds(&Account{}, &Rename{}, &Delete{}, &Blocks{}, &Block{}, &Mute{}, &Kick{}, &Announce{}, &Placed{}, &Clear{})
+var _ = registerKinds(&Account{}, &Rename{}, &Delete{}, &Blocks{}, &Block{}, &Mute{}, &Kick{}, &Announce{}, &Placed{}, &Clear{}, &SomeRights{})
 
 // Account reads what is known of one Process.
 type Account struct {
@@ -20,6 +20,21 @@ type Account struct {
 
 func (r *Account) apply(w *actions.World, _ time.Time) bool {
 	r.Account, r.Refusal = w.Process(r.Process)
+	return false
+}
+
+// SomeRights lists up to Limit of the entries that a Process holds.
+type SomeRights struct {
+	reading
+	Process  string
+	Limit    int
+	Holdings []actions.Holding
+	More     bool
+	Refused
+}
+
+func (r *SomeRights) apply(w *actions.World, _ time.Time) bool {
+	r.Holdings, r.More = w.SomeRights(r.Process, r.Limit)
 	return false
 }
 

@@ -14,7 +14,8 @@ import (
 // of the socket then reads them, in the Process's own turn. So the World's loop builds
 // no list for anyone else's action, and a slow reader gets the latest with no queue.
 
-// pushedRights is the most entries in one frame.
+// pushedRights is the most entries in one frame. Anyone can give a Process more, and
+// must not be able to spend its turn that way.
 const pushedRights = 1000
 
 type following struct {
@@ -87,12 +88,10 @@ func (s *session) sendWallet() bool {
 }
 
 func (s *session) sendRights() bool {
-	r := &authority.Rights{Process: s.account.Process}
+	r := &authority.SomeRights{Process: s.account.Process, Limit: pushedRights}
 	if !s.readOwn(r) {
 		return false
 	}
-	frame := wire.Rights{Type: "rights", More: len(r.Holdings) > pushedRights}
-	frame.Rights = append([]actions.Holding{}, r.Holdings[:min(len(r.Holdings), pushedRights)]...)
-	s.send(wire.JSON(frame))
+	s.send(wire.JSON(wire.Rights{Type: "rights", Rights: append([]actions.Holding{}, r.Holdings...), More: r.More}))
 	return true
 }
