@@ -270,9 +270,9 @@ export class App {
 			this.#aim(seconds);
 			this.#stream(hands && this.mover && this.headset.joints(this.mover.bodyPose));
 			this.#showTarget();
-			const roof = this.#roofHeight();
-			this.lookout?.lookUnder(roof);
-			this.#adaptLight(roof !== undefined, seconds);
+			// A picture or a wall that the spot is in is no roof to take off.
+			this.lookout?.lookUnder(this.#overhead(isWide)?.point[2]);
+			this.#adaptLight(seconds);
 			this.stage.draw(this.world, this.#source, this.position);
 		}
 		this.onFrame();
@@ -293,13 +293,14 @@ export class App {
 		this.world.target.showAt(this.mover?.goal ?? aimedAt);
 	}
 
-	#roofHeight(): number | undefined {
+	#overhead(counts: (item: PlacedItem) => boolean): Hit | undefined {
 		const upwards = new Ray(vector(shifted(this.position, [0, 0, this.#eyeHeight()])), vector([0, 0, 1]));
-		return this.#firstHit(upwards, (item) => item.solid && !item.persona)?.point[2];
+		return this.#firstHit(upwards, (item) => item.solid && !item.persona && counts(item));
 	}
 
 	/** Under a roof the light comes up slowly, as eyes adapt. */
-	#adaptLight(roofed: boolean, seconds: number): void {
+	#adaptLight(seconds: number): void {
+		const roofed = this.#overhead(() => true) !== undefined;
 		const shelter = MathUtils.clamp(this.world.shelter + ((roofed ? 1 : -1) * seconds) / adaptTime, 0, 1);
 		if (shelter !== this.world.shelter) this.stage.wake(0);
 		this.world.shelter = shelter;

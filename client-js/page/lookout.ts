@@ -1,6 +1,6 @@
 import type { PlacedItem, Vec3 } from "minstance";
 import { MathUtils, type Ray, Vector3 } from "three";
-import { apart, boundsOf, floorCentre, footOf, shifted } from "./geometry.js";
+import { along, apart, boundsOf, floorCentre, footOf, shifted } from "./geometry.js";
 import { Cutaway } from "./view/cutaway.js";
 import type { Orbit } from "./view/orbit.js";
 import type { Stage } from "./view/stage.js";
@@ -9,7 +9,7 @@ import { type Intent, moveFor } from "./walking/mover.js";
 import { minus, plus } from "./walking/vectors.js";
 
 const [fromAbove, atEyeLevel] = [
-	{ pitch: 45, distance: 14 },
+	{ pitch: 32, distance: 14 },
 	{ pitch: 0, distance: 0 },
 ];
 /** Metres from what it looks at, beyond which the camera counts as being above it. */
@@ -61,12 +61,14 @@ export class Lookout {
 		this.stage.wake();
 	}
 
-	/** Looks at an Item from its front, and from far enough to see it whole. */
+	/** Looks at an Item from its front, or at its long side if it is a wall, from far enough to see it whole. */
 	show(item: PlacedItem): void {
-		const size = boundsOf(item.body).getSize(new Vector3()).length();
-		Object.assign(this.orbit, { yaw: item.orientation[0] + 180, pitch: 25 });
-		this.orbit.distance = MathUtils.clamp(1.5 * size + 2, 4, 100);
-		const [x, y, z] = footOf(item);
+		const size = boundsOf(item.body).getSize(new Vector3());
+		const isEndOn = size.x > 3 * size.z;
+		const yaw = item.orientation[0] + (isEndOn ? 90 : 180);
+		Object.assign(this.orbit, { yaw, pitch: 25, distance: MathUtils.clamp(1.5 * size.length() + 2, 4, 100) });
+		// A little in front of it, so that the spot of a picture is in the room and not in the wall.
+		const [x, y, z] = shifted(footOf(item), along(yaw, -0.3));
 		// What hangs a little above the floor is seen from that floor, and not from its own lower edge.
 		const onThisFloor = z > this.position[2] && z < this.position[2] + highestCut;
 		this.goTo([x, y, onThisFloor ? this.position[2] : z]);

@@ -36,6 +36,8 @@ export class Operator implements Panel {
 			this.#tabs.set(view, tab);
 		}
 		this.#top = h("div.stack", {}, this.#announcer(), h("div.tabs", {}, ...this.#tabs.values()));
+		// A click may have chosen another guest or view, and that must not wait for the next refresh.
+		this.element.onclick = () => this.refresh();
 	}
 
 	available(): boolean {
