@@ -1,8 +1,9 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import { promisify } from "node:util";
 import { connect } from "minstance";
 import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
@@ -59,7 +60,8 @@ export async function serve({ limits = [], closed = false, demo = false, world, 
 	if (!existsSync(binary)) throw new Error(`${binary} is missing: run "make build", or set MINSTANCE_BIN`);
 	const flags = ["--data", temporaryFolder(), "--operator-token", operator.token, ...more];
 	flags.push(...limits.flatMap((limit) => ["--limit", limit]));
-	if (world) flags.push("--world", writtenWorld({ world, files }));
+	const file = world && writtenWorld({ world, files });
+	if (file) flags.push("--world", file);
 	else if (!demo) flags.push("--world", worldFile(closed));
 	let child;
 	const server = {
@@ -70,6 +72,12 @@ export async function serve({ limits = [], closed = false, demo = false, world, 
 		},
 		async stop(signal = "SIGTERM") {
 			if (child.kill(signal)) await once(child, "exit");
+		},
+		/** Has the running server take an edited `world`, and any files that have changed. */
+		async apply(edited, changed = {}) {
+			for (const [name, content] of Object.entries(changed)) writeFileSync(join(dirname(file), name), content);
+			writeFileSync(file, JSON.stringify(edited));
+			await promisify(execFile)(binary, ["apply", "--url", server.url, "--token", operator.token, file]);
 		},
 		enter: (options) => enter(server.url, typeof options === "string" ? { name: options } : options),
 	};
