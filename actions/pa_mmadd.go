@@ -112,16 +112,34 @@ func (a *Add) decideSpawn(x *run) (effect, *Refusal) {
 		r.When = x.who.spawnsFrom.UTC()
 		return nil, r
 	}
+	x.free = true
+	if x.needsClearing(it) {
+		return a.finish(clearAndSpawn), nil
+	}
 	place, found := x.escapePlace(it)
 	if !found {
 		return nil, x.spawnFull()
 	}
-	x.place, x.free = place, true
-	return a.finish(func(x *run) {
-		x.who.spawnsFrom = x.now.Add(x.limits.SpawnTime)
-		x.putAt(it, place)
-		x.res.Reached = new(place.pose)
-	}), nil
+	x.place = place
+	return a.finish(finishSpawn), nil
+}
+
+func finishSpawn(x *run) {
+	x.who.spawnsFrom = x.now.Add(x.limits.SpawnTime)
+	x.putAt(x.item, x.place)
+	x.res.Reached = new(x.place.pose)
+}
+
+// clearAndSpawn can look for a place only once there is room.
+func clearAndSpawn(x *run) {
+	x.clearSpawn(x.item)
+	place, found := x.escapePlace(x.item)
+	if !found {
+		x.res.Note = "the spawn was cleared, but has no free place yet; try again"
+		return
+	}
+	x.place = place
+	finishSpawn(x)
 }
 
 func (a *Add) finish(place effect) effect {

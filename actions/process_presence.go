@@ -62,6 +62,9 @@ func (w *World) seat(p *process, session uint64, watchOnly bool) Welcome {
 	}
 	welcome.Persona = it.id
 	if !it.placed && !watchOnly {
+		if !it.saved {
+			w.clearSpawn(it)
+		}
 		if place, found := w.arrival(it); found {
 			w.putAt(it, place)
 		} else {

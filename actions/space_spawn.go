@@ -96,11 +96,11 @@ func (w *World) escapePlace(it *item) (placement, bool) {
 		return place, found
 	}
 	search := w.newSearch(it, place.pose, nil)
-	origin, walledIn := w.newSurvey(search, true).run()
-	if !walledIn {
+	way := w.newSurvey(search, true).run()
+	if !way.walledIn {
 		return place, true
 	}
-	search.origin = origin
+	search.origin = way.origin
 	if outside, found := search.nearOrigin(); found {
 		return outside, true
 	}

@@ -1,18 +1,15 @@
 package actions
 
 import (
-	"container/heap"
-	"math"
-
-	"github.com/minstance/minstance/actions/internal/mpai"
 	"github.com/minstance/minstance/spatial"
 )
 
 // This file keeps visitors from walling in the spawn.
 //
-// It walks a Persona over a lattice. What visitors have placed cuts the ground into
-// regions. Newcomers start in the nearest region from which one can walk far away or,
-// in a place too small for that, in the largest.
+// What visitors have placed cuts the ground into regions, which a survey finds.
+// Newcomers start in the nearest region from which one can walk far away or,
+// in a place too small for that, in the largest. If visitors have left no region worth
+// the name, what they have placed goes back to them.
 
 // wayOut is where newcomers start. It holds until something solid changes.
 type wayOut struct {
@@ -20,12 +17,14 @@ type wayOut struct {
 	origin spatial.Pose
 	// walledIn means that origin is not in the same region as the spawn.
 	walledIn bool
+	// culprit is set if no region will do. It is the visitor whose Items are most in the way.
+	culprit string
 }
 
 // isVisitors reports whether an Item was placed by `public` alone.
 func isVisitors(it *item) bool { return it.Guest != "" }
 
-// farAway is how far from the spawn one must be able to walk to count as free. No
+// farAway is how far one must be able to walk to count as free. No
 // single Item of a visitor's is that large. Beyond 60 m the search would be too long.
 func (w *World) farAway() float64 { return min(1.5*w.limits.PublicItemSize, 60) + 2 }
 
@@ -37,11 +36,46 @@ func (w *World) findWayOut(s *search) wayOut {
 	way := wayOut{known: true, origin: s.origin}
 	if w.hasVisitorsItemsNear(s.origin.Position) {
 		// What was found with little work to spare is not kept for the next newcomer.
-		way.known = int(w.budget) > w.limits.SweepWork/2
-		way.origin, way.walledIn = w.newSurvey(s, false).run()
+		hasWork := int(w.budget) > w.limits.SweepWork/2
+		way = w.newSurvey(s, false).run()
+		way.known = hasWork
 	}
 	w.spawn.wayOut = way
 	return way
+}
+
+// needsClearing reports whether visitors have left a newcomer nowhere to start.
+func (w *World) needsClearing(it *item) bool {
+	return w.findWayOut(w.newSearch(it, w.spawn.pose, w.spawn.location)).culprit != ""
+}
+
+// clearSpawn is the last resort, for a Persona that is about to go to the spawn. It
+// takes away the culprit's Items near it and, if that is not enough, every visitor's.
+func (w *World) clearSpawn(it *item) {
+	for _, onlyCulprit := range []bool{true, false} {
+		if !w.needsClearing(it) {
+			return
+		}
+		culprit, owners := w.spawn.wayOut.culprit, map[*process]struct{}{}
+		near := map[*item]struct{}{}
+		w.metaverse.bodies.Search(w.aroundSpawn(w.spawn.pose.Position), func(e *spatial.Entry[*item]) bool {
+			if isVisitors(e.Value) && (e.Value.Guest == culprit || !onlyCulprit) {
+				near[e.Value] = struct{}{}
+			}
+			return true
+		})
+		for _, obstacle := range sortedItems(near) {
+			owners[w.processes[obstacle.Guest]] = struct{}{}
+			w.hide(obstacle, w.operator)
+		}
+		m := Message{Text: "What you placed near the spawn was taken away, since newcomers could not walk away from there."}
+		w.post(m, w.operator, w.limits.MessageTime, sortedByID(owners))
+		w.refill(w.limits.SweepWork)
+	}
+}
+
+func (w *World) aroundSpawn(at spatial.Vec) spatial.Box {
+	return spatial.Box{Min: at, Max: at}.Grow(w.farAway())
 }
 
 // forgetWayOut is for when an Item comes, goes or moves.
@@ -52,184 +86,9 @@ func (w *World) forgetWayOut(it *item) {
 }
 
 func (w *World) hasVisitorsItemsNear(at spatial.Vec) (found bool) {
-	near := spatial.Box{Min: at, Max: at}.Grow(w.farAway())
-	w.metaverse.bodies.Search(near, func(e *spatial.Entry[*item]) bool {
+	w.metaverse.bodies.Search(w.aroundSpawn(at), func(e *spatial.Entry[*item]) bool {
 		found = isVisitors(e.Value)
 		return !found
 	})
 	return found
-}
-
-// cell is a point of the lattice, on one storey.
-type cell struct{ x, y, storey int }
-
-// step is a Walk from a pose to a cell next to it.
-type step struct {
-	from spatial.Pose
-	x, y int
-}
-
-type survey struct {
-	*search
-	far float64
-	// all is the ground with what visitors have put in the way, and bare is it without.
-	all, bare spatial.Terrain[*item]
-	seen      map[cell]bool
-	covered   map[cell]bool // by a visitor's Item
-	crossings []step        // that a visitor's Item has stopped, oldest first
-	floor     spatial.Budget
-	scratch   []spatial.Pose
-}
-
-// newSurvey starts at the origin of s. withCrowd counts other Personas as in the way too.
-func (w *World) newSurvey(s *search, withCrowd bool) *survey {
-	// The other half of the budget is for finding the place itself.
-	v := &survey{search: s, far: w.farAway(), seen: map[cell]bool{}, covered: map[cell]bool{}, floor: w.budget / 2}
-	space := &w.metaverse
-	terrain := func(counts func(*item) bool) spatial.Terrain[*item] {
-		return spatial.Terrain[*item]{Bodies: &space.bodies, Extent: space.extent, Gait: w.gait(), Budget: &w.budget, Counts: counts}
-	}
-	v.all = terrain(func(it *item) bool { return !it.Persona || withCrowd && it != s.persona })
-	v.bare = terrain(func(it *item) bool { return !it.Persona && !isVisitors(it) })
-	return v
-}
-
-// run returns where to start, and whether that is in another region than the origin.
-func (v *survey) run() (best spatial.Pose, walledIn bool) {
-	best, largest := v.origin, 0
-	// consider reports whether the search is over.
-	consider := func(pose spatial.Pose, x, y int) bool {
-		size, free := v.explore(pose, x, y)
-		if free || size > largest {
-			best, walledIn, largest = pose, x != 0 || y != 0, size
-		}
-		return free
-	}
-	start, fits := v.standClear(v.origin)
-	if !fits {
-		v.crossFrom(v.origin, 0, 0)
-	} else if consider(start, 0, 0) {
-		return best, walledIn
-	}
-	for len(v.crossings) > 0 && v.budget > v.floor {
-		next := v.crossings[0]
-		v.crossings = v.crossings[1:]
-		pose, isNew := v.cross(next)
-		if isNew && consider(pose, next.x, next.y) {
-			break
-		}
-	}
-	return best, walledIn
-}
-
-// explore walks the region around a pose, and returns its size in cells. It stops as
-// soon as it has come far away, and so tries the farthest cell first.
-func (v *survey) explore(start spatial.Pose, x, y int) (size int, free bool) {
-	v.seen[v.cellOf(start, x, y)] = true
-	frontier := &farthestFirst{{start, x, y}}
-	for frontier.Len() > 0 && v.budget > v.floor {
-		here, _ := heap.Pop(frontier).(step)
-		size++
-		if here.distance()*v.spawn.width >= v.far {
-			return size, true
-		}
-		for _, next := range stepsFrom(here.from, here.x, here.y) {
-			if v.seen[v.cellOf(here.from, next.x, next.y)] {
-				continue
-			}
-			end, stoppedBy, arrived := v.walk(&v.all, next)
-			there := v.cellOf(end, next.x, next.y)
-			switch {
-			case arrived && !v.seen[there]:
-				v.seen[there] = true
-				heap.Push(frontier, step{end, next.x, next.y})
-			case stoppedBy != nil && !v.bare.Counts(stoppedBy):
-				v.crossings = append(v.crossings, next)
-			}
-		}
-	}
-	return size, false
-}
-
-// cross takes a step as if visitors had placed nothing. It returns where that ends, if
-// it is clear ground in a region that has not been explored.
-func (v *survey) cross(s step) (_ spatial.Pose, isNew bool) {
-	end, _, arrived := v.walk(&v.bare, s)
-	there := v.cellOf(end, s.x, s.y)
-	if !arrived || v.seen[there] || v.covered[there] || s.distance()*v.spawn.width > v.far+2*v.spawn.width {
-		return end, false
-	}
-	pose, fits := v.standClear(end)
-	if !fits {
-		v.crossFrom(end, s.x, s.y)
-	}
-	return pose, fits && !v.seen[v.cellOf(pose, s.x, s.y)]
-}
-
-func (v *survey) crossFrom(pose spatial.Pose, x, y int) {
-	v.covered[v.cellOf(pose, x, y)] = true
-	steps := stepsFrom(pose, x, y)
-	v.crossings = append(v.crossings, steps[:]...)
-}
-
-// standClear returns pose, lifted onto a rug if need be, unless something else is there.
-func (v *survey) standClear(pose spatial.Pose) (spatial.Pose, bool) {
-	if v.isClear(pose) {
-		return pose, true
-	}
-	stand, found := v.all.Perch(v.persona.body, atHeight(pose, pose.Position.Z+kerb), kerb)
-	pose = atHeight(pose, stand.Z)
-	return pose, found && v.isClear(pose)
-}
-
-func (v *survey) isClear(pose spatial.Pose) bool {
-	hit, err := v.metaverse.bodies.Sweep(v.persona.body, []spatial.Pose{pose}, &v.budget, v.all.Counts)
-	return hit == nil && err == nil
-}
-
-// walk returns where a step ends, if a newcomer could take it, or else what stops it.
-func (v *survey) walk(over *spatial.Terrain[*item], s step) (end spatial.Pose, stoppedBy *item, arrived bool) {
-	goal := s.from
-	goal.Position.X = v.origin.Position.X + float64(s.x)*v.spawn.width
-	goal.Position.Y = v.origin.Position.Y + float64(s.y)*v.spawn.width
-	walk := over.Walk(v.persona.body, s.from, goal, v.scratch[:0])
-	v.scratch = walk.Path
-	end = walk.Path[len(walk.Path)-1]
-	if walk.Stopped {
-		return end, walk.Obstacle, false
-	}
-	closed, _ := v.metaverse.locations.Sweep(v.persona.body, []spatial.Pose{end}, &v.budget, func(l *location) bool {
-		return !v.spawn.location.within(l) && !l.public.Has(mpai.MMMove)
-	})
-	return end, nil, closed == nil
-}
-
-func (v *survey) cellOf(pose spatial.Pose, x, y int) cell {
-	const storeyHeight = 2.0
-	return cell{x, y, int(math.Round((pose.Position.Z - v.origin.Position.Z) / storeyHeight))}
-}
-
-func stepsFrom(pose spatial.Pose, x, y int) [4]step {
-	return [4]step{{pose, x + 1, y}, {pose, x, y + 1}, {pose, x - 1, y}, {pose, x, y - 1}}
-}
-
-// distance is from the spawn, in cells.
-func (s step) distance() float64 { return math.Hypot(float64(s.x), float64(s.y)) }
-
-// farthestFirst is a heap of the cells that have been reached, each with its pose in from.
-type farthestFirst []step
-
-func (h *farthestFirst) Len() int           { return len(*h) }
-func (h *farthestFirst) Less(i, j int) bool { return (*h)[i].distance() > (*h)[j].distance() }
-func (h *farthestFirst) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
-
-func (h *farthestFirst) Push(v any) {
-	s, _ := v.(step)
-	*h = append(*h, s)
-}
-
-func (h *farthestFirst) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
 }

@@ -101,6 +101,49 @@ func TestNewcomersArriveOutsidePensOfManyItems(t *testing.T) {
 	}
 }
 
+func TestWhatLeavesNewcomersNoGroundAtAllGoesBack(t *testing.T) {
+	for _, tile := range []spatial.Body{closedHut(24), box(24, 24, 3)} {
+		s := newStage(t, meadows[1])
+		s.lenient = true
+		pave := func() {
+			for i := range 25 {
+				s.erect("pest", tile, "field", float64(i%5-2)*24, float64(i/5-2)*24)
+			}
+		}
+		lamp := s.do("ann", &Identify{Content: Content{Body: box(1, 1, 1)}}, ack).Item
+		s.do("ann", add(lamp, "field", 5, 5, 5), ack)
+		pave()
+		who, persona := s.newcomer("Guest")
+		s.expectFree(who, persona, 55)
+		if len(s.inbox("pest")) != 1 || s.item("ann", lamp).Location == "" {
+			t.Error("the pest alone should lose what it placed, and be told")
+		}
+
+		s.do(who, &Move{Item: persona, To: spatial.At(70, 0, 0), Walk: true}, ack)
+		pave()
+		s.do(who, &Add{Item: persona, Spawn: true}, ack)
+		s.expectAt(persona, 0, 0, 0)
+		s.expectFree(who, persona, 55)
+	}
+}
+
+func TestARoomFullOfFurnitureIsLeftAlone(t *testing.T) {
+	s := newStage(t, gallery)
+	s.lenient = true
+	for x := -9.0; x < 10; x += 1.5 {
+		for y := -9.0; y < 10; y += 1.5 {
+			if max(math.Abs(x), math.Abs(y)) > 3.5 {
+				s.erect("pest", box(0.45, 0.45, 0.9), "hall", x, y)
+			}
+		}
+	}
+	before := s.account("pest").Placed
+	who, persona := s.newcomer("Guest")
+	if s.account("pest").Placed != before || s.item(who, persona).Location != "alcove" {
+		t.Errorf("%d of %d chairs are left, and the newcomer is in %s", s.account("pest").Placed, before, s.item(who, persona).Location)
+	}
+}
+
 // gallery is too small to walk far in. Its spawn is in an alcove with one door.
 const gallery = `
 id: gallery
