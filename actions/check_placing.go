@@ -47,6 +47,9 @@ func (x *run) decideAdd(pa *mpai.PA, shape spatial.Shape, pose spatial.Pose, nam
 // decidePlacing decides MM-Add or MU-Add of x.item at a pose in the Location's frame.
 func (x *run) decidePlacing(named *location, local spatial.Pose) (effect, *Refusal) {
 	it, pose := x.item, named.frame.Compose(local)
+	if it.Persona && x.spawn == nil {
+		return nil, refuse(FaultyPA, "this world has no Personas now")
+	}
 	if !it.body.Inside(pose, named.box, named.frame) {
 		return nil, x.sticksOut(it.body, pose, named)
 	}

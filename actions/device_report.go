@@ -142,9 +142,9 @@ func (w *World) noteTruePose(it *item, pose spatial.Pose) {
 }
 
 // cancelCommands fails those about an Item that is taken away.
-func (w *World) cancelCommands(it *item) {
+func (w *World) cancelCommands(it *item, why string) {
 	for _, c := range slices.Clone(w.commands.ofItem[it.id]) {
-		w.end(c, CommandFailed, it.id+" was hidden")
+		w.end(c, CommandFailed, it.id+" "+why)
 	}
 }
 

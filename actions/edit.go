@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -24,6 +25,9 @@ import (
 // sound, and the world file conflicts with it.
 var ErrPlanDoesNotFit = errors.New("the world file does not fit what is stored")
 
+// ErrEditUnfinished is how [World.Edit] asks for [Edit.Run].
+var ErrEditUnfinished = errors.New("the edit has slow work to do first")
+
 // Occasion is why a running World is given a world file.
 type Occasion int
 
@@ -34,7 +38,7 @@ const (
 	// Started means that the server which opened the World was started with it.
 	Started
 	// Joined means that another node was. It is passed over if the operator has
-	// replaced that very file: a node that merely restarts must not undo an edit.
+	// replaced that file, or one of its tokens: a node that merely restarts must not undo an edit.
 	Joined
 )
 
@@ -70,22 +74,23 @@ func (p *Plan) Edit() *Edit { return &Edit{name: p.name, edition: p.edition, mes
 // Edit applies the difference between the world file that the World last took and
 // another, whole or not at all. Its limits stay as they were at [Open].
 //
-// With neither a Report nor an error it has done nothing yet: call [Edit.Run], on
-// any goroutine, and then this again. Store the changes before you tell anyone.
+// While the error is [ErrEditUnfinished] it has done nothing: call [Edit.Run], on any
+// goroutine, and then this again. Store the changes before you tell anyone.
 func (w *World) Edit(e *Edit, now time.Time) (*Report, error) {
 	w.Advance(now)
-	if e.Occasion == Joined && slices.Contains(w.outdated, e.edition.Source) {
-		return &Report{LeftAlone: []string{e.name + " is not taken: the operator has applied a later file. Give this node that one"}}, nil
-	}
 	work := e.work
 	switch {
 	case work == nil || work.against.Digest != w.edition.Digest: // another edit has come between
 		e.work = w.beginEdit(e)
-		return nil, nil
+		return nil, ErrEditUnfinished
 	case !work.done:
-		return nil, nil
-	case work.fault != nil || e.DryRun:
-		return work.report, work.fault
+		return nil, ErrEditUnfinished
+	case work.fault != nil:
+		return nil, work.fault
+	case e.Occasion == Joined && w.isOutdated(&work.difference.after):
+		return &Report{LeftAlone: []string{e.name + " is not taken: the operator has applied a later file, or other tokens. Give this node those"}}, nil
+	case e.DryRun:
+		return work.report, nil
 	}
 	return w.takeEdition(work.difference, e.Occasion)
 }
@@ -124,11 +129,11 @@ func (e *Edit) Run(ctx context.Context, blobs Blobs) error {
 	return nil
 }
 
-// editing is one edit of a World.
+// editing is one edit of a World. The World's own fields are as things stand, and
+// diff has the two files.
 type editing struct {
-	*World
-	*difference
-	report   *Report
+	clearing
+	diff     *difference
 	mistakes *worldfile.Mistakes
 	// judging means that the World is empty, and is built only to judge the file. What
 	// is in something's way is then a mistake, where it would otherwise give way.
@@ -137,17 +142,17 @@ type editing struct {
 	isLive bool
 
 	// What the check has decided.
-	plots    map[string]*plot
-	removals []*item
-	steps    []*itemStep
-	rezones  bool // some Location comes, goes, moves, or lets others in
+	deleted   map[string]bool  // the users whom the file names, and who have no account
+	plots     map[string]*plot // the Locations as they will be
+	soldPlots []*plot
+	removals  []*item
+	steps     []*itemStep
 
 	// What is noted on the way, and seen to at the end.
 	homes     []formerHome
-	gone      []string           // the Locations that are removed
-	regrounds bool               // what each Persona stands on must be found anew
-	pressed   map[*item]struct{} // the Personas that may have to stand elsewhere
-	returned  map[*process][]*item
+	wasShut   []*location // those that not everyone could see into
+	gone      []string    // the Locations that are removed
+	regrounds bool        // what each Persona stands on must be found anew
 }
 
 // takeEdition checks a difference and, if it fits, applies it.
@@ -163,15 +168,15 @@ func (w *World) takeEdition(d *difference, occasion Occasion) (*Report, error) {
 		return nil, fmt.Errorf("%w:\n%w", ErrPlanDoesNotFit, err)
 	}
 	e.apply()
-	w.remember(d.encoded, occasion)
+	w.remember(d, occasion)
 	w.showRules()
 	return e.report, nil
 }
 
 func (w *World) checkEdit(d *difference, occasion Occasion) *editing {
 	e := &editing{
-		World: w, difference: d, isLive: occasion == Applied,
-		report: &Report{Kept: d.unchanged}, mistakes: &worldfile.Mistakes{File: d.name},
+		clearing: clearing{World: w, report: &Report{Kept: d.unchanged}},
+		diff:     d, isLive: occasion == Applied, mistakes: &worldfile.Mistakes{File: d.name},
 	}
 	e.checkProcesses()
 	e.checkLocations()
@@ -182,14 +187,20 @@ func (w *World) checkEdit(d *difference, occasion Occasion) *editing {
 	for _, change := range d.changes {
 		e.checkItem(change)
 	}
+	if d.isBaseline {
+		e.reportUnlisted()
+	}
 	return e
 }
 
-// apply does what the check has decided. All that changes leaves the indexes
-// before anything comes back, so that two walls can swap places.
+// apply does what the check has decided.
 func (e *editing) apply() {
+	// Owners must be there before what they own.
 	e.applyProcesses()
 	e.noteHomes()
+
+	// All that changes leaves the indexes before anything comes back, so that two walls
+	// can swap places. The Locations are still the old ones, which all Items name.
 	for _, it := range e.removals {
 		e.removeItem(it)
 	}
@@ -197,15 +208,27 @@ func (e *editing) apply() {
 		e.prepareItem(step)
 	}
 	e.clearLocations()
+
+	// Between the first and the last of these, an Item may name a Location that is gone.
+	// The spawn needs its Location, and who may see into a Location depends on the spawn.
 	e.applyLocations()
 	e.applySettings()
 	e.rezone()
+
+	// Personas come last, since where they can stand depends on all else.
 	e.placeItems()
 	e.returnStrays()
 	e.setPersonasAside()
+	e.givePersonas()
 	if e.regrounds {
 		e.feelGroundAnew()
 	}
-	e.givePersonas()
+
 	e.tellOwners()
+	// A request for consent may be about what is gone, or wait for one who no longer owns it.
+	if e.rezones || len(e.removals)+len(e.steps) > 0 {
+		for _, id := range slices.Sorted(maps.Keys(e.petitions)) {
+			e.takeUp(e.petitions[id], "")
+		}
+	}
 }

@@ -73,6 +73,14 @@ func differenceOf(name string, before, after *edition, encoded encodedEdition) (
 	return d, err
 }
 
+func (d *difference) entriesByID() map[string]*itemEntry {
+	entries := make(map[string]*itemEntry, len(d.entries))
+	for i := range d.entries {
+		entries[d.entries[i].ID] = &d.entries[i]
+	}
+	return entries
+}
+
 // frames returns where each Location is in the world.
 func (o *outline) frames() map[string]spatial.Pose {
 	frames := make(map[string]spatial.Pose, len(o.Locations))

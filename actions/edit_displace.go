@@ -3,6 +3,7 @@ package actions
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -12,6 +13,16 @@ import (
 
 // This file is what an edit does to all else: an Item in its way goes back to its
 // owner, and a Persona is set aside.
+
+// clearing is a World in which something is put where others may be.
+type clearing struct {
+	*World
+	report *Report
+	// rezones means that some Location comes, goes, moves, or lets others in.
+	rezones  bool
+	pressed  map[*item]struct{}   // the Personas that may have to stand elsewhere
+	returned map[*process][]*item // what has gone back to each owner
+}
 
 // formerHome is where an Item was before the Locations changed.
 type formerHome struct {
@@ -23,6 +34,11 @@ type formerHome struct {
 func (e *editing) noteHomes() {
 	if !e.rezones {
 		return
+	}
+	for _, id := range slices.Sorted(maps.Keys(e.locations)) {
+		if l := e.locations[id]; !l.shelved() && !l.audience.Open {
+			e.wasShut = append(e.wasShut, l)
+		}
 	}
 	for _, it := range e.items {
 		if it.placed {
@@ -40,6 +56,12 @@ func (e *editing) rezone() {
 	for _, l := range e.topLocations() {
 		e.showLocation(l)
 	}
+	// It may have been private only by the house around it, so that the file does not show this.
+	for _, l := range e.wasShut {
+		if l.audience.Open && e.locations[l.id] == l {
+			e.report.change("everyone can now see into %s", l.id)
+		}
+	}
 	// All are located before any is taken out, which asks where others are.
 	var moved, outside []*item
 	for _, former := range e.homes {
@@ -51,7 +73,7 @@ func (e *editing) rezone() {
 		isOutside := e.locations[it.home.id] != it.home || e.leavesTheWorld(it, it.way(e.moment()))
 		if isOutside {
 			// Until it is dealt with, it must name no Location that is gone.
-			it.home, it.zones = cmp.Or(e.locations[it.home.id], e.locations[e.after.Locations[0].ID]), nil
+			it.home, it.zones = cmp.Or(e.locations[it.home.id], e.locations[e.diff.after.Locations[0].ID]), nil
 			outside = append(outside, it)
 		} else if crossed || it.journey != nil {
 			moved = append(moved, it)
@@ -93,10 +115,7 @@ func (e *editing) returnStrays() {
 	if len(e.homes) == 0 {
 		return
 	}
-	listed := make(map[string]*itemEntry, len(e.entries))
-	for i := range e.entries {
-		listed[e.entries[i].ID] = &e.entries[i]
-	}
+	listed := e.diff.entriesByID()
 	isAsListed := func(it *item) bool {
 		entry := listed[it.id]
 		return it.Seeded && entry != nil && entry.At != "" && sameSpot(it.pose, e.placeOf(entry))
@@ -183,63 +202,75 @@ func (e *editing) clearGroundFor(it *item, entry *itemEntry, at *location, pose 
 }
 
 // pressPersonas notes those who stand, or are on a timed path, where an Item is about to be.
-func (e *editing) pressPersonas(it *item, pose spatial.Pose) {
-	if it.Ghost || it.Real || len(e.present) == 0 {
+func (c *clearing) pressPersonas(it *item, pose spatial.Pose) {
+	if it.Ghost || it.Real || len(c.present) == 0 {
 		return
 	}
-	e.search(it.space, it.body.Bounds(pose), func(other *item) bool {
+	c.search(it.space, it.body.Bounds(pose), func(other *item) bool {
 		if other.Persona {
-			set(&e.pressed, other, struct{}{})
+			set(&c.pressed, other, struct{}{})
 		}
 		return true
 	})
 	for traveller := range it.space.travellers {
 		if traveller.Persona {
-			set(&e.pressed, traveller, struct{}{})
+			set(&c.pressed, traveller, struct{}{})
 		}
 	}
 }
 
 // displace takes an Item out of the scene. Scenery is hidden, so that the operator
 // can put it back. A Persona is only noted, since the rest is not in place yet.
-func (e *editing) displace(it *item, why string) {
+func (c *clearing) displace(it *item, why string) {
 	switch {
 	case it.Persona:
-		set(&e.pressed, it, struct{}{})
+		set(&c.pressed, it, struct{}{})
 	case it.isScenery():
-		e.report.change("%s is hidden: %s", it.id, why)
-		e.hide(it, e.operator)
+		c.report.change("%s is hidden: %s", it.id, why)
+		c.hide(it, c.operator)
 	default:
-		e.report.change("%s goes back to %s: %s", it.id, it.Owner, why)
-		e.withhold(it)
-		enlist(&e.returned, it.owner, it)
+		c.report.change("%s goes back to %s: %s", it.id, it.Owner, why)
+		c.withhold(it)
+		enlist(&c.returned, it.owner, it)
 	}
 }
 
 // setPersonasAside moves those that are now inside something, outside the world, or
 // where they may not be.
-func (e *editing) setPersonasAside() {
-	for _, it := range sortedItems(e.pressed) {
+func (c *clearing) setPersonasAside() {
+	var misplaced []*item
+	for _, it := range sortedItems(c.pressed) {
 		if !it.placed {
 			continue
 		}
-		e.refill(e.limits.SweepWork)
-		if it.journey != nil && !e.mayStay(it, it.way(e.moment())) {
-			e.halt(it)
+		c.refill(c.limits.SweepWork)
+		if it.journey != nil && !c.mayStay(it, it.way(c.moment())) {
+			c.halt(it)
 		}
-		if it.journey != nil || e.mayStay(it, []spatial.Pose{it.pose}) {
-			e.resettle(it)
-			e.watchTracks(it)
+		if it.journey == nil && !c.mayStay(it, []spatial.Pose{it.pose}) {
+			misplaced = append(misplaced, it)
 			continue
 		}
-		e.report.change("%s is set aside", it.id)
-		place, found := e.newSearch(it, it.pose, nil).nearest()
+		c.resettle(it)
+		c.watchTracks(it)
+	}
+	// They share the work of one request. Deep in a crowded hall that is now private
+	// each search would fail, and only after all the work that it is allowed.
+	share := c.limits.SweepWork / max(4, len(misplaced))
+	for _, it := range misplaced {
+		c.report.change("%s is set aside", it.id)
+		c.refill(share)
+		place, found := c.newSearch(it, it.pose, nil).aside(c.spawn.width/4, nearby, 0)
 		if !found {
-			e.takeOut(it)
+			c.refill(c.limits.SweepWork)
+			place, found = c.spawnPlace(it)
+		}
+		if !found {
+			c.takeOut(it)
 			continue
 		}
-		e.moveTo(it, place)
-		e.emit(&Acted{By: Operator, Action: mpai.MMMove.Name, Item: it.id, Executed: e.now})
+		c.moveTo(it, place)
+		c.emit(&Acted{By: Operator, Action: mpai.MMMove.Name, Item: it.id, Executed: c.now})
 	}
 }
 
@@ -250,20 +281,20 @@ func (w *World) halt(it *item) {
 }
 
 // mayStay reports whether a Persona is free all along a path, and allowed at its end.
-func (e *editing) mayStay(it *item, path []spatial.Pose) bool {
+func (c *clearing) mayStay(it *item, path []spatial.Pose) bool {
 	hit, _ := it.space.bodies.Sweep(it.body, path, unlimited(), isFixture)
-	if hit != nil || e.leavesTheWorld(it, path) || len(path) > 1 && !e.mayStay(it, path[:1]) {
+	if hit != nil || c.leavesTheWorld(it, path) || len(path) > 1 && !c.mayStay(it, path[:1]) {
 		return false
 	}
 	// Whoever has lost a Right may stay until it leaves, unless the edit has shut the place.
-	return !e.rezones || e.newSearch(it, it.pose, nil).allowed(path[len(path)-1])
+	return !c.rezones || c.newSearch(it, it.pose, nil).allowed(path[len(path)-1])
 }
 
 // tellOwners sends each Process one Message about what has come back to it.
-func (e *editing) tellOwners() {
+func (c *clearing) tellOwners() {
 	const named = 20
-	for _, owner := range sortedByID(e.returned) {
-		items := e.returned[owner]
+	for _, owner := range sortedByID(c.returned) {
+		items := c.returned[owner]
 		var names []string
 		for _, it := range items[:min(len(items), named)] {
 			if it.Name == "" {
@@ -276,6 +307,6 @@ func (e *editing) tellOwners() {
 			names = append(names, fmt.Sprintf("and %d more", len(items)-named))
 		}
 		text := "The world was edited, and this is back among your Items: " + strings.Join(names, ", ")
-		e.post(Message{Text: text}, e.operator, e.limits.MessageTime, []*process{owner})
+		c.post(Message{Text: text}, c.operator, c.limits.MessageTime, []*process{owner})
 	}
 }

@@ -22,7 +22,7 @@ type edition struct {
 
 // outline is all of an edition but its Items, which are most of it.
 type outline struct {
-	Source    string             `cbor:"1,keyasint"` // a digest of the text and of the files that it names
+	Source    string             `cbor:"1,keyasint"` // a digest of the text and of the files that it names, whatever its variables are
 	Settings  worldfile.Settings `cbor:"2,keyasint"`
 	Processes []processEntry     `cbor:"3,keyasint,omitempty"`
 	Locations []locationEntry    `cbor:"4,keyasint"` // each after its parent
@@ -78,8 +78,9 @@ type roomEntry struct {
 // than to know whether two are the same. The zero value is no file at all.
 type encodedEdition struct {
 	Bytes []byte // never changed
-	// Digest is of the Bytes, and Layout only of what a client draws the ground from.
-	Digest, Layout, Source string
+	// Digest tells it from any other. Layout is a digest of just its settings and
+	// Locations, which are what a client must read again after an edit.
+	Digest, Layout string
 }
 
 func digestOf(data []byte) string {
@@ -93,7 +94,7 @@ func (o *outline) describe(encoded []byte) encodedEdition {
 		locations[i].Line = 0
 	}
 	layout := records.Encode([]any{o.Settings, locations})
-	return encodedEdition{Bytes: encoded, Digest: digestOf(encoded), Layout: digestOf(layout), Source: o.Source}
+	return encodedEdition{Bytes: encoded, Digest: digestOf(encoded), Layout: digestOf(layout)}
 }
 
 func (e encodedEdition) decode() (*edition, error) {
@@ -134,17 +135,51 @@ const (
 	pageSize    = 256 << 10
 	pagePrefix  = "page"
 	outdatedKey = "outdated"
-	// mostOutdated is how many of the files that the operator has replaced are known again.
-	mostOutdated = 256
+	// mostOutdated is how many of the files and tokens that the operator has replaced are known again.
+	mostOutdated = 4096
 )
 
 func pageKey(number int) string { return records.Key(pagePrefix, records.NumberKey(uint64(number))) }
 
 func (e encodedEdition) pages() [][]byte { return slices.Collect(slices.Chunk(e.Bytes, pageSize)) }
 
+// marks returns what an edition is known again by: its Source, and each of its tokens.
+func (o *outline) marks() []string {
+	marks := []string{o.Source}
+	for _, p := range o.Processes {
+		if p.Token != HashToken("") {
+			marks = append(marks, digestOf(p.Token[:]))
+		}
+	}
+	return marks
+}
+
+// isOutdated reports whether the operator has replaced an edition, or one of its tokens.
+func (w *World) isOutdated(o *outline) bool {
+	return slices.ContainsFunc(o.marks(), func(mark string) bool { return slices.Contains(w.outdated, mark) })
+}
+
+// outdatedAfter returns the marks that a node which joins may not bring back, after an
+// edit. They are forgotten when a server is started with a new file: that is how one
+// who never uses apply changes the file, and must be able to change it back.
+func (w *World) outdatedAfter(d *difference, occasion Occasion) []string {
+	outdated := slices.Clone(w.outdated)
+	if occasion == Applied {
+		outdated = append(outdated, d.before.marks()...)
+	} else if d.before.Source != d.after.Source {
+		return nil
+	}
+	inForce := map[string]bool{}
+	for _, mark := range d.after.marks() {
+		inForce[mark] = true
+	}
+	outdated = slices.DeleteFunc(outdated, func(mark string) bool { return inForce[mark] })
+	return outdated[max(0, len(outdated)-mostOutdated):]
+}
+
 // remember makes an edition the one that the next edit is compared with.
-func (w *World) remember(taken encodedEdition, occasion Occasion) {
-	before, after := w.edition.pages(), taken.pages()
+func (w *World) remember(d *difference, occasion Occasion) {
+	before, after := w.edition.pages(), d.encoded.pages()
 	for i := range max(len(before), len(after)) {
 		if i >= len(after) {
 			w.log.Drop(records.FileTable, pageKey(i))
@@ -152,15 +187,11 @@ func (w *World) remember(taken encodedEdition, occasion Occasion) {
 			w.log.PutEncoded(records.FileTable, pageKey(i), after[i])
 		}
 	}
-	var outdated []string
-	if occasion == Applied || taken.Source == w.edition.Source {
-		outdated = slices.DeleteFunc(append(slices.Clone(w.outdated), w.edition.Source), func(source string) bool { return source == taken.Source })
-		outdated = outdated[max(0, len(outdated)-mostOutdated):]
-	}
+	outdated := w.outdatedAfter(d, occasion)
 	if !slices.Equal(outdated, w.outdated) {
 		w.log.Put(records.FileTable, outdatedKey, outdated)
 	}
-	w.edition, w.outdated = taken, outdated
+	w.edition, w.outdated = d.encoded, outdated
 }
 
 // loadEdition reads the edition that a store remembers, if it does.

@@ -19,6 +19,9 @@ type itemStep struct {
 	// to it. Without that, one that was lifted goes back to where it was, if it fits.
 	toFilePlace bool
 	lifted      bool
+	wasInPlace  bool // it stands where the last file put it
+	// It is only told where to be put back, having been hidden by a release that did not note that.
+	isHidden bool
 }
 
 func (e *editing) checkItem(c itemChange) {
@@ -27,6 +30,9 @@ func (e *editing) checkItem(c itemChange) {
 	switch {
 	case entry == nil:
 		e.checkItemRemoval(it, old)
+		return
+	case it == nil && e.isUsers(entry.Owner):
+		// An export outlives what it lists, and must not bring back what a user has destroyed.
 		return
 	case it == nil:
 		e.report.Created++
@@ -40,16 +46,25 @@ func (e *editing) checkItem(c itemChange) {
 		e.mistakes.Add(entry.Line, "%s is stored as an %s; choose another ID", it.id, it.space.itemNoun)
 	case !it.Seeded && (it.owner != e.operator || it.Real != entry.Real):
 		e.leaveUsers(it, entry, lacking)
-	case e.isBaseline:
+	case e.diff.isBaseline:
 		e.checkBaseline(it, entry, lacking)
 	case old == nil: // the operator has added it, and the file takes it over
-		e.checkChange(it, it.Owner, entry, lacking, false)
+		e.checkChange(&itemStep{entry: entry, it: it, changed: lacking}, it.Owner)
 	default:
-		edited := old.differences(entry)
+		step := &itemStep{entry: entry, it: it}
+		former := e.plots[old.At]
+		step.wasInPlace = it.placed && former != nil && sameSpot(it.pose, former.former.Compose(old.Pose.Spatial()))
 		// One that stands where the file put it goes along with its Location.
-		wasInPlace := it.placed && e.plots[old.At] != nil && sameSpot(it.pose, e.plots[old.At].former.Compose(old.Pose.Spatial()))
-		e.checkChange(it, old.Owner, entry, lacking&(edited|placeField.when(wasInPlace)), wasInPlace)
+		edited := old.differences(entry) | placeField.when(step.wasInPlace)
+		step.changed = edited & lacking
+		e.checkChange(step, old.Owner)
 	}
+}
+
+// isUsers reports whether an ID is a registered user's, or was.
+func (e *editing) isUsers(id string) bool {
+	p := e.processes[id]
+	return e.deleted[id] || p != nil && p != e.operator && p.Token != nil
 }
 
 // lacks returns the fields in which a stored Item is not as an entry says.
@@ -91,27 +106,49 @@ func (e *editing) leaveUsers(it *item, entry *itemEntry, lacking fields) {
 	}
 }
 
+// checkBaseline is for a store that remembers no file. It changes only what the
+// release that wrote it could not store.
 func (e *editing) checkBaseline(it *item, entry *itemEntry, lacking fields) {
+	isUnsizedPicture := len(it.Body) == 0 && len(entry.Body) > 0 && entry.Ghost && !lacking.has(fileField)
+	if isUnsizedPicture {
+		e.checkChange(&itemStep{entry: entry, it: it, changed: bodyField}, entry.Owner)
+		lacking &^= bodyField
+	}
 	if lacking != 0 {
 		e.report.leave("%s keeps its stored %v", it.id, lacking)
 	}
-	if it.Hidden && it.owner == nil && entry.At != "" { // so that the operator can put it back
-		e.steps = append(e.steps, &itemStep{entry: entry, it: it})
+	if it.Hidden && it.owner == nil && entry.At != "" {
+		e.steps = append(e.steps, &itemStep{entry: entry, it: it, isHidden: true})
 	}
 }
 
-func (e *editing) checkChange(it *item, lastOwner string, entry *itemEntry, changed fields, wasInPlace bool) {
+// reportUnlisted names what an earlier file has left in a store that remembers none.
+func (e *editing) reportUnlisted() {
+	listed := e.diff.entriesByID()
+	for _, it := range e.itemsWhere(func(it *item) bool { return it.Seeded && it.placed && listed[it.id] == nil }) {
+		e.report.leave("%s is not in the file, and stays; to be rid of it, hide it", it.id)
+	}
+}
+
+// checkChange takes on a step that changes a stored Item, unless that has been sold.
+func (e *editing) checkChange(step *itemStep, lastOwner string) {
+	it, entry := step.it, step.entry
 	if e.isSold(&it.asset, lastOwner, entry.Owner) {
-		e.leaveSold(&it.asset, changed)
+		e.leaveSold(&it.asset, step.changed)
 		return
 	}
-	if changed == 0 {
+	if e.deleted[entry.Owner] {
+		step.changed &^= ownerField | priceField
+	}
+	if step.changed == 0 {
 		return
 	}
 	// Scenery may overlap what an owned Item may not, and a visitor's is solid only while it is perceptible.
-	reshaped := changed.has(shapeFields | roomField | ownerField | perceptibleField)
-	toFilePlace := entry.At != "" && (changed.has(placeField) || reshaped && wasInPlace)
-	e.checkStep(&itemStep{entry: entry, it: it, changed: changed, toFilePlace: toFilePlace, lifted: it.placed && (reshaped || changed.has(placeField))})
+	isJudgedAnew := step.changed.has(shapeFields | roomField | ownerField | perceptibleField)
+	moves := step.changed.has(placeField)
+	step.toFilePlace = entry.At != "" && (moves || isJudgedAnew && step.wasInPlace)
+	step.lifted = it.placed && (moves || isJudgedAnew)
+	e.checkStep(step)
 }
 
 // checkStep takes a step on, if its Item fits in its Location.
@@ -122,7 +159,7 @@ func (e *editing) checkStep(step *itemStep) {
 		e.mistakes.Add(entry.Line, "%s cannot carry a Location: the store has a Location or a Process with that ID", entry.ID)
 		return
 	}
-	if step.toFilePlace && !e.fitsItsLocation(step) {
+	if step.toFilePlace && (!e.fitsItsLocation(step) || e.leaveToBuyer(step)) {
 		return
 	}
 	e.rezones = e.rezones || (hasRoom || entry.Room != nil) && (step.toFilePlace || step.lifted)
@@ -138,17 +175,33 @@ func (e *editing) fitsItsLocation(step *itemStep) bool {
 			return false
 		}
 	}
-	// A Resize that a user has made stays, unless the file gives another.
-	resize := entry.Resize
-	if step.it != nil && !step.changed.has(resizeField) && entry.Room == nil {
-		resize = step.it.Resize
-	}
-	body := e.bodyOf(&item{itemRecord: itemRecord{Body: entry.Body}}, resize)
+	body := e.bodyAfter(step)
 	if !body.Inside(pose, at.box, at.frame) {
 		e.mistakes.Add(entry.Line, "%s sticks out of %s by %s%s", entry.ID, at.id, metres(overhang(body, pose, &at.location)), keptNote(at))
 		return false
 	}
 	return true
+}
+
+func (e *editing) bodyAfter(step *itemStep) spatial.Body {
+	// A Resize that a user has made stays, unless the file gives another.
+	resize := step.entry.Resize
+	if step.it != nil && !step.changed.has(resizeField) && step.entry.Room == nil {
+		resize = step.it.Resize
+	}
+	return e.bodyOf(&item{itemRecord: itemRecord{Body: step.entry.Body}}, resize)
+}
+
+// leaveToBuyer reports whether a step would put its Item inside a Location that was sold.
+// It is then left out, and named.
+func (e *editing) leaveToBuyer(step *itemStep) bool {
+	for _, sold := range e.soldPlots {
+		if sold.Real == step.entry.Real && e.bodyAfter(step).Inside(e.placeOf(step.entry), sold.box, sold.frame) {
+			e.report.leave("%s is not put where the file says: that is in %s, which was sold to %s", step.entry.ID, sold.id, sold.Owner)
+			return true
+		}
+	}
+	return false
 }
 
 func (e *editing) checkItemRemoval(it *item, old *itemEntry) {
@@ -165,6 +218,14 @@ func (e *editing) checkItemRemoval(it *item, old *itemEntry) {
 // removeItem deletes an Item. One that a user's Licence or copy hangs on is only
 // hidden, since either would be worth nothing without it.
 func (e *editing) removeItem(it *item) {
+	// The operator made it, and an export took it over. No other file has its model.
+	if it.owner == nil && isGenerated("item", it.id) {
+		e.report.change("%s %s is hidden, and is the operator's again", it.space.itemNoun, it.id)
+		e.reassign(&it.asset, e.operator)
+		it.Seeded = false
+		e.hide(it, e.operator)
+		return
+	}
 	if !e.mattersToOthers(it) && len(e.copies[it.id]) == 0 {
 		e.report.change("%s %s is removed", it.space.itemNoun, it.id)
 		e.destroy(it)
@@ -180,8 +241,8 @@ func (e *editing) prepareItem(step *itemStep) {
 	switch {
 	case it == nil:
 		step.it = e.createItem(entry)
-	case e.isBaseline:
-		it.HiddenAt = new(records.PoseOf(e.placeOf(entry)))
+	case step.isHidden:
+		it.HiddenAt = &spot{entry.At, entry.Pose}
 		e.save(&it.asset)
 	default:
 		e.report.change("%s %s changes its %v", it.space.itemNoun, it.id, step.changed)
@@ -216,9 +277,9 @@ func (e *editing) giveData(it *item) {
 	if it.Content == nil {
 		return
 	}
-	e.giveMesh(it, e.models[it.Content.meshKey()])
+	e.giveMesh(it, e.diff.models[it.Content.meshKey()])
 	if it.Content.Inline {
-		e.log.Put(records.DataTable, it.id, append([]byte{}, e.inline[it.Content.Hash]...))
+		e.log.Put(records.DataTable, it.id, append([]byte{}, e.diff.inline[it.Content.Hash]...))
 	}
 }
 
@@ -229,7 +290,7 @@ func (e *editing) liftItem(step *itemStep) {
 	if !step.lifted && !step.toFilePlace {
 		return
 	}
-	e.cancelCommands(it)
+	e.cancelCommands(it, "was changed in the world file")
 	e.untie(it)
 	e.catchUp(it)
 	e.closeRoom(it)

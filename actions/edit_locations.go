@@ -15,12 +15,13 @@ import (
 
 // plot is a Location as it will be after an edit.
 type plot struct {
-	location              // only its ID, record, frame, box and depth
-	line     int          // of its entry, or else of the first that it matters to
-	changed  fields       // from the stored Location
-	isNew    bool         // there is no stored one
-	isKept   bool         // as it is stored, whatever the file says
-	former   spatial.Pose // its frame before
+	location               // only its ID, record, frame, box and depth
+	line      int          // of its entry, or else of the first that it matters to
+	changed   fields       // from the stored Location
+	isNew     bool         // there is no stored one
+	isKept    bool         // as it is stored, whatever the file says
+	isRebased bool         // it is kept, and has another Pose only because its parent has moved
+	former    spatial.Pose // its frame before
 }
 
 // checkLocations works out the plots. It leaves none if one has no parent.
@@ -32,11 +33,11 @@ func (e *editing) checkLocations() {
 		}
 	}
 	before := map[string]*locationEntry{}
-	for i, entry := range e.before.Locations {
-		before[entry.ID] = &e.before.Locations[i]
+	for i, entry := range e.diff.before.Locations {
+		before[entry.ID] = &e.diff.before.Locations[i]
 	}
-	for i, entry := range e.after.Locations {
-		e.checkLocation(before[entry.ID], &e.after.Locations[i])
+	for _, entry := range e.diff.after.Locations {
+		e.checkLocation(before[entry.ID], e.withoutDeleted(entry))
 		delete(before, entry.ID)
 	}
 	for _, id := range slices.Sorted(maps.Keys(before)) {
@@ -48,10 +49,18 @@ func (e *editing) checkLocations() {
 			return
 		}
 	}
+	for _, id := range slices.Sorted(maps.Keys(e.plots)) {
+		if p := e.plots[id]; p.isSold() && !e.diff.isBaseline {
+			e.soldPlots = append(e.soldPlots, p)
+		}
+	}
 	for _, p := range e.plots {
 		e.checkPlot(p)
+		e.checkTrespass(p)
 	}
 }
+
+func (p *plot) isSold() bool { return p.isKept && p.Owner != "" && p.Owner != Operator }
 
 func (e *editing) checkLocation(old, entry *locationEntry) {
 	l, p := e.locations[entry.ID], e.plots[entry.ID]
@@ -71,22 +80,35 @@ func (e *editing) checkLocation(old, entry *locationEntry) {
 		return
 	}
 	lacking := l.differences(&entry.locationRecord)
+	// With no last entry, it was left alone when it was removed, and the file takes it over again.
 	edited, listedOwner := lacking, l.Owner
 	if old != nil {
-		edited, listedOwner = lacking&old.differences(&entry.locationRecord), old.Owner
-	} else if e.isBaseline {
+		edited &= old.differences(&entry.locationRecord)
+		listedOwner = old.Owner
+	} else if e.diff.isBaseline {
 		// Releases that remembered no file read the devices at every start.
-		edited, listedOwner = lacking&(devicesField|(placeField|sizeField).when(e.boundsAreEdited)), entry.Owner
+		taken := devicesField | (placeField | sizeField).when(e.diff.boundsAreEdited)
+		edited &= taken
+		listedOwner = entry.Owner
 	}
 	if e.isSold(&l.asset, listedOwner, entry.Owner) {
 		e.leaveSold(&l.asset, edited)
 		return
 	}
-	if e.isBaseline && lacking != edited {
+	if e.diff.isBaseline && lacking != edited {
 		e.report.leave("%s keeps its stored %v", l.id, lacking&^edited)
 	}
 	p.take(entry, edited)
 	e.rezones = e.rezones || edited.has(placeField|sizeField|publicField|ownerField)
+}
+
+// withoutDeleted returns an entry that names no deleted user. What was theirs is the operator's.
+func (e *editing) withoutDeleted(entry locationEntry) *locationEntry {
+	entry.Devices = slices.DeleteFunc(slices.Clone(entry.Devices), func(id string) bool { return e.deleted[id] })
+	if e.deleted[entry.Owner] {
+		entry.Owner, entry.Price = Operator, nil
+	}
+	return &entry
 }
 
 // take gives p some fields of an entry.
@@ -120,19 +142,49 @@ func (e *editing) checkRemoval(old *locationEntry) {
 
 // survey finds a plot's frame, and reports whether it has one.
 func (e *editing) survey(p *plot) bool {
-	p.box, p.frame, p.depth = p.Box.Spatial(), p.Pose.Spatial(), 0
-	for inner := p; inner.Parent != ""; p.depth++ {
-		outer := e.plots[inner.Parent]
-		if outer == nil {
+	var line []*plot // p, and each that is around the last
+	for inner := p; inner != nil; inner = e.plots[inner.Parent] {
+		if inner.Parent != "" && e.plots[inner.Parent] == nil {
 			e.mistakes.Add(inner.line, "%s cannot be removed: %s is in it, and stays for %s", inner.Parent, inner.id, cmp.Or(inner.Owner, "its users"))
 			return false
-		} else if p.depth > len(e.plots) {
+		} else if slices.Contains(line, inner) {
 			e.mistakes.Add(p.line, "%s would be inside itself, since a Location that was sold keeps its parent", p.id)
 			return false
 		}
-		p.frame, inner = outer.Pose.Spatial().Compose(p.frame), outer
+		line = append(line, inner)
 	}
+	var around spatial.Pose
+	for _, inner := range slices.Backward(line) {
+		// One that was sold stays where it is in the world, even if its parent moves.
+		if inner.isSold() && !sameSpot(around.Compose(inner.Pose.Spatial()), inner.former) {
+			inner.Pose, inner.isRebased = records.PoseOf(around.Relative(inner.former)), true
+		}
+		around = around.Compose(inner.Pose.Spatial())
+	}
+	p.box, p.frame, p.depth = p.Box.Spatial(), around, len(line)-1
 	return true
+}
+
+// checkTrespass refuses to let a Location come into one that was sold, or to change whom
+// it admits there. Either would let others see what the buyer keeps in it.
+func (e *editing) checkTrespass(p *plot) {
+	isMoved := !p.isNew && !sameSpot(p.frame, p.former)
+	if !p.isNew && !isMoved && !p.changed.has(placeField|sizeField|ownerField|publicField|devicesField) {
+		return
+	}
+	for _, sold := range e.soldPlots {
+		if sold.Real == p.Real && !e.isWithin(sold, p) && (spatial.Body{p.box}).Reaches(p.frame, sold.box, sold.frame) {
+			e.mistakes.Add(p.line, "%s cannot be added or changed there: it reaches into %s, which was sold to %s", p.id, sold.id, sold.Owner)
+		}
+	}
+}
+
+// isWithin reports whether a plot is outer, or is nested in it.
+func (e *editing) isWithin(p, outer *plot) bool {
+	for p != nil && p != outer {
+		p = e.plots[p.Parent]
+	}
+	return p != nil
 }
 
 func (e *editing) checkPlot(p *plot) {
@@ -158,20 +210,28 @@ func keptNote(plots ...*plot) string {
 }
 
 func (e *editing) checkSpawn() {
-	settings := e.settings.Persona
+	settings := e.diff.settings.Persona
 	if settings == nil {
 		return
 	}
 	p := e.plots[settings.Spawn]
 	s := newSpawn(settings, &p.location)
 	if !s.body.Inside(s.pose, p.box, p.frame) {
-		e.mistakes.Add(e.after.SpawnLine, "a Persona at the spawn sticks out of %s by %s%s", p.id, metres(overhang(s.body, s.pose, &p.location)), keptNote(p))
+		e.mistakes.Add(e.diff.after.SpawnLine, "a Persona at the spawn sticks out of %s by %s%s", p.id, metres(overhang(s.body, s.pose, &p.location)), keptNote(p))
 	}
-	if e.settings.Gait.Bound && !isUpright(s.pose) {
-		e.mistakes.Add(e.after.SpawnLine, "a Persona at the spawn is tilted, which `walk` does not allow")
+	if e.diff.settings.Gait.Bound && !isUpright(s.pose) {
+		e.mistakes.Add(e.diff.after.SpawnLine, "a Persona at the spawn is tilted, which `walk` does not allow")
 	}
 	// Everyone may see into the spawn, so another one changes who sees what.
-	e.rezones = e.rezones || spawnOf(e.file) != settings.Spawn
+	if spawnOf(e.file) == settings.Spawn {
+		return
+	}
+	e.rezones = true
+	for _, sold := range e.soldPlots {
+		if e.isWithin(p, sold) {
+			e.mistakes.Add(e.diff.after.SpawnLine, "the spawn cannot move into %s, which was sold to %s", sold.id, sold.Owner)
+		}
+	}
 }
 
 func spawnOf(file *worldfile.File) string {
@@ -240,6 +300,9 @@ func (e *editing) applyLocations() {
 	for _, p := range plots {
 		if p.changed != 0 {
 			e.changeLocation(e.locations[p.id], p)
+		} else if p.isRebased {
+			e.locations[p.id].Pose = p.Pose
+			e.save(&e.locations[p.id].asset)
 		}
 	}
 	if !e.rezones {
@@ -284,6 +347,7 @@ func (e *editing) changeLocation(l *location, p *plot) {
 		e.reassign(&l.asset, e.processes[p.Owner])
 	}
 	e.equip(l, p.Devices)
+	p.SoldBy = l.SoldBy
 	l.locationRecord, l.box, l.public = p.locationRecord, p.box, mpai.SetOf(p.Public)
 	l.Revision++
 	e.save(&l.asset)

@@ -1,17 +1,31 @@
 package actions
 
-import "slices"
+import "cmp"
 
 // This file is whose an Item or a Location of the world file is.
 
-// isSold reports whether an asset has left the file's hands, given its owners in
-// the last edition and in the next. A registered user's always has, even if the file
-// names that user: or going back from an export would take away what was bought.
+// isSold reports whether an asset has left the file's hands, given its owners in the
+// last edition and in the next. That a file names the buyer, as an export does, brings
+// nothing back into them: or the file before it could take away what was bought.
 func (w *World) isSold(a *asset, lastOwner, nextOwner string) bool {
 	if a.owner == nil || a.owner == w.operator {
 		return false
 	}
-	return a.owner.Token != nil || a.owner.id != lastOwner && a.owner.id != nextOwner
+	isUsers := a.owner.Token != nil
+	isUnlisted := a.owner.id != lastOwner && a.owner.id != nextOwner // a sale before format 4 left no SoldBy
+	return isUsers || isUnlisted || a.stored().SoldBy != ""
+}
+
+// noteSale remembers who first sold something of the world file, until it is theirs again.
+func (a *asset) noteSale(buyer *process) {
+	record := a.stored()
+	isFiles := a.item != nil && a.item.Seeded || a.location != nil && !a.location.Carried
+	switch {
+	case record.SoldBy == buyer.id:
+		record.SoldBy = ""
+	case record.SoldBy == "" && isFiles:
+		record.SoldBy = record.Owner
+	}
 }
 
 func (e *editing) leaveSold(a *asset, edited fields) {
@@ -41,19 +55,15 @@ func (r *assetRecord) take(from *assetRecord, changed fields) {
 // granted ends, but for the Licences that were paid for. The caller stores and shows it.
 func (w *World) reassign(a *asset, owner *process) {
 	w.closeOffers(a, false)
-	for _, g := range slices.Collect(a.allGrants()) {
-		if !g.Paid {
-			w.revoke(g)
-		}
-	}
+	w.passGrants(a, cmp.Or(owner, w.operator))
 	if it := a.item; it != nil {
-		w.cancelCommands(it)
+		w.cancelCommands(it, "has another owner")
 		w.untie(it)
 		w.setGuest(it, "")
 		w.count(it, -1)
 		it.Reader, it.Animation = "", nil
 	}
-	a.owner, a.stored().Owner = owner, ""
+	a.owner, a.stored().Owner, a.stored().SoldBy = owner, "", ""
 	if owner != nil {
 		a.stored().Owner = owner.id
 	}

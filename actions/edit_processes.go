@@ -12,10 +12,13 @@ import (
 // This file is the part of an edit that is about Processes and settings.
 
 func (e *editing) checkProcesses() {
-	for _, entry := range e.after.Processes {
+	for _, entry := range e.diff.after.Processes {
 		p := e.processes[entry.ID]
 		if p != nil && p.Token != nil && !entry.Registered {
 			e.mistakes.Add(entry.Line, "a user has registered as %s; choose another ID, or write `registered: true` if you mean that user", entry.ID)
+		} else if p == nil && entry.Registered && e.meta.World != "" {
+			// An export outlives the accounts that it names, and must not bring one back.
+			set(&e.deleted, entry.ID, true)
 		} else if p == nil && e.locations[entry.ID] != nil {
 			e.mistakes.Add(entry.Line, "the store has a Location %s; choose another ID for the Process", entry.ID)
 		}
@@ -24,17 +27,19 @@ func (e *editing) checkProcesses() {
 
 func (e *editing) applyProcesses() {
 	sameName := func(a, b worldfile.Process) bool { return a.ID == b.ID && a.Name == b.Name }
-	if !slices.EqualFunc(e.file.Processes, e.settings.Processes, sameName) {
-		e.reserveNames(e.settings)
+	if !slices.EqualFunc(e.file.Processes, e.diff.settings.Processes, sameName) {
+		e.reserveNames(e.diff.settings)
 	}
 	before := map[string]processEntry{}
-	for _, entry := range e.before.Processes {
+	for _, entry := range e.diff.before.Processes {
 		before[entry.ID] = entry
 	}
-	for _, entry := range e.after.Processes {
+	for _, entry := range e.diff.after.Processes {
 		old, wasListed := before[entry.ID]
 		delete(before, entry.ID)
-		e.applyProcess(entry, old, wasListed)
+		if !e.deleted[entry.ID] {
+			e.applyProcess(entry, old, wasListed)
+		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(before)) {
 		if p := e.processes[id]; p != nil && p.Token == nil {
@@ -48,7 +53,7 @@ func (e *editing) applyProcesses() {
 func (e *editing) applyProcess(entry, old processEntry, wasListed bool) {
 	p := e.processes[entry.ID]
 	if p == nil {
-		e.createProcess(entry, wasListed)
+		e.createProcess(entry)
 		return
 	}
 	e.report.Kept++
@@ -61,32 +66,40 @@ func (e *editing) applyProcess(entry, old processEntry, wasListed bool) {
 	if entry.Balance != old.Balance && entry.Balance != p.account.Balance().String() {
 		e.report.leave("%s keeps its stored balance", p.id)
 	}
-	renamed := entry.Name != old.Name && entry.Name != p.Name && !e.isBaseline && !p.Removed
-	changed := nameField.when(renamed) | tokenField.when(entry.Token != old.Token) | consentField.when(entry.Consent != old.Consent)
-	if changed != 0 && !e.isBaseline {
-		e.report.change("Process %s changes its %v", p.id, changed)
-	}
+	renamed := entry.Name != old.Name && entry.Name != p.Name && !e.diff.isBaseline && !p.Removed
 	if renamed {
 		e.setName(p, entry.Name)
 	}
-	hadToken := p.token() != nil
-	e.list(p, entry, e.report)
-	if hadToken && p.token() == nil {
-		e.emit(&TokenSet{Process: p.id})
+	changed := nameField.when(renamed) | consentField.when(entry.Consent != old.Consent) | tokenField.when(e.applyToken(p, entry, old))
+	if changed != 0 && !e.diff.isBaseline {
+		e.report.change("Process %s changes its %v", p.id, changed)
 	}
 }
 
-func (e *editing) createProcess(entry processEntry, wasListed bool) {
+// applyToken reports whether a running world has had another token for p.
+func (e *editing) applyToken(p *process, entry, old processEntry) (changed bool) {
+	// If the file goes back to a token that was rotated, the last file's holds.
+	isSpent := func(token TokenHash) bool { return token == HashToken("") || slices.Contains(p.Retired, token) }
+	if slices.Contains(p.Retired, entry.Token) && !isSpent(old.Token) && p.Rotated == nil {
+		p.Rotated = &old.Token
+		e.save(&p.asset)
+	}
+	wasListed, last := p.fileToken != nil, p.token()
+	e.list(p, entry, e.report)
+	if last != nil && p.token() == nil {
+		e.emit(&TokenSet{Process: p.id})
+	}
+	return (wasListed || e.isLive) && !samePointee(last, p.token())
+}
+
+func (e *editing) createProcess(entry processEntry) {
 	e.report.Created++
 	e.report.change("Process %s is added", entry.ID)
 	p := e.addProcess(entry.ID, processRecord{Name: entry.Name})
 	e.startHistory(p)
 	e.save(&p.asset)
-	// A user who was listed has deleted its account, and its money is the treasury's now.
-	if !wasListed {
-		balance, _ := pricing.ParseAmount(entry.Balance) // an Amount wrote it
-		e.transfer(e.issuer, p, balance, "world file", "")
-	}
+	balance, _ := pricing.ParseAmount(entry.Balance) // an Amount wrote it
+	e.transfer(e.issuer, p, balance, "world file", "")
 	e.list(p, entry, e.report)
 }
 
@@ -94,12 +107,12 @@ func (e *editing) createProcess(entry processEntry, wasListed bool) {
 func (e *editing) applySettings() {
 	old := e.file
 	if e.meta.World == "" {
-		e.meta.World, e.metaDirty = e.settings.ID, true
-		e.transfer(e.issuer, e.treasury, e.settings.Treasury, "world file", "")
+		e.meta.World, e.metaDirty = e.diff.settings.ID, true
+		e.transfer(e.issuer, e.treasury, e.diff.settings.Treasury, "world file", "")
 	} else {
 		e.reportSettings()
 	}
-	e.file = e.settings
+	e.file = e.diff.settings
 	e.findSpawn()
 	was, is := old.Persona, e.file.Persona
 	reshaped := was == nil || is == nil || was.Passable != is.Passable || !slices.Equal(was.Body, is.Body)
@@ -119,11 +132,11 @@ func (e *editing) applySettings() {
 }
 
 func (e *editing) reportSettings() {
-	was, is := e.file, e.settings
+	was, is := e.file, e.diff.settings
 	if was.Treasury.Cmp(is.Treasury) != 0 && e.treasury.account.Balance().Cmp(is.Treasury) != 0 {
 		e.report.leave("the treasury keeps its stored balance")
 	}
-	if was.Limits != is.Limits && e.isLive {
+	if was.Limits != is.Limits && is.Limits != e.limits && e.isLive {
 		e.report.leave("the limits stay as they are until the next start")
 	}
 	samePersona := was.Persona == nil && is.Persona == nil
@@ -145,20 +158,29 @@ func (e *editing) reportSettings() {
 }
 
 // givePersonas comes after the Items, so that a made-up ID never takes one of theirs.
-func (w *World) givePersonas() {
-	if w.spawn == nil {
+// Where Personas are back in the world, it brings in those whose sockets never left.
+func (e *editing) givePersonas() {
+	if e.spawn == nil {
 		return
 	}
-	var lacking []string
-	for id, p := range w.processes {
-		if p.persona == nil && id[0] != '@' && !p.Removed {
-			lacking = append(lacking, id)
+	var due []string
+	for id, p := range e.processes {
+		isLacking := p.persona == nil && id[0] != '@' && !p.Removed
+		if isLacking || e.regrounds && p.embodied() && p.persona != nil && !p.persona.placed {
+			due = append(due, id)
 		}
 	}
-	slices.Sort(lacking)
-	for _, id := range lacking {
-		p := w.processes[id]
-		w.givePersona(p, "persona-"+id)
-		w.save(&p.asset)
+	slices.Sort(due)
+	for _, id := range due {
+		p := e.processes[id]
+		if p.persona == nil {
+			e.givePersona(p, "persona-"+id)
+			e.save(&p.asset)
+			continue
+		}
+		e.refill(e.limits.SweepWork)
+		if place, found := e.arrival(p.persona); found {
+			e.putAt(p.persona, place)
+		}
 	}
 }

@@ -34,7 +34,7 @@ func (s *stage) offer(plan *Plan, occasion Occasion, dryRun bool) (*Report, erro
 	edit.Occasion, edit.DryRun, edit.meshes = occasion, dryRun, nil
 	for {
 		report, err := s.Edit(edit, s.clock)
-		if report != nil || err != nil {
+		if !errors.Is(err, ErrEditUnfinished) {
 			s.sync()
 			return report, err
 		}
@@ -220,7 +220,7 @@ func TestTheWorldGrowsAndShrinks(t *testing.T) {
 		s.do("alice", &License{Asset: "chair", To: []string{"bob"}, Rights: []Right{{Verb: May, Action: "MM-Add", Location: "pier"}}}, ack)
 		edit(pierLine, "")
 		s.expectLines(s.report.Changed, "M-Location pier is removed", parcel+" goes back to carol: it would be outside the world", "persona-carol is set aside")
-		s.expectAt("persona-carol", 49.5, 0, 0)
+		s.expectAt("persona-carol", 0, -20, 0)
 		s.do("carol", add(parcel, "pier", 75, 0, 0), MLocOOR)
 		if len(s.Rights("bob")) > 0 {
 			t.Errorf("a Right outlives its Location: %+v", s.Rights("bob"))
@@ -348,7 +348,7 @@ func TestANodeWithAnOldFileUndoesNoEdit(t *testing.T) {
 		t.Fatal(err)
 	}
 	report, _ := s.offer(stale, Joined, false)
-	s.expectLines(report.LeftAlone, "world.yaml is not taken: the operator has applied a later file. Give this node that one")
+	s.expectLines(report.LeftAlone, "world.yaml is not taken: the operator has applied a later file, or other tokens. Give this node those")
 	s.expectAt("wall", 7, 0, 0)
 	s.do("", &Register{}, InsRights, "closed")
 	if *s.processes["bob"].token() != HashToken("new") {

@@ -5,6 +5,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"image"
+	"image/png"
 	"io/fs"
 	"maps"
 	"slices"
@@ -110,11 +112,20 @@ type stage struct {
 	lenient bool // skip the schemas, for speed
 }
 
-func readTestPlan(text string) (*Plan, error) {
-	return ReadPlan(Source{Name: "world.yaml", Text: []byte(text), ReadFile: func(name string) ([]byte, error) {
-		return []byte(map[string]string{"note.txt": "café", "wedge.obj": wedge, "house.obj": house}[name]), nil
-	}})
+// art is a PNG of 40 by 30 pixels.
+var art = func() string {
+	var picture strings.Builder
+	_ = png.Encode(&picture, image.NewGray(image.Rect(0, 0, 40, 30)))
+	return picture.String()
+}()
+
+func testSource(text string) Source {
+	return Source{Name: "world.yaml", Text: []byte(text), ReadFile: func(name string) ([]byte, error) {
+		return []byte(map[string]string{"note.txt": "café", "wedge.obj": wedge, "house.obj": house, "art.png": art}[name]), nil
+	}}
 }
+
+func readTestPlan(text string) (*Plan, error) { return ReadPlan(testSource(text)) }
 
 func newStage(t testing.TB, text string) *stage {
 	t.Helper()

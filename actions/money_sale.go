@@ -27,6 +27,7 @@ func (w *World) handOver(a *asset, buyer *process) {
 	if a.item != nil {
 		w.count(a.item, -1)
 	}
+	a.noteSale(buyer)
 	record := a.stored()
 	a.owner, record.Owner, record.Price = buyer, buyer.id, nil
 	if a.item != nil {

@@ -75,7 +75,7 @@ func (x *run) hosts(it *item) (found bool) {
 
 // withhold takes an Item out of the scene, and ends whatever would put it back.
 func (w *World) withhold(it *item) {
-	w.cancelCommands(it)
+	w.cancelCommands(it, "was hidden")
 	w.untie(it)
 	w.takeOut(it)
 }
@@ -88,7 +88,7 @@ func (w *World) hide(it *item, by *process) {
 	if by != w.operator {
 		it.HiddenAt = nil
 	} else if it.placed && !it.Persona {
-		it.HiddenAt = new(records.PoseOf(it.pose))
+		it.HiddenAt = &spot{it.home.id, records.PoseOf(it.home.frame.Relative(it.pose))}
 	}
 	w.withhold(it)
 	it.Hidden, it.Price = true, nil
@@ -119,6 +119,9 @@ func (w *World) destroy(it *item) {
 	w.withhold(it)
 	if it.room != nil {
 		w.demolish(it.room)
+	}
+	for _, twin := range slices.Clone(w.twins[it.id]) { // or they would follow the next R-Item with its ID
+		w.untie(twin)
 	}
 	w.revokeAbout(it)
 	w.closeOffers(&it.asset, true)

@@ -268,7 +268,7 @@ func (w *World) retire(p *process) {
 	stub := processRecord{Removed: true, SessionsFrom: p.SessionsFrom}
 	switch {
 	case p.fileToken != nil:
-		stub.Retired = append(p.Retired, *p.fileToken) //nolint:gocritic // p's record is replaced
+		stub.Retired = p.spentTokens(*p.fileToken)
 	case p.Subject != "" && p.Banned:
 		stub.Token, stub.Banned = p.Token, true
 	default:

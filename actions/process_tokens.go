@@ -46,10 +46,20 @@ func (w *World) RotateToken(process string, token TokenHash, now time.Time) *Ref
 
 // override puts token in the place of the one that the settings give.
 func (p *process) override(given, token TokenHash) {
-	if !slices.Contains(p.Retired, given) {
-		p.Retired = append(p.Retired, given)
-	}
+	p.Retired = p.spentTokens(given)
 	p.Rotated = &token
+}
+
+// spentTokens returns p's Retired with the token of the settings, and any that has stood
+// in for it. An export has the hash of that one, and must not bring it back.
+func (p *process) spentTokens(given TokenHash) []TokenHash {
+	spent := slices.Clone(p.Retired)
+	for _, token := range []*TokenHash{&given, p.Rotated} {
+		if token != nil && !slices.Contains(spent, *token) {
+			spent = append(spent, *token)
+		}
+	}
+	return spent
 }
 
 // list gives p the token and the consent of its entry in the world file.

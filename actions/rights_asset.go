@@ -26,6 +26,7 @@ type assetRecord struct {
 	Public   []string `cbor:"4,keyasint,omitempty"`
 	Revision int      `cbor:"5,keyasint,omitempty"`
 	Price    *Amount  `cbor:"6,keyasint,omitempty"` // while it is posted for sale
+	SoldBy   string   `cbor:"7,keyasint,omitempty"` // its owner in the world file, while it is another's by a sale
 }
 
 func (w *World) newAsset(id string, r *assetRecord) asset {

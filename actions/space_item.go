@@ -68,10 +68,16 @@ type itemRecord struct {
 	// Serial is set if its maker chose its ID, and tells it from an earlier Item with that ID.
 	Serial uint64 `cbor:"35,keyasint,omitempty"`
 	// HiddenAt is where it stood when the operator hid it.
-	HiddenAt *records.Pose `cbor:"36,keyasint,omitempty"`
+	HiddenAt *spot `cbor:"36,keyasint,omitempty"`
 
 	Tie       *tie       `cbor:"40,keyasint,omitempty"`
 	Animation *Animation `cbor:"41,keyasint,omitempty"` // replaced, never changed
+}
+
+// spot is a place that goes along with its Location.
+type spot struct {
+	Location string       `cbor:"1,keyasint"`
+	Pose     records.Pose `cbor:"2,keyasint"` // in its frame
 }
 
 func (w *World) addItem(id string, r itemRecord) *item {

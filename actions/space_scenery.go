@@ -52,14 +52,18 @@ func (w *World) Restore(id string, now time.Time) (*Item, *Refusal) {
 	} else if it.HiddenAt == nil {
 		return nil, refuse(FaultyPA, "%s is not an Item that the operator has hidden", it.id)
 	}
-	place, r := w.checkRestore(it, it.HiddenAt.Spatial())
+	l := w.locations[it.HiddenAt.Location]
+	if l == nil || l.shelved() {
+		return nil, refuse(it.space.outOfRange, "%s stood in %s, which is gone; add it somewhere else", it.id, it.HiddenAt.Location)
+	}
+	place, r := w.checkRestore(it, l.frame.Compose(it.HiddenAt.Pose.Spatial()))
 	if r != nil {
 		return nil, r
 	}
-	e := &editing{World: w, report: &Report{}}
-	e.pressPersonas(it, place.pose)
+	c := &clearing{World: w, report: &Report{}}
+	c.pressPersonas(it, place.pose)
 	w.putAt(it, place)
-	e.setPersonasAside()
+	c.setPersonasAside()
 	w.emit(&Acted{By: Operator, Action: it.space.adding.Name, Item: it.id, Executed: w.now})
 	return it.describe(), nil
 }

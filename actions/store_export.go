@@ -156,6 +156,9 @@ func (x *exporting) exportItem(it *item) worldfile.Item {
 	if it.room != nil {
 		exported.Room = &worldfile.Room{Box: it.room.box, Public: it.room.public}
 	}
+	if it.HiddenAt != nil {
+		x.notes.leave("%s is written as not placed: it is hidden", it.id)
+	}
 	if len(it.Looks) > 0 || it.Animation != nil {
 		x.notes.leave("%s is written without its animation, and without the properties that only clients read", it.id)
 	}

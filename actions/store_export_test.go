@@ -2,8 +2,6 @@ package actions
 
 import (
 	"bytes"
-	"image"
-	"image/png"
 	"maps"
 	"slices"
 	"strings"
@@ -96,30 +94,24 @@ func TestAnExportIsTheWorldAsItStands(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.expectAt(hut, 30, -30, 0.2)
-	if s.items[rock] != nil {
-		t.Error("the rock is in no file, and stays")
-	}
+	s.expectHeld(rock)
+	_, refusal := s.Restore(rock, s.clock)
+	s.allow(refusal)
 }
 
 func TestAPictureHangsAtItsWidthWithItsOwnProportions(t *testing.T) {
-	var picture bytes.Buffer
-	_ = png.Encode(&picture, image.NewGray(image.Rect(0, 0, 40, 30)))
 	read := func(keys string) (*Plan, error) {
-		return ReadPlan(Source{
-			Name: "w", Text: []byte("id: w\nm-locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]\nitems: [{id: art, at: hall, " + keys + "}]"),
-			ReadFile: func(name string) ([]byte, error) {
-				return map[string][]byte{"a.png": picture.Bytes(), "a.obj": []byte(wedge)}[name], nil
-			},
-		})
+		return readTestPlan("id: w\nm-locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]\nitems: [{id: art, at: hall, " + keys + "}]")
 	}
 	for keys, want := range map[string]string{
-		"file: a.png, position: [0, 4, 1], width: 2":                `"solid":false.*"body":[{"min":[0,-1,0],"max":[0.02,1,1.5]}]`,
-		"file: a.png, position: [0, 4, 1], solid: true":             `"solid":true.*"body":[{"min":[0,-0.5,0],"max":[0.02,0.5,0.75]}]`,
-		"file: a.png, position: [0, 0, 0]":                          "is too small to see.*give it a `width`",
-		"file: a.png, position: [0, 4, 2], width: 2":                "art sticks out of hall by 0.5 m",
-		"file: a.obj, width: 2":                                     "art is no picture",
-		"file: a.png, width: 0":                                     "width must be above zero",
-		"file: a.png, width: 1, body: {min: [0,0,0], max: [1,1,1]}": "give it or a `body`",
+		"file: art.png, position: [0, 4, 1], width: 2":                `"solid":false.*"body":[{"min":[0,-1,0],"max":[0.02,1,1.5]}]`,
+		"file: art.png, position: [0, 4, 1], width: 1, solid: true":   `"solid":true.*"body":[{"min":[0,-0.5,0],"max":[0.02,0.5,0.75]}]`,
+		"file: art.png, position: [0, 4, 1], solid: true":             `"solid":false`,
+		"file: art.png, position: [0, 0, 0]":                          "is too small to see.*give it a `width`",
+		"file: art.png, position: [0, 4, 2], width: 2":                "art sticks out of hall by 0.5 m",
+		"file: wedge.obj, width: 2":                                   "art is no picture",
+		"file: art.png, width: 0":                                     "width must be above zero",
+		"file: art.png, width: 1, body: {min: [0,0,0], max: [1,1,1]}": "give it or a `body`",
 	} {
 		var got string
 		if plan, err := read(keys); err != nil {

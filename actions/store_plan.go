@@ -15,6 +15,7 @@ import (
 	"github.com/minstance/minstance/actions/internal/records"
 	"github.com/minstance/minstance/actions/internal/worldfile"
 	"github.com/minstance/minstance/actions/limits"
+	"github.com/minstance/minstance/actions/usertext"
 	"github.com/minstance/minstance/spatial"
 )
 
@@ -25,6 +26,9 @@ type Source struct {
 	Text []byte
 	// Env returns the value of a variable that a token names, or "". It may be nil.
 	Env func(name string) string
+	// KeptToken may give the token that a Process is to keep if its own names a variable
+	// that Env lacks. It may be nil.
+	KeptToken func(process string) (TokenHash, bool)
 	// ReadFile returns a file that an Item names. It may be nil.
 	ReadFile func(name string) ([]byte, error)
 }
@@ -40,8 +44,6 @@ type Plan struct {
 	warnings []string
 	summary  string
 	digests  map[string]string
-	// variables are those that its tokens name, with their values.
-	variables map[string]string
 }
 
 // ReadPlan reads and judges a world file. Each line of the error gives the line
@@ -50,13 +52,8 @@ func ReadPlan(s Source) (*Plan, error) {
 	if s.ReadFile == nil {
 		s.ReadFile = func(string) ([]byte, error) { return nil, fs.ErrNotExist }
 	}
-	p := &Plan{name: s.Name, blobs: map[string][]byte{}, variables: map[string]string{}}
-	file, err := worldfile.Parse(s.Name, s.Text, func(name string) string {
-		if s.Env != nil {
-			p.variables[name] = s.Env(name)
-		}
-		return p.variables[name]
-	})
+	p := &Plan{name: s.Name, blobs: map[string][]byte{}}
+	file, err := worldfile.Parse(s.Name, s.Text, s.secrets())
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +73,14 @@ func ReadPlan(s Source) (*Plan, error) {
 	}
 	p.edition = read.describe(records.Encode(read))
 	return p, nil
+}
+
+func (s Source) secrets() worldfile.Secrets {
+	secrets := worldfile.Secrets{Env: s.Env}
+	if s.KeptToken != nil {
+		secrets.Kept = func(process string) ([sha256.Size]byte, bool) { return s.KeptToken(process) }
+	}
+	return secrets
 }
 
 func (p *Plan) readEdition(file *worldfile.File, s Source, mistakes *worldfile.Mistakes) *edition {
@@ -104,7 +109,9 @@ func (p *Plan) readEdition(file *worldfile.File, s Source, mistakes *worldfile.M
 	for _, f := range read.Files {
 		hashes = append(hashes, f.Content.Hash)
 	}
-	p.digests = map[string]string{"text": digestOf(s.Text), "tokens": digestOf(records.Encode(tokens)), "Items' files": digestOf(records.Encode(hashes))}
+	// A file is the same in any encoding, and with any line ends.
+	text, _, _ := usertext.Decode(s.Text)
+	p.digests = map[string]string{"text": digestOf([]byte(text)), "tokens": digestOf(records.Encode(tokens)), "Items' files": digestOf(records.Encode(hashes))}
 	read.Source = p.digests["text"] + p.digests["Items' files"]
 	return read
 }
@@ -132,9 +139,6 @@ func (p *Plan) Digests() map[string]string {
 	digests["limits"] = digestOf(fmt.Append(nil, p.limits))
 	return digests
 }
-
-// Variable returns the value that [Source].Env gave for a name, if the file has that name in it.
-func (p *Plan) Variable(name string) string { return p.variables[name] }
 
 // ID returns the world's ID.
 func (p *Plan) ID() string { return p.file.ID }

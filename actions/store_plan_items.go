@@ -112,8 +112,9 @@ func (r *itemReader) hang(record *itemRecord, spec worldfile.Item, image formats
 		r.warn(spec.Line, "%s is too small to see, since at %s wide it would stick out of %s; give it a `width`", spec.ID, metres(width), spec.In)
 		return
 	}
-	// Nobody walks into what hangs on a wall, and so it may be sunk in one.
-	record.Body, record.Ghost = records.BodyOf(body), spec.Solid == nil || !*spec.Solid
+	// Nobody walks into what hangs on a wall, and so it may be sunk in one. One with no
+	// width is never solid, or two that were specks in an earlier release could now overlap.
+	record.Body, record.Ghost = records.BodyOf(body), spec.Solid == nil || !*spec.Solid || spec.Width == 0
 }
 
 // warnOfBlock warns of a model that someone might mean to walk into, and cannot.

@@ -17,8 +17,8 @@ import (
 // World is the state of one M-Instance. Get one from [Open].
 type World struct {
 	file *worldfile.File // only its settings, and the IDs and names of its Processes
-	// edition is the world file that was last taken. outdated has the Source of each
-	// that the operator has replaced since a server was last started with a new one.
+	// edition is the world file that was last taken. outdated has the marks of those
+	// that the operator has replaced; see outdatedAfter.
 	edition  encodedEdition
 	outdated []string
 

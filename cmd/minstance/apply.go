@@ -65,7 +65,7 @@ func readEdit(name string) (*edit, error) {
 				e.Variables[variable] = value
 				return value
 			}
-			return "stands for " + variable // the server may have it
+			return "stands for " + variable // the server keeps the token that it has
 		},
 		ReadFile: func(file string) ([]byte, error) {
 			data, err := read(file)
@@ -124,6 +124,8 @@ func (c *applyCommand) printOutcome(answer gjson.Result) {
 		fmt.Printf("and %d more\n", omitted)
 	}
 	switch {
+	case len(changed) == 0 && answer.Get("leftAlone").Exists():
+		fmt.Println("The rest is as the file says, so nothing changes now.")
 	case len(changed) == 0:
 		fmt.Println("Nothing changes.")
 	case c.DryRun:

@@ -12,7 +12,6 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/minstance/minstance/actions"
@@ -27,7 +26,10 @@ type exportCommand struct {
 
 func (c *exportCommand) Run(ctx context.Context) error {
 	target := c.To
-	if !slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(target))) {
+	switch extension := strings.ToLower(filepath.Ext(target)); {
+	case target == "-" || extension == ".json":
+		return errors.New("an export is YAML with its models beside it; name a file such as world.yaml, or a folder")
+	case extension != ".yaml" && extension != ".yml":
 		target = filepath.Join(target, "world.yaml")
 	}
 	if _, err := os.Lstat(target); err == nil && !c.Force {
@@ -58,8 +60,11 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	if c.JSON {
 		line, _ := json.Marshal(map[string]any{"file": target, "files": files}) // it is plain data
 		fmt.Println(string(line))
-	} else {
-		fmt.Printf("wrote %s, and the files of its Items: %d\n", printable(target), len(files))
+		return nil
+	}
+	fmt.Println("wrote", printable(target))
+	for _, file := range files {
+		fmt.Println("wrote", printable(filepath.Join(filepath.Dir(target), folder, file.Name)))
 	}
 	return nil
 }

@@ -17,6 +17,13 @@ import (
 // changes would miss those on a network's disk, and those made through a container's mount.
 const lookEvery = 200 * time.Millisecond
 
+// A file that has lost more than a few bytes may be only half written. That half could
+// be a sound file, and would delete all that is in the other, so it must rest for longer.
+const (
+	fewBytes   = 16
+	shrunkRest = 2 * time.Second
+)
+
 // stamp is what shows that a file has been saved. It is zero for one that is missing.
 type stamp struct {
 	modified int64
@@ -35,6 +42,7 @@ func stampOf(path string) stamp {
 type watcher struct {
 	world string
 	read  map[string]stamp // each from just before it was read
+	taken map[string]stamp // likewise, of the last that the world took
 }
 
 func (w *watcher) readPlan() (*actions.Plan, error) {
@@ -53,22 +61,36 @@ func (w *watcher) look() map[string]stamp {
 // run applies each save, until ctx ends.
 func (w *watcher) run(ctx context.Context, s *server.Server, log *slog.Logger) {
 	log.Info("watching for edits", "file", w.world)
+	w.taken = w.read
 	ticker := time.NewTicker(lookEvery)
 	defer ticker.Stop()
-	for last := w.read; ; {
+	last, changedAt := w.read, time.Now()
+	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		// A save is read only once it has come to rest. Half a file may be a sound
-		// one, and would delete all that is in its other half.
 		now := w.look()
-		if !maps.Equal(now, w.read) && maps.Equal(now, last) {
+		switch {
+		case !maps.Equal(now, last):
+			changedAt = time.Now()
+		case maps.Equal(now, w.read):
+		case w.hasShrunk(now) && time.Since(changedAt) < shrunkRest:
+		default:
 			w.apply(ctx, s, log)
 		}
 		last = now
 	}
+}
+
+func (w *watcher) hasShrunk(now map[string]stamp) bool {
+	for path, taken := range w.taken {
+		if _, isWatched := now[path]; isWatched && now[path].size < taken.size-fewBytes {
+			return true
+		}
+	}
+	return false
 }
 
 func (w *watcher) apply(ctx context.Context, s *server.Server, log *slog.Logger) {
@@ -84,9 +106,13 @@ func (w *watcher) apply(ctx context.Context, s *server.Server, log *slog.Logger)
 		log.Warn(warning)
 	}
 	_, err = s.Apply(ctx, plan)
-	if refusal, refused := errors.AsType[*actions.Refusal](err); refused {
+	refusal, refused := errors.AsType[*actions.Refusal](err)
+	switch {
+	case err == nil:
+		w.taken = w.read
+	case refused:
 		logRefusedEdit(log, refusal.Reason)
-	} else if err != nil && ctx.Err() == nil {
+	case ctx.Err() == nil:
 		log.Warn("the edit is not applied yet, and is tried again", "error", err)
 		w.read[w.world] = stamp{size: -1}
 	}

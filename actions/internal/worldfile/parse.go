@@ -24,8 +24,16 @@ var (
 	colourPattern      = regexp.MustCompile(`^#[0-9a-fA-F]{6}$`)
 )
 
-// Parse reads the file called name. env looks up the variables that tokens name.
-func Parse(name string, data []byte, env func(string) string) (*File, error) {
+// Secrets are where tokens come from that a file does not spell out. Each may be nil.
+type Secrets struct {
+	// Env looks up the variables that tokens name.
+	Env func(name string) string
+	// Kept may give the hash of a Process's token, for when Env lacks such a variable.
+	Kept func(process string) ([sha256.Size]byte, bool)
+}
+
+// Parse reads the file called name.
+func Parse(name string, data []byte, secrets Secrets) (*File, error) {
 	m := &Mistakes{File: name}
 	if limits.Bytes(len(data)) > MaxSize {
 		m.Add(1, "the file is larger than %v", MaxSize)
@@ -40,7 +48,7 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 		return nil, m.Err()
 	}
 	f := &File{Warnings: m.warnings}
-	f.read(value{root, "the world file", m}, env)
+	f.read(value{root, "the world file", m}, secrets)
 	// A mistyped key would make its ID dangle too: one mistake is enough.
 	if err := m.Err(); err != nil {
 		return nil, err
@@ -55,14 +63,14 @@ func Parse(name string, data []byte, env func(string) string) (*File, error) {
 // listKeys are the top-level keys that are not settingKeys.
 var listKeys = []string{"processes", "m-locations", "u-locations", "items", "r-items"}
 
-func (f *File) read(root value, env func(string) string) {
+func (f *File) read(root value, secrets Secrets) {
 	o := root.object(slices.Concat(settingKeys, listKeys)...)
 	if o.kind != mapping && o.present() {
 		return
 	}
 	f.readSettings(o)
 	for v := range o.get("processes").each() {
-		f.readProcess(v, env)
+		f.readProcess(v, secrets)
 	}
 	for _, space := range []struct {
 		locations, items string
@@ -158,13 +166,13 @@ func (f *File) readGait(v value) {
 	}
 }
 
-func (f *File) readProcess(v value, env func(string) string) {
+func (f *File) readProcess(v value, secrets Secrets) {
 	o := v.object("id", "name", "token", "token-sha256", "balance", "consent", "registered")
 	p := Process{
 		Line: o.get("id").line, ID: f.newID(o.get("id")), Name: o.get("name").text(), Balance: o.get("balance").amount(),
 		Consent: choice(o.get("consent"), Ask, Accept, Refuse), Registered: o.get("registered").flag(false),
 	}
-	p.TokenHash = readToken(o, env)
+	p.TokenHash = secrets.readToken(o, p.ID)
 	if p.Registered && (p.TokenHash != nil || p.Consent != Ask) {
 		o.get("registered").fail("means that %s is a user's, so the file cannot give its token or its consent", p.ID)
 	}
@@ -172,8 +180,23 @@ func (f *File) readProcess(v value, env func(string) string) {
 }
 
 // readToken returns the hash of a Process's token, or nil if it has none.
-func readToken(o object, env func(string) string) *[sha256.Size]byte {
-	token, hashed := strings.TrimSpace(o.get("token").expand(env)), o.get("token-sha256")
+func (s Secrets) readToken(o object, process string) *[sha256.Size]byte {
+	var kept *[sha256.Size]byte
+	token := strings.TrimSpace(o.get("token").expand(func(name string) string {
+		if s.Env != nil && s.Env(name) != "" {
+			return s.Env(name)
+		}
+		if s.Kept == nil {
+			return ""
+		}
+		hash, isKept := s.Kept(process)
+		if !isKept {
+			return ""
+		}
+		kept = &hash
+		return name // any text will do, since the hash takes its place
+	}))
+	hashed := o.get("token-sha256")
 	hash, err := hex.DecodeString(hashed.text())
 	switch {
 	case strings.ContainsFunc(token, unicode.IsControl):
@@ -184,6 +207,8 @@ func readToken(o object, env func(string) string) *[sha256.Size]byte {
 		hashed.fail("must be 64 hexadecimal digits")
 	case hashed.present():
 		return (*[sha256.Size]byte)(hash)
+	case kept != nil:
+		return kept
 	case token != "":
 		return new(sha256.Sum256([]byte(token)))
 	}

@@ -13,7 +13,7 @@ import (
 const hall = "id: w\nm-locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]\n"
 
 func parseItem(item string) (*File, error) {
-	return Parse("w.yaml", []byte(hall+"items:\n  - "+item+"\n"), func(string) string { return "" })
+	return Parse("w.yaml", []byte(hall+"items:\n  - "+item+"\n"), Secrets{})
 }
 
 func TestWhatIsPlainlyMeantIsRead(t *testing.T) {
@@ -58,7 +58,7 @@ Rules: {max_speed: 3, viewRange: 7}
 limits: {Message_Time: 1d 12h}
 prices: {Convert: {model: PayPerTime, price: 1, period: 2w}}
 M_Locations: [{id: hall, min: [0, 0, 0], max: [9, 9, 3]}]
-items: [{id: a, body: *cube}]`), nil)
+items: [{id: a, body: *cube}]`), Secrets{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,6 +2,7 @@ package authority
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/minstance/minstance/actions"
@@ -19,14 +20,14 @@ type Edit struct {
 
 func (r *Edit) apply(w *actions.World, now time.Time) bool {
 	report, err := w.Edit(r.Edit, now)
+	if errors.Is(err, actions.ErrEditUnfinished) {
+		return false
+	}
+	r.Edit, r.Report = nil, report
 	if err != nil {
 		r.Refusal = &actions.Refusal{Code: actions.FaultyPA, Reason: err.Error()}
 	}
-	r.Report = report
-	if report != nil || err != nil {
-		r.Edit = nil
-	}
-	return report != nil
+	return err == nil
 }
 
 // Unfinished implements Errand.

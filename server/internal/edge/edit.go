@@ -18,6 +18,17 @@ import (
 // Rules returns what the world file that holds now says. It may be another than this node was started with.
 func (e *Edge) Rules() *actions.Edited { return e.rules.Load() }
 
+// TokenOf returns the hash of the token that a Process has now, if it has one.
+func (e *Edge) TokenOf(process string) (actions.TokenHash, bool) {
+	e.accounts.mu.RLock()
+	defer e.accounts.mu.RUnlock()
+	a := e.accounts.byProcess[process]
+	if a == nil {
+		return actions.TokenHash{}, false
+	}
+	return a.token, a.token != actions.TokenHash{}
+}
+
 // takeRules follows an edit, and tells the sockets if they must look again. It needs h.mu.
 func (h *hub) takeRules(rules *actions.Edited) {
 	last := h.edge.rules.Swap(rules)

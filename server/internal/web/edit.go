@@ -125,13 +125,12 @@ func (s *service) missingOf(body *editBody) (missing []string) {
 	return slices.Compact(missing)
 }
 
-// planOf reads an edit. It can name no file of this machine, and of this process's
-// environment only the variables that the node's own world file names.
+// planOf reads an edit. It can name no file of this machine, and no variable of this process.
 func (s *service) planOf(body *editBody) (*actions.Plan, error) {
 	var unreadable error
 	plan, err := actions.ReadPlan(actions.Source{
 		Name: cmp.Or(body.Name, "the world file"), Text: []byte(body.Text),
-		Env: func(name string) string { return cmp.Or(body.Variables[name], s.Plan.Variable(name)) },
+		Env: func(name string) string { return body.Variables[name] }, KeptToken: s.Edge.TokenOf,
 		ReadFile: func(name string) ([]byte, error) {
 			if body.Files[name] == "" {
 				return nil, errors.New(`"files" does not give its hash`)
