@@ -245,9 +245,20 @@ func (e *editing) prepareItem(step *itemStep) {
 		it.HiddenAt = &spot{entry.At, entry.Pose}
 		e.save(&it.asset)
 	default:
-		e.report.change("%s %s changes its %v", it.space.itemNoun, it.id, step.changed)
+		e.reportStep(step)
 		e.liftItem(step)
 		e.changeItem(it, entry, step.changed)
+	}
+}
+
+func (e *editing) reportStep(step *itemStep) {
+	it, changed := step.it, step.changed
+	if !it.Seeded {
+		e.report.change("%s %s, which the operator made, is now the file's", it.space.itemNoun, it.id)
+		changed &^= ownerField.when(step.entry.Owner == "")
+	}
+	if changed != 0 {
+		e.report.change("%s %s changes its %v", it.space.itemNoun, it.id, changed)
 	}
 }
 

@@ -37,7 +37,7 @@ func (s *stage) expectExportChangesNothing() {
 	}
 	for _, line := range report.Changed {
 		// The file takes the operator's Items over, and stops what is under way.
-		if !strings.HasSuffix(line, " changes its owner") && len(export.Notes) == 0 && len(s.metaverse.travellers) == 0 && !strings.HasSuffix(line, "is set aside") {
+		if !strings.HasSuffix(line, " is now the file's") && len(export.Notes) == 0 && len(s.metaverse.travellers) == 0 && !strings.HasSuffix(line, "is set aside") {
 			s.t.Fatalf("%s\n%s", line, export.Text)
 		}
 	}
@@ -89,7 +89,7 @@ func TestAnExportIsTheWorldAsItStands(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.expectLines(report.Changed, "Item ball changes its place", "Item "+rock+" changes its owner")
+	s.expectLines(report.Changed, "Item ball changes its place", "Item "+rock+", which the operator made, is now the file's")
 	if _, err := s.apply(world); err != nil {
 		t.Fatal(err)
 	}
