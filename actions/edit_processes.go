@@ -14,12 +14,13 @@ import (
 func (e *editing) checkProcesses() {
 	for _, entry := range e.diff.after.Processes {
 		p := e.processes[entry.ID]
-		if p != nil && p.Token != nil && !entry.Registered {
+		switch {
+		case p != nil && p.Token != nil && !entry.Registered:
 			e.mistakes.Add(entry.Line, "a user has registered as %s; choose another ID, or write `registered: true` if you mean that user", entry.ID)
-		} else if p == nil && entry.Registered && e.meta.World != "" {
+		case p == nil && entry.Registered && e.meta.World != "":
 			// An export outlives the accounts that it names, and must not bring one back.
 			set(&e.deleted, entry.ID, true)
-		} else if p == nil && e.locations[entry.ID] != nil {
+		case p == nil && e.locations[entry.ID] != nil:
 			e.mistakes.Add(entry.Line, "the store has a Location %s; choose another ID for the Process", entry.ID)
 		}
 	}
