@@ -258,7 +258,7 @@ func (c *clearing) setPersonasAside() {
 	// each search would fail, and only after all the work that it is allowed.
 	share := c.limits.SweepWork / max(4, len(misplaced))
 	for _, it := range misplaced {
-		c.report.change("%s is set aside", it.id)
+		c.report.change("%s is set aside", it.idAndName())
 		c.refill(share)
 		place, found := c.newSearch(it, it.pose, nil).aside(c.spawn.width/4, nearby, 0)
 		if !found {
@@ -297,11 +297,7 @@ func (c *clearing) tellOwners() {
 		items := c.returned[owner]
 		var names []string
 		for _, it := range items[:min(len(items), named)] {
-			if it.Name == "" {
-				names = append(names, it.id)
-			} else {
-				names = append(names, fmt.Sprintf("%s (%s)", it.Name, it.id))
-			}
+			names = append(names, it.idAndName())
 		}
 		if len(items) > named {
 			names = append(names, fmt.Sprintf("and %d more", len(items)-named))
@@ -309,4 +305,11 @@ func (c *clearing) tellOwners() {
 		text := "The world was edited, and this is back among your Items: " + strings.Join(names, ", ")
 		c.post(Message{Text: text}, c.operator, c.limits.MessageTime, []*process{owner})
 	}
+}
+
+func (it *item) idAndName() string {
+	if it.Name == "" {
+		return it.id
+	}
+	return fmt.Sprintf("%s (%s)", it.id, it.Name)
 }

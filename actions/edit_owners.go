@@ -21,7 +21,7 @@ func (a *asset) noteSale(buyer *process) {
 	record := a.stored()
 	isFiles := a.item != nil && a.item.Seeded || a.location != nil && !a.location.Carried
 	switch {
-	case record.SoldBy == buyer.id:
+	case record.SoldBy == buyer.id || buyer.id == Operator:
 		record.SoldBy = ""
 	case record.SoldBy == "" && isFiles:
 		record.SoldBy = record.Owner

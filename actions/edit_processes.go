@@ -71,20 +71,14 @@ func (e *editing) applyProcess(entry, old processEntry, wasListed bool) {
 	if renamed {
 		e.setName(p, entry.Name)
 	}
-	changed := nameField.when(renamed) | consentField.when(entry.Consent != old.Consent) | tokenField.when(e.applyToken(p, entry, old))
+	changed := nameField.when(renamed) | consentField.when(entry.Consent != old.Consent) | tokenField.when(e.applyToken(p, entry))
 	if changed != 0 && !e.diff.isBaseline {
 		e.report.change("Process %s changes its %v", p.id, changed)
 	}
 }
 
 // applyToken reports whether a running world has had another token for p.
-func (e *editing) applyToken(p *process, entry, old processEntry) (changed bool) {
-	// If the file goes back to a token that was rotated, the last file's holds.
-	isSpent := func(token TokenHash) bool { return token == HashToken("") || slices.Contains(p.Retired, token) }
-	if slices.Contains(p.Retired, entry.Token) && !isSpent(old.Token) && p.Rotated == nil {
-		p.Rotated = &old.Token
-		e.save(&p.asset)
-	}
+func (e *editing) applyToken(p *process, entry processEntry) (changed bool) {
 	wasListed, last := p.fileToken != nil, p.token()
 	e.list(p, entry, e.report)
 	if last != nil && p.token() == nil {

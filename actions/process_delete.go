@@ -116,6 +116,9 @@ func (w *World) dropPossessions(p *process) {
 	for _, id := range slices.Sorted(maps.Keys(w.locations)) {
 		if l := w.locations[id]; l.owner == p {
 			w.handOver(&l.asset, w.operator)
+		} else if l.SoldBy == p.id {
+			l.SoldBy = Operator // it is still sold
+			w.save(&l.asset)
 		}
 	}
 	if it := p.persona; it != nil {
@@ -189,6 +192,9 @@ func (w *World) dropMentions(p *process) {
 		if it.Reader == p.id {
 			it.Reader = ""
 		}
+		if it.SoldBy == p.id {
+			it.SoldBy = Operator // it is still sold
+		}
 		if it.Placer == p.id {
 			it.Placer = ""
 		}
@@ -204,7 +210,7 @@ func (w *World) dropMentions(p *process) {
 }
 
 func (it *item) mentions(p *process) bool {
-	return it.Guest == p.id || it.Placer == p.id || it.Reader == p.id ||
+	return it.Guest == p.id || it.Placer == p.id || it.Reader == p.id || it.SoldBy == p.id ||
 		it.Tie != nil && it.Tie.Maker == p.id || it.Bound != nil && it.Bound.Maker == p.id ||
 		it.Animation != nil && it.Animation.By == p.id || it.journey != nil && it.journey.mover == p
 }

@@ -76,7 +76,7 @@ func (w *World) Invitations() (open []Invitation) {
 }
 
 func (w *World) findInvitation(token TokenHash) *invitation {
-	if in := w.invitations[invitationID(token)]; in != nil && in.Token == token {
+	if in := w.invitations[invitationID(token)]; in != nil && in.Token == token && in.Used < in.Uses {
 		return in
 	}
 	return nil
@@ -89,7 +89,8 @@ func (w *World) addInvitation(in *invitation) {
 
 func (w *World) useInvitation(in *invitation) {
 	in.Used++
-	if in.Used >= in.Uses {
+	// A shared one stays listed until it expires, so that its host sees that it is used up.
+	if in.Uses == 1 {
 		w.endInvitation(in)
 		return
 	}

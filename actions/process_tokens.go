@@ -71,7 +71,8 @@ func (w *World) list(p *process, entry processEntry, report *Report) {
 	case p.Removed: // it was deleted, and a new token lets it in again
 		p.Removed = false
 		w.setName(p, entry.Name)
-	case p.Rotated != nil:
+	// An export gives the rotated token itself. That stays in force if the earlier file comes back.
+	case p.Rotated != nil && *p.Rotated != entry.Token:
 		p.Rotated = nil
 		w.save(&p.asset)
 	}

@@ -125,6 +125,9 @@ func (w *World) Mute(process string, muted bool, length time.Duration, now time.
 		w.revoke(old)
 	}
 	w.revise(&p.asset)
+	if muted {
+		w.endPetitions(p)
+	}
 	return w.describeProcess(p), nil
 }
 

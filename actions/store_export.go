@@ -142,6 +142,11 @@ func (x *exporting) exportItem(it *item) worldfile.Item {
 	switch {
 	case it.Triangles > 0:
 		exported.Shape = meshShape
+	case isPicture && it.Seeded && hungWidth(it.Body) > 0:
+		exported.Width = hungWidth(it.Body)
+		if !it.Ghost {
+			exported.Solid = new(true)
+		}
 	case len(it.Body) > 0:
 		exported.Body = records.AppendBody(nil, it.Body)
 	case isPicture || it.Content == nil && it.room == nil: // the file would give it a body, or ask for one

@@ -45,6 +45,7 @@ func (s *stage) expectExportChangesNothing() {
 
 func TestAnExportIsTheWorldAsItStands(t *testing.T) {
 	world := strings.Replace(harbour, "{id: bob,", `{id: bob, token: hunter2, name: "Bob \"#1\" \\ ☃",`, 1)
+	world = strings.Replace(world, "r-items:", "  - {id: art, file: art.png, width: 0.7, at: square, position: [9, 9, 1]}\nr-items:", 1)
 	s := newStage(t, world+"rules: {max-speed: 3}\nlimits: {legs: 9}\nprices: {Convert: {model: PayPerUse, price: 2.50, tiers: [{after: 3, price: 1}]}}")
 	s.do("", &Register{Process: "dora", Name: "Dora Secret"}, ack)
 	s.do("alice", &Add{Item: "wedge", Location: "studio", At: poseOf(spatial.Vec{X: -1, Y: 0.1}, spatial.Euler(33, 0, 0))}, ack)
@@ -64,11 +65,14 @@ func TestAnExportIsTheWorldAsItStands(t *testing.T) {
 			t.Errorf("the export has %q:\n%s", secret, export.Text)
 		}
 	}
+	if !bytes.Contains(export.Text, []byte("width: 0.7}")) {
+		t.Errorf("the picture has lost its width:\n%s", export.Text)
+	}
 	fresh := &stage{t: t, store: newMemory(), clock: epoch}
 	maps.Insert(fresh.store.blobs, plan.Blobs())
 	fresh.World, _, _ = Open(plan, nil, epoch)
 	fresh.sync()
-	for _, id := range []string{"wall", "safe", "wedge", "note", "chair", "bench", hut, rock} {
+	for _, id := range []string{"wall", "safe", "wedge", "note", "chair", "bench", "art", hut, rock} {
 		want := *s.item(Operator, id)
 		want.Owner, want.Revision, want.PlacedBy, want.PlacedByLabel = strings.TrimPrefix(want.Owner, Operator), 0, "", ""
 		if got := fresh.item(Operator, id); string(mustJSON(got)) != string(mustJSON(&want)) {

@@ -85,6 +85,9 @@ func (r *itemReader) fillFromFile(record *itemRecord, spec worldfile.Item) bool 
 		return false
 	}
 	isPicture := file.info.Width > 0
+	if file.content.Format == "TIFF" && spec.In != "" {
+		r.warn(spec.Line, "most browsers cannot show %s, since it is a TIFF; use a JPEG, a PNG or a WebP", spec.ID)
+	}
 	switch {
 	case spec.Width != 0 && !isPicture:
 		r.mistakes.Add(spec.Line, "%s is no picture, so it cannot have a `width`; a model has a `scale`", spec.ID)
@@ -115,6 +118,18 @@ func (r *itemReader) hang(record *itemRecord, spec worldfile.Item, image formats
 	// Nobody walks into what hangs on a wall, and so it may be sunk in one. One with no
 	// width is never solid, or two that were specks in an earlier release could now overlap.
 	record.Body, record.Ghost = records.BodyOf(body), spec.Solid == nil || !*spec.Solid || spec.Width == 0
+}
+
+// hungWidth returns the width of a body that hang has made, or 0 for any other.
+func hungWidth(body []records.Box) float64 {
+	if len(body) != 1 {
+		return 0
+	}
+	box := body[0].Spatial()
+	if box.Min != (spatial.Vec{Y: -box.Max.Y}) || box.Max.X != pictureDepth {
+		return 0
+	}
+	return 2 * box.Max.Y
 }
 
 // warnOfBlock warns of a model that someone might mean to walk into, and cannot.

@@ -93,7 +93,7 @@ func TestAnEditBringsItsModelsAndNamesNothingOfTheServers(t *testing.T) {
 	for words, body := range map[string]map[string]any{
 		`does not give its hash`:      {"text": harbour + "  - {id: x, file: edit_test.go}\n"},
 		`64 hexadecimal digits`:       {"text": harbour, "files": map[string]string{"x": "sha256:.."}},
-		`SECRET_OF_THE_HOST, which`:   {"text": edited(harbour, "token: bob", `token: "${SECRET_OF_THE_HOST}"`)},
+		`SECRET_OF_THE_HOST, which`:   {"text": edited(harbour, "processes:", "processes:\n  - {id: spy, token: '${SECRET_OF_THE_HOST}'}")},
 		`w.yaml: line 2: unknown key`: {"text": edited(harbour, "id: harbour", "idd: harbour"), "name": "w.yaml"},
 		`holds the world harbour`:     {"text": edited(harbour, "id: harbour", "id: desert")},
 	} {

@@ -52,7 +52,7 @@ func TestAFloodOfChatIsCutToOneRateOnEveryRoute(t *testing.T) {
 			bob.send("%s", document(fmt.Sprint(i), speech("spam")))
 		}
 	})
-	bob.until(func(f frame) bool { return f.response != nil && f.response.ID == "1499" })
+	bob.until(func(f frame) bool { return f.response != nil && f.response.ID == "1499" || f.PAID == "1499" }) // or "try again"
 	flood.Wait()
 	s.expectHTTP("bob", http.MethodPost, "/pa", document("", speech("spam")), 200, `"Kind":"TooSoon"`)
 	status, text, _ := s.fetch("bob", http.MethodPost, "/api/v2.2/communicate/mm-send",

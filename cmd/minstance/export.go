@@ -22,6 +22,8 @@ type exportCommand struct {
 	To         string `arg:"" help:"The world file to write, or a folder to write world.yaml in. The models go in a folder beside it."`
 	NoVisitors bool   `help:"Leave out the Items of registered users."`
 	Force      bool   `help:"Replace the world file if there is one."`
+
+	mode fs.FileMode // of what it writes
 }
 
 func (c *exportCommand) Run(ctx context.Context) error {
@@ -32,8 +34,12 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	case extension != ".yaml" && extension != ".yml":
 		target = filepath.Join(target, "world.yaml")
 	}
-	if _, err := os.Lstat(target); err == nil && !c.Force {
+	// It has what is in private rooms. One that replaces a file must still be readable by the server's user.
+	c.mode = 0o600
+	if old, err := os.Stat(target); err == nil && !c.Force {
 		return fmt.Errorf("there is a file %s; add --force to replace it, which loses its comments", target)
+	} else if err == nil {
+		c.mode = old.Mode().Perm()
 	}
 	folder := strings.TrimSuffix(filepath.Base(target), filepath.Ext(target)) + "-files"
 	query := url.Values{"folder": {folder}, "visitors": {fmt.Sprint(!c.NoVisitors)}}
@@ -51,7 +57,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 			return fmt.Errorf("the Data of %s: %w", file.Item, err)
 		}
 	}
-	if err := writePrivately(target, strings.NewReader(answer.Get("text").Str), ""); err != nil {
+	if err := c.write(target, strings.NewReader(answer.Get("text").Str), ""); err != nil {
 		return err
 	}
 	for _, note := range answer.Get("notes").Array() {
@@ -79,12 +85,11 @@ func (c *exportCommand) download(ctx context.Context, file actions.ExportedFile,
 		return err
 	}
 	defer data.Close()
-	return writePrivately(filepath.Join(folder, file.Name), io.LimitReader(data, file.Size), file.Hash)
+	return c.write(filepath.Join(folder, file.Name), io.LimitReader(data, file.Size), file.Hash)
 }
 
-// writePrivately writes a file, which appears whole or not at all, and only its owner may read.
-// If a hash is given, the bytes must have it.
-func writePrivately(name string, from io.Reader, hash string) (err error) {
+// write writes a file, which appears whole or not at all. If a hash is given, the bytes must have it.
+func (c *exportCommand) write(name string, from io.Reader, hash string) (err error) {
 	if err := os.MkdirAll(filepath.Dir(name), fs.ModePerm); err != nil {
 		return err
 	}
@@ -95,7 +100,7 @@ func writePrivately(name string, from io.Reader, hash string) (err error) {
 	defer os.Remove(file.Name())
 	sum := sha256.New()
 	_, err = io.Copy(io.MultiWriter(file, sum), from)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+	if err = errors.Join(err, file.Chmod(c.mode), file.Sync(), file.Close()); err != nil {
 		return err
 	}
 	if hash != "" && hash != fmt.Sprintf("sha256:%x", sum.Sum(nil)) {

@@ -54,12 +54,12 @@ type processesCommand struct {
 
 func (c *processesCommand) Run(ctx context.Context, o *operator) error {
 	query := url.Values{"online": {strconv.FormatBool(c.Online)}}
-	return list(ctx, o, "/operator/processes", query, "processes", []string{"ID", "NAME", "STATE", "BALANCE", "SUBJECT"}, func(p actions.Process) []string {
+	return list(ctx, o, "/operator/processes", query, "processes", []string{"ID", "NAME", "STATE", "BALANCE", "SUBJECT", "PLACED", "INVITATION"}, func(p actions.Process) []string {
 		name := p.Label
 		if name == p.ID {
 			name = p.Name
 		}
-		return []string{p.ID, name, stateOf(p), p.Balance.String(), p.Subject}
+		return []string{p.ID, name, stateOf(p), p.Balance.String(), p.Subject, strconv.Itoa(p.Placed), p.Invitation}
 	})
 }
 

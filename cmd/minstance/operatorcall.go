@@ -70,6 +70,8 @@ func (o *operator) call(ctx context.Context, method, path string, body any) (gjs
 	switch answer := gjson.ParseBytes(text); {
 	case err != nil:
 		return answer, err
+	case response.StatusCode == http.StatusBadGateway:
+		return answer, fmt.Errorf("%s %s: %s; the proxy cannot reach the server", method, address, response.Status)
 	case !gjson.ValidBytes(text) || !answer.IsObject():
 		return answer, fmt.Errorf("%s %s: %s; is that a minstance server?", method, address, response.Status)
 	case response.StatusCode == http.StatusOK:

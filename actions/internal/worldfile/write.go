@@ -69,8 +69,8 @@ func (e *entry) putList(key string, texts []string) {
 }
 
 func (e *entry) putBox(box spatial.Box) {
-	e.put(true, "min", triple(mpai.Triple(box.Min)))
-	e.put(true, "max", triple(mpai.Triple(box.Max)))
+	e.put(true, "min", vector(box.Min))
+	e.put(true, "max", vector(box.Max))
 }
 
 func (p Process) entry() (e entry) {
@@ -123,7 +123,7 @@ func (it Item) entry() entry {
 	}
 	e.put(boxes != nil, "body", "["+strings.Join(boxes, ", ")+"]")
 	if it.Resize != nil {
-		e.put(true, "resize", triple(mpai.Triple(*it.Resize)))
+		e.put(true, "resize", vector(*it.Resize))
 	}
 	if it.Solid != nil {
 		e.put(true, "solid", strconv.FormatBool(*it.Solid))
@@ -144,6 +144,9 @@ func number(f float64) string { return strconv.FormatFloat(f+0, 'f', -1, 64) } /
 func triple(t [3]float64) string {
 	return "[" + number(t[0]) + ", " + number(t[1]) + ", " + number(t[2]) + "]"
 }
+
+// vector keeps every digit, so that a body reads back as the same one.
+func vector(v spatial.Vec) string { return triple([3]float64{v.X, v.Y, v.Z}) }
 
 // rounded drops the noise that a change of frame leaves in the last digits.
 func rounded(t [3]float64) [3]float64 {
