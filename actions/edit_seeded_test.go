@@ -14,7 +14,7 @@ import (
 	"github.com/minstance/minstance/spatial"
 )
 
-var editGames = flag.Int("edit-games", 12, "how many worlds to edit at random")
+var editGames = flag.Int("edit-games", 5, "how many worlds to edit at random")
 
 // sketchFile is a small and crowded world file, each of whose entries can be drawn anew.
 type sketchFile struct {

@@ -348,3 +348,16 @@ func TestOnlyAChangeOfWalletOrRightsIsNewsForASocket(t *testing.T) {
 	s.spend("bob", &Hide{Item: "ball"}, payment, ack)
 	expect(AccountChanged{"bob", true, false})
 }
+
+func TestAMutedProcessCannotPesterWithRequestsForConsent(t *testing.T) {
+	s := newStage(t, harbour)
+	knock := &RightsChange{Location: "studio", Rights: mayMove}
+	waiting := s.ask("bob", knock)
+	_, refusal := s.Mute("bob", true, 0, s.clock)
+	s.allow(refusal)
+	s.expect(s.outcomeOf(waiting), InsRights, "muted")
+	s.do("bob", knock, InsRights, "muted")
+	if asked := s.inbox("alice"); len(asked) > 0 {
+		t.Errorf("alice is still asked: %+v", asked)
+	}
+}

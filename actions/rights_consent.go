@@ -76,7 +76,7 @@ func (x *run) seekConsent(parties map[*process]struct{}, entries []*grant, summa
 	switch {
 	case len(silent) == 0:
 		return true, nil
-	case x.muteOf(x.who) != nil: // a request is put before people as a Message is
+	case x.isMutedToward(silent):
 		return false, x.checkUnmuted(x.who)
 	case p != nil && !x.now.Before(p.Expires):
 		return false, refuse(InsRights, "%s did not answer within %v (consent-time)", strings.Join(idsOf(silent), ", "), x.limits.ConsentTime)

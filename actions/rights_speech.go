@@ -102,6 +102,14 @@ func (w *World) checkUnmuted(p *process) *Refusal {
 	return r
 }
 
+// isMutedToward reports whether the caller may not ask some Processes for consent. A request
+// is put before people as a Message is, so the operator's mute leaves only the operator to ask.
+func (x *run) isMutedToward(asked []*process) bool {
+	mute := x.muteOf(x.who)
+	isGuest := func(p *process) bool { return p != x.operator }
+	return mute != nil && mute.Grantor == Operator && slices.ContainsFunc(asked, isGuest)
+}
+
 // Mute bars a Process from MM-Send for a time or, if that is zero, until further
 // notice; or it lifts that bar. It is the operator's to call.
 func (w *World) Mute(process string, muted bool, length time.Duration, now time.Time) (Process, *Refusal) {

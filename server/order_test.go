@@ -203,6 +203,7 @@ func TestFiftyGuestsComeInByOneInvitationFromOneAddress(t *testing.T) {
 	s.expectHTTP("operator", http.MethodGet, "/operator/processes", "", 200, `"label":"Guest (50)"`)
 	s.do(invitation, &actions.Register{Name: "Last"})
 	s.expectHTTP(invitation, http.MethodPost, "/pa", document("", &actions.Register{Name: "Late"}), 200, "used or expired")
+	s.expectHTTP("operator", http.MethodGet, "/operator/invitations", "", 200, `"uses":51,"used":51`)
 	for _, body := range []string{`{"uses": 0}`, `{"until": "2001-01-01T00:00:00Z"}`, `{"until": "soon"}`, `{"until": "` + until + `", "seconds": 5}`} {
 		s.expectHTTP("operator", http.MethodPost, "/operator/invitations", body, 400)
 	}
