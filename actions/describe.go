@@ -72,6 +72,8 @@ type Location struct {
 	In string `json:"in,omitempty"`
 	// Carried marks one that the Item with its ID carries.
 	Carried bool `json:"carried,omitempty"`
+	// Stage marks one from which a voice is heard throughout its parent.
+	Stage bool `json:"stage,omitempty"`
 	// Pose is its frame in world coordinates, and Box its extent in that frame.
 	Pose     spatial.Pose `json:"-"`
 	Box      spatial.Box  `json:"-"`
@@ -125,7 +127,7 @@ func (it *item) describe() *Item {
 func (l *location) describe() *Location {
 	return &Location{
 		ID: l.id, Name: l.Name, Owner: l.Owner, Real: l.Real, In: l.Parent, Pose: l.frame, Box: l.box,
-		Public: l.Public, Revision: l.Revision, Price: l.Price, Carried: l.Carried,
+		Public: l.Public, Revision: l.Revision, Price: l.Price, Carried: l.Carried, Stage: l.Stage,
 	}
 }
 

@@ -98,7 +98,7 @@ func (a *assetRecord) differences(b *assetRecord) fields {
 
 func (a *locationRecord) differences(b *locationRecord) fields {
 	return a.assetRecord.differences(&b.assetRecord) | sizeField.when(a.Box != b.Box) | devicesField.when(!slices.Equal(a.Devices, b.Devices)) |
-		placeField.when(a.Parent != b.Parent || !sameSpot(a.Pose.Spatial(), b.Pose.Spatial()))
+		placeField.when(a.Parent != b.Parent || !sameSpot(a.Pose.Spatial(), b.Pose.Spatial())) | stageField.when(a.Stage != b.Stage)
 }
 
 func (a *itemEntry) differences(b *itemEntry) fields {

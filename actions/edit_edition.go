@@ -229,5 +229,6 @@ func (w *World) showRules() {
 	w.emit(&Edited{
 		Edition: w.edition.Digest, Layout: w.edition.Layout,
 		ViewRange: w.file.ViewRange, MaxSpeed: w.file.MaxSpeed, Gait: Gait(w.file.Gait), OpenRegistration: w.file.Open,
+		SpeechRange: w.file.SpeechRange, Voices: w.file.Voices,
 	})
 }

@@ -86,8 +86,8 @@ func (e *editing) checkLocation(old, entry *locationEntry) {
 		edited &= old.differences(&entry.locationRecord)
 		listedOwner = old.Owner
 	} else if e.diff.isBaseline {
-		// Releases that remembered no file read the devices at every start.
-		taken := devicesField | (placeField | sizeField).when(e.diff.boundsAreEdited)
+		// Releases that remembered no file read the devices at every start, and knew no stages.
+		taken := devicesField | stageField | (placeField | sizeField).when(e.diff.boundsAreEdited)
 		edited &= taken
 		listedOwner = entry.Owner
 	}
@@ -120,6 +120,9 @@ func (p *plot) take(entry *locationEntry, changed fields) {
 	}
 	if changed.has(sizeField) {
 		p.Box = entry.Box
+	}
+	if changed.has(stageField) {
+		p.Stage = entry.Stage
 	}
 	if changed.has(devicesField | ownerField) {
 		p.Devices = entry.Devices

@@ -140,9 +140,11 @@ func (e *editing) reportSettings() {
 		moved.Line = is.Persona.Line
 		samePersona = reflect.DeepEqual(&moved, is.Persona)
 	}
+	followsView := was.SpeechRange == was.ViewRange && is.SpeechRange == is.ViewRange // as by default
 	differs := map[string]bool{
 		"currency": was.Currency != is.Currency, "registration": was.Open != is.Open, "persona": !samePersona,
 		"persona.walk": was.Gait != is.Gait, "rules.view-range": was.ViewRange != is.ViewRange, "rules.max-speed": was.MaxSpeed != is.MaxSpeed,
+		"rules.speech-range": was.SpeechRange != is.SpeechRange && !followsView, "rules.voices": was.Voices != is.Voices,
 		"treasury.welcome": was.Welcome.Cmp(is.Welcome) != 0, "prices": !reflect.DeepEqual(was.Prices, is.Prices),
 	}
 	for _, key := range slices.Sorted(maps.Keys(differs)) {

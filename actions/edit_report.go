@@ -34,7 +34,7 @@ func (r *Report) note(lines *[]string, format string, args []any) {
 }
 
 // fields is a set of the keys of a world file's entry.
-type fields uint16
+type fields uint32
 
 const (
 	nameField fields = 1 << iota
@@ -53,13 +53,14 @@ const (
 	roomField
 	tokenField
 	consentField
+	stageField
 
 	shapeFields = fileField | bodyField | solidField | resizeField
 )
 
 var fieldNames = [...]string{
 	"name", "owner", "public list", "price", "place", "size", "devices", "file", "body", "solidity", "resize",
-	"colour", "perceptibility", "Location", "token", "consent",
+	"colour", "perceptibility", "Location", "token", "consent", "stage",
 }
 
 // when returns f if it differs, and else no field.

@@ -67,6 +67,9 @@ type Edited struct {
 	ViewRange, MaxSpeed float64
 	Gait                Gait
 	OpenRegistration    bool
+	// SpeechRange is how far a voice carries, and Voices how many a listener gets at once.
+	SpeechRange float64
+	Voices      int
 }
 
 // TokenSet gives the hash of the token that authenticates a Process. With the zero
@@ -116,7 +119,8 @@ func (*AccountChanged) event() {}
 type Mailed struct{ Processes []string }
 
 // Spoken is a Message to a Location, for those who watch it from afar. Those in
-// Heard have it in their inboxes, or are not to hear it.
+// Heard have it in their inboxes, or are not to hear it. Of speech to [Nearby],
+// that is everyone but the operator.
 type Spoken struct {
 	Location string
 	Heard    Audience

@@ -22,7 +22,9 @@ type Message struct {
 	Label string `json:"label,omitempty"`
 	// Announcement marks what the operator says to everyone.
 	Announcement bool `json:"announcement,omitempty"`
-	// Location is set if the Message was sent to one.
+	// Nearby marks one that was sent to [Nearby].
+	Nearby bool `json:"nearby,omitempty"`
+	// Location is set if the Message was sent to one. With Nearby it is where the sender is.
 	Location string    `json:"location,omitempty"`
 	Sent     time.Time `json:"sent"`
 	Expires  time.Time `json:"expires"`

@@ -13,7 +13,7 @@ import (
 var eventKinds = []any{
 	&ItemShown{}, &ItemMoved{}, &ItemAnimated{}, &ItemGone{}, &LocationShown{}, &LocationGone{},
 	&Acted{}, &TokenSet{}, &BanSet{}, &Mailed{}, &Spoken{}, &Withdrawn{}, &Answered{},
-	&Removed{}, &AccountChanged{}, &Edited{},
+	&Removed{}, &AccountChanged{}, &Edited{}, &Hushed{},
 }
 
 // Kinds returns a value of each kind of Action and of Event and, by name, the

@@ -18,9 +18,10 @@ const deliveriesPerRequest = 20
 const presenceService = "PRSrvc"
 
 // Send is MM-Send. A Message to a Process waits in its inbox until it is
-// confirmed. One to an M-Location reaches the Personas in it and those who watch it.
+// confirmed. One to an M-Location reaches the Personas in it and those who watch it,
+// and one to [Nearby] those around the sender's Persona.
 type Send struct {
-	// To holds IDs of Processes and M-Locations.
+	// To holds IDs of Processes and M-Locations, or Nearby.
 	To   []string
 	Text string
 	// Message, if set, is the standard's Message, passed on as it is.
@@ -97,7 +98,7 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 	for _, id := range s.To {
 		if p, r := x.findProcess(id); r == nil {
 			told[p] = struct{}{}
-		} else if l := x.locations[id]; l == nil && id == presenceService {
+		} else if l := x.locations[id]; id == Nearby || l == nil && id == presenceService {
 			seen[id] = true
 		} else if l == nil || l.Real || l.shelved() {
 			return nil, refuse(IncID, "there is no Process or M-Location %q", id)
@@ -115,20 +116,31 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 		}
 		crowds[i] = x.crowdIn(l, told)
 	}
-	if r := x.checkHeard(direct, places); r != nil {
+	var neighbours []*process
+	speeches := len(places)
+	if seen[Nearby] {
+		if r := x.checkVoiced(); r != nil {
+			return nil, r
+		}
+		neighbours, speeches = x.crowdNearby(told), speeches+1
+	}
+	if r := x.checkHeard(direct, speeches > 0); r != nil {
 		return nil, r
 	}
 	x.silent = true
-	size := (len(s.Text) + len(s.message())) * (len(places) + 1)
-	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10) + len(places)*(len(x.present)+len(x.who.held))/1000)
+	size := (len(s.Text) + len(s.message())) * (speeches + 1)
+	x.weigh(len(told)/deliveriesPerRequest + size/(16<<10) + speeches*(len(x.present)+len(x.who.held))/1000)
 	return func(x *run) {
 		if seen[presenceService] {
 			x.keepPresent(x.who, x.limits.IdleTime)
 		}
 		m := Message{Text: s.Text, Message: s.message()}
 		x.post(m, x.who, x.limits.MessageTime, direct)
-		if len(places) > 0 {
+		if speeches > 0 {
 			x.countSpeech(x.who)
+		}
+		if seen[Nearby] {
+			x.sayNearby(m, neighbours)
 		}
 		for i, l := range places {
 			m.Location = l.id
@@ -138,8 +150,8 @@ func (s *Send) decide(x *run) (effect, *Refusal) {
 }
 
 // checkHeard refuses speech beyond its rate, and a Message that every recipient blocks.
-func (x *run) checkHeard(direct []*process, places []*location) *Refusal {
-	if len(places) > 0 {
+func (x *run) checkHeard(direct []*process, isSpeech bool) *Refusal {
+	if isSpeech {
 		return x.checkSpeechRate(x.who)
 	}
 	listens := func(p *process) bool { return !x.blocks(p, x.who, nil) }

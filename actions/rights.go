@@ -254,6 +254,7 @@ func (w *World) addGrant(g *grant) {
 	if g.Only != "" {
 		enlist(&w.narrowed, g.Only, g)
 	}
+	w.showHush(g, false)
 	w.watchWindow(g)
 }
 
@@ -268,6 +269,7 @@ func (w *World) watchWindow(g *grant) {
 	}
 	g.timer = w.timers.At(next, func() {
 		if !g.ended(w.now) {
+			w.showHush(g, false)
 			w.watchWindow(g)
 		} else if g.Verb != Must { // a Must stays, to be reported as met or not
 			w.revoke(g)
@@ -284,6 +286,7 @@ func (w *World) revoke(g *grant) {
 		delete(grants, g.holder)
 	}
 	delete(g.holder.held, g)
+	w.showHush(g, true)
 	w.noteRights(g.holder)
 	w.processes[g.Grantor].granted--
 	if g.Only != "" {

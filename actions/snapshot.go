@@ -13,6 +13,9 @@ func (w *World) Snapshot() []Event {
 	w.showRules()
 	for _, p := range w.processes {
 		w.showProcess(p)
+		for g := range p.held {
+			w.showHush(g, false)
+		}
 	}
 	for _, l := range w.topLocations() {
 		w.showLocation(l)

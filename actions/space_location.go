@@ -45,6 +45,7 @@ type locationRecord struct {
 	Box     records.Box  `cbor:"12,keyasint"`
 	Devices []string     `cbor:"13,keyasint,omitempty"`
 	Carried bool         `cbor:"14,keyasint,omitempty"` // by the Item with its ID
+	Stage   bool         `cbor:"15,keyasint,omitempty"`
 }
 
 // addLocation needs the parent to exist. Call findExtents after the last one.

@@ -84,7 +84,7 @@ func (x *exporting) exportAsset(a *asset) worldfile.Asset {
 func (x *exporting) exportLocations() (list []worldfile.Location) {
 	var add func(l *location)
 	add = func(l *location) {
-		exported := worldfile.Location{Asset: x.exportAsset(&l.asset), Box: l.box, Devices: l.Devices}
+		exported := worldfile.Location{Asset: x.exportAsset(&l.asset), Box: l.box, Devices: l.Devices, Stage: l.Stage}
 		exported.In, exported.Pose = l.Parent, l.Pose.Spatial()
 		list = append(list, exported)
 		for _, device := range l.Devices {

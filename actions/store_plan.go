@@ -98,6 +98,7 @@ func (p *Plan) readEdition(file *worldfile.File, s Source, mistakes *worldfile.M
 	for _, spec := range file.Locations {
 		record := locationRecord{
 			assetRecord: assetRecordOf(spec.Asset), Parent: spec.In, Pose: records.PoseOf(spec.Pose), Box: records.BoxOf(spec.Box), Devices: spec.Devices,
+			Stage: spec.Stage,
 		}
 		read.Locations = append(read.Locations, locationEntry{record, spec.ID, spec.Line})
 		items.boxes[spec.ID] = spec.Box

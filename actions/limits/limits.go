@@ -57,6 +57,8 @@ type Limits struct {
 
 	SpeechBurst     int           `name:"speech-burst" default:"30"`
 	SpeechPerMinute int           `name:"speech-per-minute" default:"120"`
+	VoiceSize       Bytes         `name:"voice-size" default:"512"`
+	VoicePerSecond  int           `name:"voice-per-second" default:"60"`
 	SpawnTime       time.Duration `name:"spawn-time" default:"10s"`
 
 	RegistrationsPerHour  int           `name:"registrations-per-hour" default:"1000"`

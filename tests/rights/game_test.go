@@ -78,7 +78,9 @@ func (g *game) play(st step) {
 		g.checkEndings(st, before)
 		g.checkHearers(st, events)
 		g.checkDeaf(st, events)
+		g.checkNearby(st, events)
 	}
+	g.checkHushes()
 	g.checkOwnersAndRights()
 	g.checkMoney()
 	g.checkTwins(before)

@@ -89,7 +89,7 @@ func makeConvert(g *generator, target aim) (string, actions.Action) {
 }
 
 func makeSend(g *generator, target aim) (string, actions.Action) {
-	return g.sender(target), &actions.Send{To: []string{pick(g, g.process(), g.aimed(target, isMLocation).id)}, Text: "hello"}
+	return g.sender(target), &actions.Send{To: []string{pick(g, g.process(), g.aimed(target, isMLocation).id, actions.Nearby)}, Text: "hello"}
 }
 
 func makeDiscover(g *generator, target aim) (string, actions.Action) {

@@ -33,7 +33,7 @@ func (g *generator) orderStep() step {
 	case 3:
 		return step{who: g.mostly(who), what: actions.Request{Action: &actions.Add{Item: personaOf(who), Spawn: true}}}
 	}
-	return step{who: who, what: actions.Request{Action: &actions.Send{To: []string{pick(g, "square", pick(g, g.cast...))}, Text: "hello"}}}
+	return step{who: who, what: actions.Request{Action: &actions.Send{To: []string{pick(g, "square", actions.Nearby, actions.Nearby, pick(g, g.cast...))}, Text: "hello"}}}
 }
 
 func (m *model) personaOf(who string) *asset {
@@ -128,7 +128,7 @@ func reaches(event actions.Event, who string) bool {
 	case *actions.Mailed:
 		return slices.Contains(e.Processes, who)
 	case *actions.Spoken:
-		return !e.Heard.Listed[who]
+		return !e.Heard.Includes(who)
 	}
 	return false
 }

@@ -100,6 +100,9 @@ func bondOfCopy(source *asset, maker string) *bond {
 }
 
 func (m *model) judgeSend(who, to string) verdict {
+	if to == actions.Nearby {
+		return m.judgeNearby(who)
+	}
 	l := m.assets[to]
 	if l == nil {
 		return min(m.notBarred(who, "MM-Send"), when(!m.blocks(to, who)))

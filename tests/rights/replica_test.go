@@ -10,10 +10,11 @@ import (
 type replica struct {
 	items     map[string]*actions.ItemShown
 	audiences map[string]actions.Audience
+	hushes    map[actions.Hushed]bool
 }
 
 func newReplica() *replica {
-	return &replica{items: map[string]*actions.ItemShown{}, audiences: map[string]actions.Audience{}}
+	return &replica{items: map[string]*actions.ItemShown{}, audiences: map[string]actions.Audience{}, hushes: map[actions.Hushed]bool{}}
 }
 
 func (r *replica) apply(event actions.Event) {
@@ -30,6 +31,12 @@ func (r *replica) apply(event actions.Event) {
 		r.audiences[e.Location.ID] = e.Audience
 	case *actions.LocationGone:
 		delete(r.audiences, e.ID)
+	case *actions.Hushed:
+		key := actions.Hushed{Speaker: e.Speaker, Listener: e.Listener, Location: e.Location}
+		r.hushes[key] = true
+		if e.Lifted {
+			delete(r.hushes, key)
+		}
 	}
 }
 

@@ -111,7 +111,7 @@ func worldFile(items []firstItem, prices tariff) string {
 	line := func(format string, args ...any) { fmt.Fprintf(&file, format+"\n", args...) }
 
 	line("id: town\nregistration: open\npersona: {spawn: square, position: [0, 0, 0]}")
-	line("rules: {max-speed: %v}\ntreasury: {balance: 1000, welcome: %d}", maxSpeed, welcomeMoney)
+	line("rules: {max-speed: %v, speech-range: %v}\ntreasury: {balance: 1000, welcome: %d}", maxSpeed, speechRange, welcomeMoney)
 	line("limits: {consent-time: 20s, quote-time: 30s, licence-time: %s, command-time: 15s, linger-time: 2s}", licenceTime)
 	line("processes:")
 	for _, id := range firstProcesses {

@@ -17,19 +17,22 @@ import (
 
 // File is a world file.
 type File struct {
-	ID         string
-	Currency   string
-	Open       bool // anyone may Register
-	Persona    *Persona
-	Gait       Gait
-	ViewRange  float64
-	MaxSpeed   float64 // 0 for no limit
-	Treasury   pricing.Amount
-	Welcome    pricing.Amount
-	Limits     limits.Limits
-	Prices     map[*mpai.PA]*pricing.Price
-	PriceLines map[*mpai.PA]int
-	Settings   Settings // all the above, as text
+	ID        string
+	Currency  string
+	Open      bool // anyone may Register
+	Persona   *Persona
+	Gait      Gait
+	ViewRange float64
+	MaxSpeed  float64 // 0 for no limit
+	// SpeechRange is how far speech and voice carry, and Voices how many a listener gets at once.
+	SpeechRange float64
+	Voices      int
+	Treasury    pricing.Amount
+	Welcome     pricing.Amount
+	Limits      limits.Limits
+	Prices      map[*mpai.PA]*pricing.Price
+	PriceLines  map[*mpai.PA]int
+	Settings    Settings // all the above, as text
 
 	Processes []Process
 	Locations []Location // each after its parent
@@ -94,6 +97,7 @@ type Location struct {
 	Asset
 	Box     spatial.Box
 	Devices []string
+	Stage   bool // voices from it are heard throughout its parent
 }
 
 // Item is one entry of `items` or `r-items`.

@@ -17,7 +17,10 @@ import (
 // MaxSize bounds a world file: about 660,000 plain Items.
 const MaxSize limits.Bytes = 64 << 20
 
-const defaultViewRange = 20
+const (
+	defaultViewRange          = 20
+	defaultVoices, mostVoices = 6, 32
+)
 
 var (
 	defaultPersonaBody = spatial.Body{{Min: spatial.Vec{X: -0.25, Y: -0.25}, Max: spatial.Vec{X: 0.25, Y: 0.25, Z: 1.8}}}
@@ -95,8 +98,9 @@ func (f *File) readSettings(o object) {
 	f.Currency = cmp.Or(o.get("currency").text(), "MVC")
 	f.Open = choice(o.get("registration"), "closed", "open") == "open"
 
-	rules := o.get("rules").object("view-range", "max-speed")
+	rules := o.get("rules").object("view-range", "max-speed", "speech-range", "voices")
 	f.ViewRange, f.MaxSpeed = rules.get("view-range").positive(defaultViewRange), rules.get("max-speed").positive(0)
+	f.SpeechRange, f.Voices = rules.get("speech-range").positive(f.ViewRange), rules.get("voices").voices()
 	treasury := o.get("treasury").object("balance", "welcome")
 	f.Treasury, f.Welcome = treasury.get("balance").amount(), treasury.get("welcome").amount()
 	f.readPersona(o.get("persona"))
@@ -231,6 +235,17 @@ func (f *File) readAsset(o object, parentKey string, isReal bool) Asset {
 	return a
 }
 
+func (v value) voices() int {
+	if !v.present() {
+		return defaultVoices
+	}
+	n := v.count()
+	if n > mostVoices {
+		v.fail("can be at most %d", mostVoices)
+	}
+	return n
+}
+
 // rights reads a `public` list.
 func (v value) rights() (set mpai.Set) {
 	for name := range v.each() {
@@ -257,12 +272,18 @@ func (f *File) readLocation(v value, isReal bool) {
 	keys := []string{"id", "name", "in", "position", "orientation", "min", "max", "owner", "public", "price"}
 	if isReal {
 		keys = append(keys, "devices")
+	} else {
+		keys = append(keys, "stage")
 	}
 	o := v.object(keys...)
 	l := Location{Asset: f.readAsset(o, "in", isReal)}
 	l.Box = o.extent(l.ID)
 	if l.In == "" && l.Pose.Orientation != (spatial.Rotation{}) {
 		o.get("orientation").fail("cannot turn %s: a top-level Location is not rotated", l.ID)
+	}
+	l.Stage = o.get("stage").flag(false)
+	if l.Stage && l.In == "" {
+		o.get("stage").fail("of %s needs `in`: a stage is heard throughout its parent", l.ID)
 	}
 	for device := range o.get("devices").each() {
 		l.Devices = append(l.Devices, device.id())

@@ -104,6 +104,7 @@ func (l Location) entry() entry {
 	e := l.Asset.entry("in")
 	e.putBox(l.Box)
 	e.putList("devices", l.Devices)
+	e.put(l.Stage, "stage", "true")
 	return e
 }
 

@@ -89,6 +89,7 @@ Location:
     owner: {type: string}
     real: {type: boolean, description: It is a U-Location.}
     in: {type: string, description: Its parent.}
+    stage: {type: boolean, description: A voice from it is heard throughout its parent.}
     carried: {type: boolean, description: The Item with its ID carries it.}
     position: {$ref: Vector}
     orientation: {$ref: Angles}
@@ -125,6 +126,7 @@ Message:
     id: {type: string}
     from: {type: string}
     label: {type: string, description: What to show for the sender. No two look alike.}
+    nearby: {type: boolean, description: It was said to @nearby. Its location is where the sender was.}
     announcement: {type: boolean, description: The operator says it to everyone.}
     location: {type: string, description: If it was sent to one.}
     sent: {$ref: Time}

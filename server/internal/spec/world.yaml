@@ -28,6 +28,8 @@ properties:
   rules:
     properties:
       view-range: {type: number, exclusiveMinimum: 0, default: 20, description: Metres.}
+      speech-range: {type: number, exclusiveMinimum: 0, description: "Metres that voice and speech to @nearby carry. The view range if absent."}
+      voices: {type: integer, minimum: 0, maximum: 32, default: 6, description: How many speakers a listener gets at once. With 0 there is no voice.}
       max-speed: {type: number, exclusiveMinimum: 0, description: "Metres a second, for Personas. Unlimited if absent."}
   treasury:
     description: Takes the fees, and pays each newcomer while it lasts.
@@ -54,17 +56,19 @@ properties:
     minItems: 1
     items:
       required: [id, min, max]
-      properties: &location
-        id: {$ref: id}
-        name: {$ref: name}
-        min: {$ref: vector, description: "A corner of its box, in its own frame."}
-        max: {$ref: vector, description: The opposite corner.}
-        in: {$ref: id, description: "Its parent, which it must lie inside."}
-        position: {$ref: vector, description: In its parent's frame.}
-        orientation: {$ref: orientation}
-        owner: {$ref: id, description: A Process.}
-        public: {$ref: public}
-        price: {$ref: amount, description: Its owner offers it for this.}
+      properties:
+        <<: &location
+          id: {$ref: id}
+          name: {$ref: name}
+          min: {$ref: vector, description: "A corner of its box, in its own frame."}
+          max: {$ref: vector, description: The opposite corner.}
+          in: {$ref: id, description: "Its parent, which it must lie inside."}
+          position: {$ref: vector, description: In its parent's frame.}
+          orientation: {$ref: orientation}
+          owner: {$ref: id, description: A Process.}
+          public: {$ref: public}
+          price: {$ref: amount, description: Its owner offers it for this.}
+        stage: {type: boolean, default: false, description: Voices from it are heard throughout its parent.}
   u-locations:
     description: Places in the real world.
     type: array

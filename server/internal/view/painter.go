@@ -40,6 +40,7 @@ type Painter struct {
 	mark              uint32
 	distances, moving []float64
 	found             []candidate
+	nearest           []audible
 }
 
 // Paint appends to out the WebSocket frames that bring w's client up to date,

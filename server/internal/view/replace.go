@@ -16,6 +16,7 @@ func (s *Scene) Replace(snapshot []actions.Event, now time.Time) {
 			delete(stale, shown.Location.ID)
 		}
 	}
+	clear(s.voices.hushes)
 	s.Apply(snapshot, now)
 	for id := range stale {
 		s.clock++

@@ -35,6 +35,7 @@ type Scene struct {
 	handles    [2]handles                // for Personas and for the rest
 	lastGone   *entity
 	travellers travellers
+	voices     voices
 
 	notes   []note    // about Locations
 	noted   []*entity // the owner of each note about an Item, oldest first
@@ -66,7 +67,10 @@ type handles struct {
 
 // NewScene returns an empty Scene. A watcher knows of at most maxKnown Items.
 func NewScene(viewRange float64, maxKnown int) *Scene {
-	return &Scene{viewRange: viewRange, maxKnown: maxKnown, entities: map[string]*entity{}, locations: map[string]*location{}}
+	return &Scene{
+		viewRange: viewRange, maxKnown: maxKnown, entities: map[string]*entity{}, locations: map[string]*location{},
+		voices: voices{hushes: map[string]*hushes{}, speakers: map[*entity]*speaker{}},
+	}
 }
 
 // SetViewRange changes how far watchers see. Each of them searches anew.
@@ -79,7 +83,7 @@ func (s *Scene) SetViewRange(metres float64) {
 func Concerns(e actions.Event) bool {
 	switch e.(type) {
 	case *actions.ItemMoved, *actions.ItemShown, *actions.ItemGone, *actions.LocationShown, *actions.Acted, *actions.Spoken,
-		*actions.ItemAnimated, *actions.LocationGone:
+		*actions.ItemAnimated, *actions.LocationGone, *actions.Hushed:
 		return true
 	}
 	return false
@@ -107,6 +111,8 @@ func (s *Scene) Apply(events []actions.Event, now time.Time) {
 			if e := s.entities[event.ID]; e != nil {
 				e.animate(event.Joints, s.clock)
 			}
+		case *actions.Hushed:
+			s.voices.hush(event)
 		case *actions.Acted:
 			s.note(event, now)
 		case *actions.Spoken:

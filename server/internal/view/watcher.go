@@ -175,7 +175,7 @@ func (v *sight) mayLook(e *entity) bool {
 // watches it or something around it, or that looks from within it.
 func (v *sight) hears(n *note) bool {
 	l := n.location
-	if !l.audience.Includes(v.process) || n.except.Listed[v.process] {
+	if !l.audience.Includes(v.process) || n.except.Open != n.except.Listed[v.process] {
 		return false
 	}
 	for outer := l; outer != nil; outer = v.scene.locations[outer.In] {
@@ -184,7 +184,7 @@ func (v *sight) hears(n *note) bool {
 		}
 	}
 	return slices.ContainsFunc(v.eyes, func(e eye) bool {
-		return e.hears && e.real == l.Real && l.Box.Grow(spatial.Tolerance).Contains(l.Pose.Relative(spatial.Pose{Position: e.at}).Position)
+		return e.hears && e.real == l.Real && l.holds(e.at)
 	})
 }
 
