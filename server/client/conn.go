@@ -44,6 +44,7 @@ type Conn struct {
 	seq     uint32
 	watches []actions.Watch
 	follows bool
+	ears    []chan Voice
 	removed *RemovedError // if the server has said why it is about to close
 	scene   scene
 	feed    feed

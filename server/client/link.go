@@ -160,6 +160,9 @@ func (c *Conn) resume(l *link) {
 	if c.follows {
 		calls = append(calls, &call{frame: wire.JSON(followCommand)})
 	}
+	if len(c.ears) > 0 {
+		calls = append(calls, &call{frame: wire.JSON(wire.Command{Type: "listen"})})
+	}
 	kinds, frames := make([]websocket.MessageType, len(calls)), make([][]byte, len(calls))
 	for i, k := range calls {
 		kinds[i], frames[i] = c.frameOf(k)
@@ -183,10 +186,13 @@ func (c *Conn) read(l *link) error {
 			return err
 		}
 		c.mu.Lock()
-		if kind == websocket.MessageBinary {
-			err = c.handleUpdate(frame)
-		} else {
+		switch {
+		case kind != websocket.MessageBinary:
 			err = c.handleText(frame)
+		case wire.IsVoice(frame):
+			err = c.handleVoice(frame)
+		default:
+			err = c.handleUpdate(frame)
 		}
 		c.mu.Unlock()
 		c.feed.signal()

@@ -249,6 +249,8 @@ func (l *link) hear(next news) {
 	if next.entry == nil {
 		return
 	}
+	at := new(next.at)
+	l.read.Store(at)
 	if next.snapshot {
 		if parts := l.Digest.differences(next.entry.Digest); len(parts) > 0 {
 			l.Log.Warn("this node was started with other settings than the authority, whose own hold for the World", "in", strings.Join(parts, ", "))
@@ -258,6 +260,9 @@ func (l *link) hear(next news) {
 		l.synced, next.events = true, nil
 	}
 	answered := l.land(next.entry, next.events, now)
+	if l.synced {
+		l.published.Store(at)
+	}
 	// Only an answer ends an outage, since only that shows that both ways work.
 	if answered && l.synced && l.Outage() != nil {
 		if l.served {

@@ -97,6 +97,8 @@ type Node struct {
 	flying    atomic.Int64           // calls that are sent and not answered
 	leads     atomic.Bool
 	snapshots atomic.Int64
+	// Of the last entry that the link has begun to pass on, and of the last that it has finished with.
+	read, published atomic.Pointer[store.Position]
 
 	started  chan error // its first value ends Start
 	linked   chan struct{}
@@ -125,6 +127,8 @@ func Start(c Config) (*Node, error) {
 	}
 	n.running, n.stop = context.WithCancel(context.Background())
 	n.outage.Store(&Outage{time.Now(), errLost})
+	n.read.Store(&store.Position{})
+	n.published.Store(&store.Position{})
 	n.workers.Go(n.campaign)
 	n.workers.Go(newLink(n).run)
 	for ticks := time.Tick(10 * time.Second); ; {
@@ -173,6 +177,12 @@ func (n *Node) Outage() *Outage { return n.outage.Load() }
 
 // Leads reports whether this node is the authority, as far as it knows.
 func (n *Node) Leads() bool { return n.leads.Load() }
+
+// Read returns a position among the events that is past all that this node has told anyone.
+func (n *Node) Read() store.Position { return *n.read.Load() }
+
+// Published returns a position up to which the Edge has been given every event.
+func (n *Node) Published() store.Position { return *n.published.Load() }
 
 // Snapshots counts the times that the Edge was Reset.
 func (n *Node) Snapshots() int64 { return n.snapshots.Load() }

@@ -29,6 +29,7 @@ type Account struct {
 	token   actions.TokenHash
 	banned  bool
 	limiter *rate.Limiter
+	voice   atomic.Pointer[rate.Limiter] // made when it first speaks
 	parsing parseTurn
 	session atomic.Pointer[session]
 	deleted atomic.Bool  // its ID may be another's by now

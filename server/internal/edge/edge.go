@@ -90,15 +90,21 @@ func (e *Edge) Publish(events []actions.Event) { e.hub.publish(events) }
 func (e *Edge) Attach(to authority.Decider) {
 	e.authority = to
 	e.node, _ = to.(*cluster.Node)
+	if e.node != nil {
+		e.hub.relay = newRelay(e)
+	}
 	e.hub.catchUp(time.Now())
 }
 
 // Run keeps the sockets up to date, and closes the dead ones, until Running ends.
 func (e *Edge) Run() {
-	var housekeeper sync.WaitGroup
-	housekeeper.Go(e.keepHouse)
+	var helpers sync.WaitGroup
+	helpers.Go(e.keepHouse)
+	if e.hub.relay != nil {
+		helpers.Go(func() { e.hub.relay.run(e.running) })
+	}
 	e.hub.run()
-	housekeeper.Wait()
+	helpers.Wait()
 }
 
 func (e *Edge) keepHouse() {

@@ -35,8 +35,13 @@ func (h *hub) takeRules(rules *actions.Edited) {
 	if last != nil && last.Layout == rules.Layout {
 		return
 	}
-	h.inbound.tasks = append(h.inbound.tasks, task{len(h.inbound.events), func() { h.scene.SetViewRange(rules.ViewRange) }})
-	frame := wire.JSON(wire.Edited{Type: "edited", ViewRange: rules.ViewRange, MaxSpeed: rules.MaxSpeed, Walk: rules.Gait})
+	h.inbound.tasks = append(h.inbound.tasks, task{len(h.inbound.events), func() {
+		h.scene.SetViewRange(rules.ViewRange)
+		h.scene.SetSpeech(rules.SpeechRange, rules.Voices)
+	}})
+	frame := wire.JSON(wire.Edited{
+		Type: "edited", ViewRange: rules.ViewRange, MaxSpeed: rules.MaxSpeed, Walk: rules.Gait, SpeechRange: rules.SpeechRange, Voices: rules.Voices,
+	})
 	for s := range h.sessions {
 		if s.welcomed.Load() {
 			s.post(letter{frame: frame})

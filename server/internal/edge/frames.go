@@ -33,6 +33,8 @@ func (s *session) handle(kind websocket.MessageType, frame []byte) bool {
 	switch {
 	case len(frame) > int(s.edge.limits.DocumentSize):
 		s.reject(s.edge.Oversize(), wire.Notice{PAID: guessPAID(frame)}, size)
+	case kind == websocket.MessageBinary && wire.IsSpeak(frame):
+		s.handleSpeak(frame, size)
 	case kind == websocket.MessageBinary && s.binary:
 		s.handleStep(frame, size)
 	case kind == websocket.MessageBinary:
@@ -164,6 +166,10 @@ func (s *session) handleCommand(frame []byte, size int) {
 		s.ask(authority.Flush{}, wire.Notice{Watch: c.Watch}, size, func() []byte { return s.unwatch(target) })
 	case "follow":
 		s.follow(size)
+	case "listen":
+		s.listen(true, size)
+	case "unlisten":
+		s.listen(false, size)
 	case "confirm":
 		s.confirm(c, size)
 	case "consent":
@@ -179,7 +185,7 @@ func (s *session) handleCommand(frame []byte, size int) {
 	case "hello":
 		s.reject(wire.Faulty("this socket has already said hello"), wire.Notice{}, size)
 	default:
-		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, follow, confirm, consent, animate, report, renew or ping", c.Type)), wire.Notice{}, size)
+		s.reject(wire.Faulty(fmt.Sprintf("%q is not a type of frame: send a PA document, or watch, unwatch, follow, listen, unlisten, confirm, consent, animate, report, renew or ping", c.Type)), wire.Notice{}, size)
 	}
 }
 

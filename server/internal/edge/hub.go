@@ -33,6 +33,7 @@ const (
 // each socket up to date once a tick.
 type hub struct {
 	edge      *Edge
+	relay     *relay // nil on a single node
 	governor  governor
 	stepped   atomic.Bool  // steps wait in the authority's queue
 	crowded   atomic.Bool  // there are at least crowdedAt sockets, so the hub polls for steps
@@ -165,9 +166,14 @@ func (h *hub) run() {
 			h.lead = h.governor.lead()
 		}
 		h.takeSteps(phase, start, flushed)
+		if h.relay != nil {
+			h.relay.admit(start)
+		}
 		h.catchUp(start)
-		detail := h.governor.detail(h.population())
-		h.share(h.shares[phase], func(w *worker, sessions []*session) { w.paint(h.scene, sessions, detail) })
+		if h.relay != nil {
+			h.relay.flush()
+		}
+		h.serve(phase, start)
 
 		end := time.Now()
 		pressure := h.governor.observe(start.Sub(due), h.population(), end)

@@ -39,6 +39,7 @@ type session struct {
 	watcher view.Watcher
 	seated  bool
 	phase   int
+	ear     view.Ear
 
 	// Under mu.
 	settled   sync.Cond // inFlight has fallen
@@ -60,6 +61,7 @@ type session struct {
 	reader        *bufio.Reader // the library's
 	buf           []byte
 	refusals      int
+	mouth         mouth
 	credential    credential    // of the hello
 	registrations *rate.Limiter // of the client's address
 

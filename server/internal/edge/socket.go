@@ -217,7 +217,7 @@ func (s *session) welcome(joined *actions.Welcome) {
 	e, rules := s.edge, s.edge.Rules()
 	w := wire.Welcome{
 		Type: "welcome", World: e.plan.ID(), Process: joined.Process, Persona: joined.Persona,
-		ViewRange: rules.ViewRange, MaxSpeed: rules.MaxSpeed, Walk: rules.Gait,
+		ViewRange: rules.ViewRange, MaxSpeed: rules.MaxSpeed, Walk: rules.Gait, SpeechRange: rules.SpeechRange, Voices: rules.Voices,
 		DocumentSize: int64(e.limits.DocumentSize), PingTime: e.limits.PingTime.Seconds(), Time: wire.Seconds(time.Now()),
 	}
 	if joined.Pose != nil {

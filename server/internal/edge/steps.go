@@ -50,7 +50,7 @@ func (s *session) handleStep(frame []byte, size int) {
 		again = &actions.Refusal{Reason: s.edge.RetryOf(err).Reason}
 	}
 	s.submitStep(&read, size, again)
-	if again == nil && s.edge.hub.crowded.Load() && s.reader.Buffered() == 0 {
+	if again == nil && s.edge.hub.crowded.Load() && s.reader.Buffered() == 0 && !s.mouth.isSpeaking() {
 		s.idlePolls = 0
 		s.conn.Park(wakeAt)
 	}

@@ -38,7 +38,7 @@ func (w *worker) poll(sessions []*session, now time.Time) {
 
 // paint makes many clients' frames before it writes any: a trip through the
 // kernel after each would push the Scene out of the cache.
-func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detail) {
+func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detail, voiced bool) {
 	const enough = 256 << 10
 	for len(sessions) > 0 {
 		w.out, w.ends = w.out[:0], w.ends[:0]
@@ -48,6 +48,9 @@ func (w *worker) paint(scene *view.Scene, sessions []*session, detail view.Detai
 				w.out = w.painter.Paint(w.out, scene, &s.watcher, &w.answers, detail)
 			} else {
 				w.out = w.painter.Answer(w.out, &w.answers)
+			}
+			if voiced {
+				w.out = w.appendVoice(w.out, scene, s)
 			}
 			w.ends = append(w.ends, len(w.out))
 			if len(w.out) > enough {

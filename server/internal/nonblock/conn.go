@@ -137,6 +137,16 @@ func (c *Conn) drain() {
 // Backlog returns how many bytes wait for the peer to read.
 func (c *Conn) Backlog() int { return int(c.backlog.Load()) }
 
+// Unsent is Backlog, and what waits in the kernel too, where that can be asked.
+func (c *Conn) Unsent() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.err != nil {
+		return 0
+	}
+	return c.Backlog() + c.direct.unsent()
+}
+
 // WaitBelow waits until the backlog is under limit. It reports false if the
 // connection has closed.
 func (c *Conn) WaitBelow(limit int) bool {

@@ -12,6 +12,8 @@ receive:
     properties: &target {item: {type: string}, location: {type: string}}
   unwatch: {type: unwatch, summary: "End that watch or, with neither field, all", properties: *target}
   follow: {type: follow, summary: "Get the wallet and the Rights now, and after each change"}
+  listen: {type: listen, summary: Get the voices that the Persona hears}
+  unlisten: {type: unlisten, summary: Get no more voices}
   confirm: {type: confirm, summary: Take Messages out of the inbox, properties: {id: {type: string}, ids: {$ref: Texts}}}
   consentAnswer:
     type: consent
@@ -39,6 +41,10 @@ receive:
     summary: With the subprotocol mmm.binary, an MM-Move in compact form
     content-type: application/octet-stream
     payload: {type: string, format: binary}
+  speak:
+    summary: A packet of voice. The byte 4, a time, and Opus
+    content-type: application/octet-stream
+    payload: {type: string, format: binary}
 send:
   welcome:
     type: welcome
@@ -52,6 +58,8 @@ send:
       orientation: {$ref: Angles}
       viewRange: {type: number}
       maxSpeed: {type: number}
+      speechRange: &speechRange {type: number, description: Metres that voice and speech to @nearby carry.}
+      voices: &voices {type: integer, description: How many speakers a listener gets at once. With 0 there is no voice.}
       walk: &walk
         type: object
         description: The limits of a Walk and a jump, and whether Personas are bound to the ground.
@@ -63,7 +71,7 @@ send:
     type: edited
     summary: The world's Locations or settings have changed. Read /locations and /capabilities again
     required: [viewRange, walk]
-    properties: {viewRange: {type: number}, maxSpeed: {type: number}, walk: *walk}
+    properties: {viewRange: {type: number}, maxSpeed: {type: number}, walk: *walk, speechRange: *speechRange, voices: *voices}
   response: {summary: A PA Response, payload: {$ref: PADocument}}
   watching: {type: watching, summary: The watch has begun, properties: *target}
   scene:
@@ -110,6 +118,10 @@ send:
   pong: {type: pong, summary: The answer to ping, properties: {time: {$ref: Seconds}}}
   retry: {summary: Try again, payload: {$ref: Retry}}
   error: {summary: A frame was refused, payload: {$ref: Error}}
+  voice:
+    summary: After listen, a packet of someone's voice. The byte 5, flags, a time, a position, the speaker, and Opus
+    content-type: application/octet-stream
+    payload: {type: string, format: binary}
   binaryUpdate:
     summary: With the subprotocol mmm.binary, the answers to steps and the scene in compact form
     content-type: application/octet-stream

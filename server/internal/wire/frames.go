@@ -60,6 +60,9 @@ type Welcome struct {
 	ViewRange   float64      `json:"viewRange"`
 	MaxSpeed    float64      `json:"maxSpeed,omitempty"`
 	Walk        actions.Gait `json:"walk"`
+	// SpeechRange is how far a voice carries, and Voices how many a listener gets at once.
+	SpeechRange float64 `json:"speechRange"`
+	Voices      int     `json:"voices"`
 	// DocumentSize is the largest frame that the server takes, in bytes.
 	DocumentSize int64 `json:"documentSize"`
 	// PingTime is the seconds between pings, by which a client can tell a dead link.
@@ -70,10 +73,12 @@ type Welcome struct {
 
 // Edited says that the world's Locations or settings have changed. Its numbers replace a Welcome's.
 type Edited struct {
-	Type      string       `json:"type"`
-	ViewRange float64      `json:"viewRange"`
-	MaxSpeed  float64      `json:"maxSpeed,omitempty"`
-	Walk      actions.Gait `json:"walk"`
+	Type        string       `json:"type"`
+	ViewRange   float64      `json:"viewRange"`
+	MaxSpeed    float64      `json:"maxSpeed,omitempty"`
+	Walk        actions.Gait `json:"walk"`
+	SpeechRange float64      `json:"speechRange"`
+	Voices      int          `json:"voices"`
 }
 
 // Notice is any small frame from the server: watching, retry, progress,
