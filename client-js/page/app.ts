@@ -67,6 +67,7 @@ export class App {
 	readonly #heights = new Heights();
 	readonly #elbowRoom: ElbowRoom;
 	readonly #speech = new Map<string, string>();
+	#speaking: string[] = [];
 	/** The U-Location that is shown in place of the world. */
 	#room: { location: Location; orbit: Orbit } | undefined;
 	#pointing: Pointing | undefined;
@@ -172,6 +173,16 @@ export class App {
 		}, speechTime);
 	}
 
+	/** Shows a sign over the Personas of the Processes whose voices are heard. */
+	showSpeaking(processes: string[]): void {
+		this.#speaking = processes;
+		this.stage.wake(0);
+	}
+
+	#noteOver(process: string): string | undefined {
+		return this.#speech.get(process) ?? (this.#speaking.includes(process) ? "Speaking…" : undefined);
+	}
+
 	#makeSource(): Source {
 		const { client } = this.visit;
 		const { scene, persona } = client;
@@ -187,7 +198,7 @@ export class App {
 			jointsOf: (id) => scene.jointsOf(id),
 			now: () => client.now(),
 			noteOf: ({ persona, owner = "", price }) =>
-				persona ? this.#speech.get(owner) : price && `For sale: ${this.visit.money(price)}`,
+				persona ? this.#noteOver(owner) : price && `For sale: ${this.visit.money(price)}`,
 		};
 	}
 

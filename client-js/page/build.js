@@ -23,7 +23,10 @@ await build({
 	format: "esm",
 });
 // The workers are bundled alone, so that they load only the little of three that they need.
-await build({ ...shared, entryPoints: { indexer: "view/indexer.ts", sandbox: "view/sandbox.ts" } });
+await build({
+	...shared,
+	entryPoints: { indexer: "view/indexer.ts", sandbox: "view/sandbox.ts", capture: "voice/capture.ts" },
+});
 // three's loaders fetch these by name; see view/decoders.ts.
 const libraries = join(here, "../node_modules/three/examples/jsm/libs");
 for (const decoder of [

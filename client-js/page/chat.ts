@@ -6,6 +6,7 @@ import { greet } from "./flows/gestures.js";
 import { takeLicence } from "./flows/trade.js";
 import { notify } from "./notices.js";
 import { operatorID } from "./roles.js";
+import { VoiceControls } from "./voice/controls.js";
 import { mutedWords } from "./words.js";
 
 const kept = 50;
@@ -14,7 +15,7 @@ const longestShown = 2000;
 const spoken = (text: string) => h("bdi", {}, text.slice(0, longestShown));
 
 /**
- * Speech goes to the Location that the speaker is in, and is shown to those who can see the speaker.
+ * Speech goes to those nearby. With no Persona, as for the operator, it goes to the Location in view.
  * The operator's lines have colours of their own, which depend on the sender's ID and never on a name or a text.
  */
 export class Chat {
@@ -33,7 +34,7 @@ export class Chat {
 			(values) => attempt(() => this.#send(values("text"))),
 			h("div.row", {}, this.box, h("button", {}, "Send"), wave),
 		);
-		this.element = h("section.chat", {}, this.#log, submit);
+		this.element = h("section.chat", {}, this.#log, new VoiceControls(app).element, submit);
 		visit.client.on("message", (message) => this.#receive(message));
 		visit.whenChanged(() => this.#showMuting());
 		visit.whenChanged(() => this.#dropBlocked());
@@ -45,9 +46,9 @@ export class Chat {
 		stage.canvas.focus();
 		if (!text) return;
 		try {
-			const [here] = visit.locationsAt(position);
-			if (!here) throw new Error("you are in no Location, so nobody would hear that");
-			await visit.client.mmSend(here.id, text, priced(visit, "send a message"));
+			const to = visit.client.persona ? "@nearby" : visit.locationsAt(position)[0]?.id;
+			if (!to) throw new Error("you are in no Location, so nobody would hear that");
+			await visit.client.mmSend(to, text, priced(visit, "send a message"));
 		} catch (error) {
 			const isMuted = error instanceof Refusal && error.kind === "Muted";
 			if (!isMuted) this.box.value ||= text; // so that it need not be typed again
@@ -88,7 +89,7 @@ export class Chat {
 			return;
 		} else if (from === operatorID) {
 			this.#showOfficial("Operator", text);
-		} else if (this.#inEarshot(from)) {
+		} else if (message.nearby || this.#inEarshot(from)) {
 			this.app.say(from, text);
 			this.#showFrom(from, spoken(text));
 		}

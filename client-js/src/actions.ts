@@ -268,7 +268,7 @@ export abstract class Actions<Events> extends Emitter<Events> {
 		return this.act("Hide", { 1: ["Nil", { HideID: item }], 4: ["With", { Destroy: options?.destroy }] }, options);
 	}
 
-	/** Sends a text to Processes and M-Locations. */
+	/** Sends a text to Processes and M-Locations, or to "@nearby": those around the Persona. */
 	mmSend(to: string | string[], text: string, options?: ActionOptions): Promise<PAResponse> {
 		return this.act("MM-Send", { 1: ["Nil", { Message: text }], 2: ["To", { To: [to].flat() }] }, options);
 	}

@@ -34,6 +34,7 @@ import type {
 	Wallet,
 	Welcome,
 } from "./types.js";
+import { type Voice, Voices } from "./voice.js";
 import { Walker } from "./walker.js";
 import { castRay, findRoute, type RayHit, type RayOptions, type Route, type RouteOptions } from "./ways.js";
 
@@ -74,6 +75,7 @@ export class Client extends Actions<ClientEvents> {
 	readonly #watches = new Set<string>();
 	readonly #reports: Calls<Command["status"]>;
 	readonly #inbox: Inbox;
+	readonly #voices: Voices;
 	readonly #duties = new Duties((id, report) => this.report(id, report));
 	readonly #outcomes = new Outcomes();
 	readonly #joints = new JointStream((frame) => this.#link.send(frame));
@@ -118,6 +120,7 @@ export class Client extends Actions<ClientEvents> {
 				failed(error);
 			},
 		});
+		this.#voices = new Voices(this.#link);
 		this.#requests = new Calls(this.#link);
 		this.#watching = new Calls(this.#link);
 		this.#reports = new Calls(this.#link);
@@ -155,6 +158,16 @@ export class Client extends Actions<ClientEvents> {
 		return this.#welcome.walk;
 	}
 
+	/** Metres that a voice, and a Message to "@nearby", carry. */
+	get speechRange(): number {
+		return this.#welcome.speechRange ?? this.#welcome.viewRange;
+	}
+
+	/** How many speakers a listener gets at once. With 0 the world has no voice. */
+	get voices(): number {
+		return this.#welcome.voices ?? 0;
+	}
+
 	get connected(): boolean {
 		return this.#link.open;
 	}
@@ -188,6 +201,19 @@ export class Client extends Actions<ClientEvents> {
 	/** Sends a frame of joints for the Persona or an Item, after an `mmAnimate` with a stream. Call it every frame. */
 	animate(joints: Joints, item?: string): void {
 		this.#joints.pose(item, joints);
+	}
+
+	/**
+	 * Sends one Opus packet to those who hear the Persona. Call it at the pace of the sound. `time` is when
+	 * it was captured, in milliseconds on any steady clock. It is dropped if the link is down or behind.
+	 */
+	speak(opus: Uint8Array, time: number = performance.now()): void {
+		this.#voices.speak(opus, time);
+	}
+
+	/** Calls `hear` with each packet of voice that the Persona hears, across reconnects. Returns what stops it. */
+	listen(hear: (voice: Voice) => void): () => void {
+		return this.#voices.listen(hear);
 	}
 
 	/** Acts as a device: performs each command once, one at a time and in order, and reports. Returns what stops it. */
@@ -353,6 +379,7 @@ export class Client extends Actions<ClientEvents> {
 		this.#requests.resend();
 		this.#reports.resend();
 		this.#following.resume();
+		this.#voices.resume();
 		this.#checkDuties();
 		if (again) this.emit("reconnected", undefined);
 	}
@@ -366,6 +393,7 @@ export class Client extends Actions<ClientEvents> {
 	}
 
 	#update(frame: ArrayBuffer): void {
+		if (this.#voices.receive(frame)) return;
 		const update = readUpdate(frame);
 		if (!update) return;
 		this.#walker?.answer(update);
@@ -440,9 +468,9 @@ export class Client extends Actions<ClientEvents> {
 		}
 	}
 
-	#edited({ walk, maxSpeed }: Partial<Welcome>): void {
+	#edited({ walk, maxSpeed, speechRange, voices }: Partial<Welcome>): void {
 		// A frame that has the rules and no speed means that there is no longer a limit.
-		if (walk) this.#welcome = { ...this.#welcome, walk, maxSpeed };
+		if (walk) this.#welcome = { ...this.#welcome, walk, maxSpeed, speechRange, voices };
 		this.#walker?.forgetObstacles();
 		this.emit("edited", undefined);
 	}

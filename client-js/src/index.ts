@@ -29,3 +29,4 @@ export type {
 	Wallet,
 	Waypoint,
 } from "./types.js";
+export type { Voice } from "./voice.js";

@@ -82,6 +82,11 @@ export class Link {
 		return this.#welcomed;
 	}
 
+	/** Bytes that wait to be sent. */
+	get unsent(): number {
+		return this.#socket?.bufferedAmount ?? 0;
+	}
+
 	/** Does nothing between sockets: whoever needs an answer sends again on the next. */
 	send(frame: string | ArrayBuffer): void {
 		if (this.#welcomed && this.#socket?.readyState === 1) this.#socket.send(frame);

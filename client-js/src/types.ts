@@ -93,6 +93,8 @@ export interface Location extends Pose, Box {
 	in?: string;
 	/** The Item with its ID carries it. */
 	carried?: boolean;
+	/** A voice from it is heard throughout its parent. */
+	stage?: boolean;
 	real?: boolean;
 	public?: string[];
 	price?: Amount;
@@ -155,7 +157,9 @@ export interface Message {
 	sent: string;
 	/** The operator sent it to everyone. */
 	announcement?: boolean;
-	/** Set if it was said in a Location. */
+	/** It was said to "@nearby". */
+	nearby?: boolean;
+	/** Set if it was said in a Location, or to "@nearby" from there. */
 	location?: string;
 	/** The result of a Convert. */
 	item?: string;
@@ -247,6 +251,8 @@ export interface Welcome extends Partial<Pose> {
 	process: string;
 	persona?: string;
 	viewRange: number;
+	speechRange?: number;
+	voices?: number;
 	maxSpeed?: number;
 	walk: Gait;
 	documentSize: number;

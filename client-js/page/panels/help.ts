@@ -13,6 +13,7 @@ const controls = {
 		["Drag", "Look round"],
 		["Click", "Go there, or select; any key stops"],
 		["Enter", "Chat"],
+		["M; T", "Mute the microphone; hold to talk"],
 		["G", "Wave"],
 		["1 to 8; H", "Open a panel; open this one"],
 		["Esc", "Back to the world"],

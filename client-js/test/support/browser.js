@@ -10,7 +10,11 @@ const executablePath = process.env.CHROMIUM ?? onPath.find((path) => existsSync(
 const advice = "Chromium is missing: install it (on Debian, apt-get install chromium) or set CHROMIUM to its path";
 
 let launched;
+const flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"];
 afterAll(async () => (await launched)?.close());
+
+/** Adds flags for Chromium. Call it before the file's first profile. */
+export const launchWith = (more) => flags.push(...more);
 
 /** A test that needs Chromium. */
 export function test(name, body) {
@@ -22,10 +26,7 @@ export function test(name, body) {
 
 /** A browser profile, closed with the test, which fails on any console error that `excused` does not match. */
 export async function profile({ excused, ...options } = {}) {
-	launched ??= chromium.launch({
-		executablePath,
-		args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-gpu-compositing"],
-	});
+	launched ??= chromium.launch({ executablePath, args: flags });
 	// Few pixels, since each is drawn in software.
 	const context = await (await launched).newContext({
 		viewport: { width: 760, height: 560 },
