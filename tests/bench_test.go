@@ -72,7 +72,8 @@ func (m measuring) Write(text []byte) (int, error) {
 
 // walk runs the generator on the other core, and reports what the avatars experienced.
 func walk(b *testing.B, p *process, o load.Options, start func()) load.Report {
-	run := pinned(1, "load", "--json", "--url", p.url, fmt.Sprint("--avatars=", o.Avatars), fmt.Sprint("--duration=", o.Duration), fmt.Sprint("--area=", o.Area))
+	run := pinned(1, "load", "--json", "--url", p.url, fmt.Sprint("--avatars=", o.Avatars), fmt.Sprint("--duration=", o.Duration), fmt.Sprint("--area=", o.Area),
+		fmt.Sprint("--speaking=", o.Speaking))
 	run.Stderr = measuring{start}
 	line, err := run.Output()
 	must(b, err)
@@ -93,6 +94,20 @@ func BenchmarkPlaza(b *testing.B) {
 				world = strings.Replace(world, "view-range: 20", "view-range: 70", 1)
 			}
 			measureCrowd(b, world, o)
+		})
+	}
+}
+
+// Silent crowds, and then crowds of half their size or more in which one avatar in ten
+// speaks. The plaza grows with the crowd, so each avatar has as many neighbours.
+func BenchmarkVoice(b *testing.B) {
+	for _, o := range []load.Options{{Avatars: 2000}, {Avatars: 2500}, {Avatars: 1000, Speaking: 0.1}, {Avatars: 1250, Speaking: 0.1}, {Avatars: 1500, Speaking: 0.1}} {
+		b.Run(fmt.Sprintf("avatars=%d,speaking=%v", o.Avatars, o.Speaking), func(b *testing.B) {
+			o.Area = 25
+			perMove, report := measureCrowd(b, load.World(o), o)
+			b.ReportMetric(perMove*report.Acked/1e4, "%core")
+			b.ReportMetric(report.Heard, "heard/s/client")
+			b.ReportMetric(report.VoiceP99, "voice-p99-ms")
 		})
 	}
 }

@@ -24,7 +24,7 @@ func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
 	must(t, bot.Watch(ctx, actions.Watch{Location: "square"}))
 
 	var stdout, stderr bytes.Buffer
-	run := exec.CommandContext(ctx, program, "load", "--url", p.url, "--avatars", "200", "--duration", "1s", "--churn", "10", "--json")
+	run := exec.CommandContext(ctx, program, "load", "--url", p.url, "--avatars", "200", "--duration", "1s", "--churn", "10", "--speaking", "0.05", "--json")
 	run.Stdout, run.Stderr = &stdout, &stderr
 	must(t, run.Start())
 	walkers, wanderers := map[string]bool{}, map[string]bool{}
@@ -43,7 +43,7 @@ func TestLoadWalksTheDemoWhileABotWatches(t *testing.T) {
 	var report load.Report
 	must(t, json.Unmarshal(stdout.Bytes(), &report))
 	delete(report.ErrorsByKind, "no answer") // which only says that the machine is busy
-	if !strings.Contains(stderr.String(), "measuring") || report.Acked == 0 || report.Neighbours < 20 || len(report.ErrorsByKind) > 0 {
+	if !strings.Contains(stderr.String(), "measuring") || report.Acked == 0 || report.Heard == 0 || report.Neighbours < 20 || len(report.ErrorsByKind) > 0 {
 		t.Errorf("got %s after %s", &stdout, &stderr)
 	}
 }

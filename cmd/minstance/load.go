@@ -19,6 +19,7 @@ type loadCommand struct {
 	Duration   time.Duration `default:"10s" help:"How long to measure, once all are in."`
 	Area       float64       `default:"25" help:"Square metres for each avatar."`
 	Churn      float64       `help:"Avatars a second that drop their socket and come back." placeholder:"N"`
+	Speaking   float64       `help:"The share of the avatars that speak, from 0 to 1. Above 0, all listen." placeholder:"SHARE"`
 	JSON       bool          `help:"Print the result as one line of JSON."`
 	PrintWorld bool          `help:"Print a world file that fits the run, and exit."`
 	Level      string        `help:"With --print-world, a model for the crowd to walk in." placeholder:"MODEL"`
@@ -26,7 +27,7 @@ type loadCommand struct {
 }
 
 func (c *loadCommand) Run(ctx context.Context) error {
-	options := load.Options{URL: c.URL, Token: c.Token, Avatars: c.Avatars, Duration: c.Duration, Area: c.Area, Churn: c.Churn}
+	options := load.Options{URL: c.URL, Token: c.Token, Avatars: c.Avatars, Duration: c.Duration, Area: c.Area, Churn: c.Churn, Speaking: c.Speaking}
 	if err := options.Check(); err != nil {
 		return err
 	}

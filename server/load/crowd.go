@@ -29,6 +29,8 @@ type crowd struct {
 	joined  int
 	turn    int // counts the steps that have been due
 	churned int
+	// voiceTurn counts the packets of voice that have been due.
+	voiceTurn int
 
 	from, until time.Duration // of the measurement; zero until it is set
 	tally       tally
@@ -78,6 +80,7 @@ func (c *crowd) run(ctx context.Context) (Report, bool) {
 		}
 		c.churn(ctx)
 		c.sendSteps()
+		c.sendVoice()
 		c.poller.poll(nap, c.receive)
 	}
 	elapsed := min(c.now, c.until) - c.from
@@ -91,6 +94,9 @@ func (c *crowd) welcome(a *avatar) {
 	}
 	c.avatars[a.index] = a
 	c.joined++
+	if c.Speaking > 0 {
+		c.send(a, wire.Text, wire.JSON(wire.Command{Type: "listen"}))
+	}
 }
 
 func (c *crowd) report() {
@@ -178,16 +184,19 @@ func (c *crowd) receive(a *avatar, data []byte) {
 	if len(a.partial) > 0 {
 		data = append(a.partial, data...)
 	}
+	read := time.Since(c.epoch)
 	for c.avatars[a.index] == a {
 		opcode, payload, rest := splitFrame(data)
 		data = rest
 		if payload == nil {
 			break
 		}
-		switch opcode {
-		case wire.Ping:
+		switch {
+		case opcode == wire.Ping:
 			c.send(a, wire.Pong, payload)
-		case wire.Binary:
+		case opcode == wire.Binary && wire.IsVoice(payload):
+			c.readVoice(payload, read)
+		case opcode == wire.Binary:
 			c.readUpdate(a, payload)
 		}
 	}
@@ -208,7 +217,7 @@ func (c *crowd) readUpdate(a *avatar, payload []byte) {
 		a.answered++
 		step := &a.steps[a.answered%window]
 		if step.measured {
-			c.tally.answer(time.Since(c.epoch) - step.at)
+			c.tally.answers.add(time.Since(c.epoch) - step.at)
 		}
 		if !step.refused {
 			a.sure = *step

@@ -49,6 +49,8 @@ type Options struct {
 	Area float64
 	// Churn is how many avatars a second drop their socket and come back.
 	Churn float64
+	// Speaking is the share of the avatars that speak without a pause, from 0 to 1. Above 0, all listen.
+	Speaking float64
 	// Progress, if set, is told about once a second how the run goes.
 	Progress func(Progress)
 }
@@ -74,6 +76,8 @@ func (o Options) Check() error {
 		return errors.New("the area for each avatar must be from 0.8 to 10000 square metres")
 	case !(o.Churn >= 0 && o.Churn <= 1000):
 		return errors.New("the churn must be from 0 to 1000 a second")
+	case !(o.Speaking >= 0 && o.Speaking <= 1):
+		return errors.New("the share of avatars that speak must be from 0 to 1")
 	}
 	return nil
 }

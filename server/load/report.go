@@ -29,23 +29,34 @@ type Report struct {
 	// Errors counts other refusals, steps with no answer, and lost sockets.
 	Errors       int            `json:"errors"`
 	ErrorsByKind map[string]int `json:"errors_by_kind"`
+
+	// Heard is the packets of voice a second that a client got, if any avatars speak. The
+	// others are milliseconds from the speaker's write to the listener's read.
+	Heard    float64 `json:"heard_per_s_per_client,omitempty"`
+	VoiceP50 float64 `json:"voice_p50_ms,omitempty"`
+	VoiceP99 float64 `json:"voice_p99_ms,omitempty"`
 }
 
 const resolution = 100 * time.Microsecond
 
 type tally struct {
-	offered, answered, clashes int
-	frames, bytes              int
-	neighbours, sightings      int
-	errors                     map[string]int
-	latencies                  [10 * time.Second / resolution]int32
+	offered, clashes      int
+	frames, bytes         int
+	neighbours, sightings int
+	errors                map[string]int
+	answers, voices       latencies
 }
 
-func (t *tally) unanswered() int { return t.offered - t.answered }
+type latencies struct {
+	total  int
+	counts [10 * time.Second / resolution]int32
+}
 
-func (t *tally) answer(latency time.Duration) {
-	t.answered++
-	t.latencies[min(int(latency/resolution), len(t.latencies)-1)]++
+func (t *tally) unanswered() int { return t.offered - t.answers.total }
+
+func (l *latencies) add(latency time.Duration) {
+	l.total++
+	l.counts[min(int(latency/resolution), len(l.counts)-1)]++
 }
 
 func (t *tally) fail(kind string) {
@@ -56,9 +67,9 @@ func (t *tally) fail(kind string) {
 }
 
 // percentile returns milliseconds, rounded up.
-func (t *tally) percentile(share float64) float64 {
-	left := int(math.Ceil(share * float64(t.answered)))
-	for i, n := range &t.latencies {
+func (l *latencies) percentile(share float64) float64 {
+	left := int(math.Ceil(share * float64(l.total)))
+	for i, n := range &l.counts {
 		left -= int(n)
 		if left <= 0 {
 			return float64(time.Duration(i+1)*resolution) / float64(time.Millisecond)
@@ -71,11 +82,15 @@ func (t *tally) report(avatars int, elapsed time.Duration, final bool) Report {
 	seconds := max(elapsed.Seconds(), 1e-3)
 	ratio := func(n int, of float64) float64 { return math.Round(float64(n)/max(of, 1e-3)*1e4) / 1e4 }
 	r := Report{
-		Avatars: avatars, Seconds: math.Round(seconds*1e3) / 1e3, Offered: ratio(t.offered, seconds), Acked: ratio(t.answered, seconds),
-		P50: t.percentile(0.5), P90: t.percentile(0.9), P99: t.percentile(0.99), Max: t.percentile(1),
+		Avatars: avatars, Seconds: math.Round(seconds*1e3) / 1e3, Offered: ratio(t.offered, seconds), Acked: ratio(t.answers.total, seconds),
+		P50: t.answers.percentile(0.5), P90: t.answers.percentile(0.9), P99: t.answers.percentile(0.99), Max: t.answers.percentile(1),
 		Frames: ratio(t.frames, seconds*float64(avatars)), Bytes: ratio(t.bytes, seconds*float64(avatars)),
-		Neighbours: ratio(t.neighbours, float64(t.sightings)), ClashShare: ratio(t.clashes, float64(t.answered)),
+		Neighbours: ratio(t.neighbours, float64(t.sightings)), ClashShare: ratio(t.clashes, float64(t.answers.total)),
 		ErrorsByKind: map[string]int{},
+	}
+	if t.voices.total > 0 {
+		r.Heard = ratio(t.voices.total, seconds*float64(avatars))
+		r.VoiceP50, r.VoiceP99 = t.voices.percentile(0.5), t.voices.percentile(0.99)
 	}
 	maps.Copy(r.ErrorsByKind, t.errors)
 	if final && t.unanswered() > 0 {
@@ -96,10 +111,14 @@ func (r Report) String() string {
 	if kinds == nil {
 		kinds = []string{"none"}
 	}
+	voice := ""
+	if r.Heard > 0 {
+		voice = fmt.Sprintf("voice       %.0f packets a second for each client; p50 %.1f ms, p99 %.1f ms\n", r.Heard, r.VoiceP50, r.VoiceP99)
+	}
 	return fmt.Sprintf(`avatars     %d for %.1f s, with %.1f neighbours each
 moves       %.0f answered of %.0f offered a second; %.1f%% Clash
 latency     p50 %.1f ms, p90 %.1f ms, p99 %.1f ms, max %.1f ms
 updates     %.1f frames and %.0f bytes a second for each client
-errors      %s`, r.Avatars, r.Seconds, r.Neighbours, r.Acked, r.Offered, 100*r.ClashShare,
-		r.P50, r.P90, r.P99, r.Max, r.Frames, r.Bytes, strings.Join(kinds, ", "))
+%serrors      %s`, r.Avatars, r.Seconds, r.Neighbours, r.Acked, r.Offered, 100*r.ClashShare,
+		r.P50, r.P90, r.P99, r.Max, r.Frames, r.Bytes, voice, strings.Join(kinds, ", "))
 }
