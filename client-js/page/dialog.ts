@@ -4,8 +4,6 @@ interface Question {
 	title: string;
 	confirm: string;
 	cancel?: string;
-	/** Closes the dialog unanswered. */
-	signal?: AbortSignal;
 	/** It may open under someone's typing, so no key answers it by accident. */
 	unbidden?: boolean;
 	/** What it confirms is hard to undo, so its button is red, and does not start with the focus. */
@@ -29,7 +27,6 @@ export function ask(question: Question, ...content: Child[]): Promise<Values | u
 			dialog.remove();
 			resolve(undefined);
 		};
-		question.signal?.addEventListener("abort", () => dialog.close());
 		document.body.append(dialog);
 		dialog.showModal();
 		const first = body.querySelector<HTMLElement>("input, select, .primary:not(.grave)") ?? cancel;

@@ -6,7 +6,7 @@ import { Dock } from "./dock.js";
 import { button, h, setText } from "./dom.js";
 import { moveToSpot } from "./flows/arrange.js";
 import { attempt } from "./flows/attempt.js";
-import { answerConsents } from "./flows/consent.js";
+import { Consents, consentCard } from "./flows/consent.js";
 import { addFile } from "./flows/files.js";
 import { greet } from "./flows/gestures.js";
 import { isEditable } from "./flows/plans.js";
@@ -135,7 +135,11 @@ export function openShell(app: App): void {
 	const dock = new Dock([items, people, placesPanel(app), new Activity(app), universe, scenery, operator, help]);
 	const chat = new Chat(app);
 	const controls = h("div.shell", {}, statusBar(app, dock), ...dock.elements, chat.element);
-	controls.append(app.stick.element, app.pad.element, h("div.notices", {}, chat.announcement, currentNotice()));
+	controls.append(
+		app.stick.element,
+		app.pad.element,
+		h("div.notices", {}, consentCard, chat.announcement, currentNotice()),
+	);
 	document.body.append(controls);
 	app.stage.avoid(dock.sheet);
 	app.onPerson = (process) => {
@@ -153,7 +157,7 @@ export function openShell(app: App): void {
 	followConnection(app, controls, dock);
 	followShortcuts(app, dock, chat, help);
 	acceptDrops(app);
-	answerConsents(visit);
+	new Consents(visit, app.stage.canvas);
 	app.stage.canvas.focus();
 
 	if (app.lookout) void attempt(() => app.goToSpawn());

@@ -6,6 +6,8 @@ type Namer = (id: string) => string;
 const generatedID = /\b(?:process|persona|item)-[0-9a-z]{10,11}\b/g;
 const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
 
+export const isGeneratedID = (word: string) => word.match(generatedID)?.[0] === word;
+
 /** "sea-wall" reads better as "Sea wall". An ID that the server made up says nothing, and is shortened. */
 export function titleOf(id: string): string {
 	const short = id.replace(generatedID, (whole) => whole.replace(/-.*(.{4})$/, " $1"));

@@ -1,8 +1,10 @@
 import type { ConsentRequest } from "minstance";
-import { ask } from "../dialog.js";
-import { h, input, labelled } from "../dom.js";
+import { button, type Child, fill, h, input, labelled, primary, setText } from "../dom.js";
+import { operatorID } from "../roles.js";
 import type { Visit } from "../visit.js";
-import { doing, findAll, findText } from "../words.js";
+import { counted, doing, findAll, findText, isGeneratedID } from "../words.js";
+import { block } from "./account.js";
+import { control } from "./attempt.js";
 
 /** Puts a request in a few words only where they say all of it. The server's own sentence is always shown too. */
 function headline(visit: Visit, { from, request }: ConsentRequest): string {
@@ -25,27 +27,102 @@ const localTimes = (text: string) =>
 		new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
 	);
 
-/** Shows consent requests one after another, and drops any that is withdrawn. */
-export function answerConsents(visit: Visit): void {
-	const { client } = visit;
-	const waiting = new Map<string, AbortController>();
-	let queue = Promise.resolve();
-	const show = async (request: ConsentRequest, signal: AbortSignal) => {
-		if (signal.aborted) return;
-		const values = await ask(
-			{ title: headline(visit, request), confirm: "Allow", cancel: "Refuse", unbidden: true, signal },
-			h("p.quiet", {}, `In full: ${localTimes(request.text)}.`),
-			labelled("Keep the right to take this back", input("revocable", { type: "checkbox", checked: true })),
-		);
-		if (!signal.aborted)
-			client.consent(request.id, values !== undefined, { revocable: values && values("revocable") !== "" });
-		waiting.delete(request.id);
-	};
-	client.on("withdrawn", (id) => waiting.get(id)?.abort());
-	client.on("consent", (request) => {
+/** The server's sentence, with names for its IDs. A name is set apart, so that it cannot pass for part of the terms. */
+function inFull(visit: Visit, { from, text }: ConsentRequest): Child[] {
+	const isID = (word: string) => word === from || word === visit.client.process || isGeneratedID(word);
+	const words = localTimes(text).split(/([ ;,])/);
+	return words.map((word) => (isID(word) ? h("b", {}, h("bdi", {}, visit.name(word))) : word));
+}
+
+/** Milliseconds for which Allow is off, so that a click meant for what was there before cannot land on it. */
+const armingTime = 1000;
+
+/** Anyone can make a request, so its card never takes the focus, and leaves the rest of the page in use. */
+export const consentCard = h("section.consent.card", { role: "dialog", ariaLive: "polite", hidden: true });
+
+/** Shows consent requests one at a time, each asker in turn, and drops any that is withdrawn. */
+export class Consents {
+	#waiting: ConsentRequest[] = [];
+	#shown: ConsentRequest | undefined;
+	#arming: ReturnType<typeof setTimeout> | undefined;
+	readonly #more = h("small");
+
+	/** `world` gets the focus back from a card that goes. */
+	constructor(
+		readonly visit: Visit,
+		readonly world: HTMLElement,
+	) {
+		visit.client.on("consent", (request) => this.#receive(request));
+		visit.client.on("withdrawn", (id) => this.#drop(id));
+		visit.whenChanged(() => this.#refuseAll((from) => visit.hasBlocked(from)));
+		// A dialog's own button may have been just where Allow is. The event does not bubble, so it is captured.
+		document.addEventListener("close", () => this.#holdAllow(), true);
+	}
+
+	#receive(request: ConsentRequest): void {
+		const { visit } = this;
 		visit.learnLabel(request.from, request.label);
-		const withdrawal = new AbortController();
-		waiting.set(request.id, withdrawal);
-		queue = queue.then(() => show(request, withdrawal.signal));
-	});
+		const isKnown = this.#waiting.some(({ id }) => id === request.id); // it comes again at a reconnect
+		if (visit.hasBlocked(request.from)) visit.client.consent(request.id, false);
+		else if (!isKnown) this.#waiting.push(request);
+		this.#showFirst();
+	}
+
+	#drop(id: string): void {
+		this.#waiting = this.#waiting.filter((request) => request.id !== id);
+		this.#showFirst();
+	}
+
+	#answer({ id, from }: ConsentRequest, accept: boolean, revocable?: boolean): void {
+		this.visit.client.consent(id, accept, { revocable });
+		// The asker's other requests go to the back, so that they hold up nobody else's.
+		this.#waiting.sort((a, b) => Number(a.from === from) - Number(b.from === from));
+		this.#drop(id);
+	}
+
+	#refuseAll(isFrom: (process: string) => boolean): void {
+		for (const request of this.#waiting.filter(({ from }) => isFrom(from))) this.#answer(request, false);
+	}
+
+	#showFirst(): void {
+		const [first] = this.#waiting;
+		const others = this.#waiting.length - 1;
+		setText(this.#more, others > 0 ? `${counted(others, "more request")} waiting` : "");
+		if (first === this.#shown) return;
+		this.#shown = first;
+		if (consentCard.contains(document.activeElement)) this.world.focus();
+		consentCard.hidden = !first;
+		consentCard.ariaLabel = first ? headline(this.visit, first) : null;
+		fill(consentCard, ...(first ? this.#contentOf(first) : []));
+		this.#holdAllow();
+	}
+
+	#contentOf(request: ConsentRequest): Child[] {
+		const { visit } = this;
+		const revocable = input("revocable", { type: "checkbox", checked: true });
+		// The operator has no account to keep blocks in, and cannot be blocked.
+		const mayBlock = visit.client.process !== operatorID && request.from !== operatorID;
+		const ending = mayBlock
+			? control("Block", () => block(visit, request.from), `Block ${visit.name(request.from)}`)
+			: button("Refuse all of theirs", () => this.#refuseAll((from) => from === request.from));
+		const refuse = button("Refuse", () => this.#answer(request, false));
+		const allow = button("Allow", () => this.#answer(request, true, revocable.checked), primary);
+		return [
+			h("h2", {}, headline(visit, request)),
+			h("p.quiet", {}, "In full: ", ...inFull(visit, request), "."),
+			labelled("Keep the right to take this back", revocable),
+			h("footer", {}, refuse, ending, allow),
+			this.#more,
+		];
+	}
+
+	#holdAllow(): void {
+		clearTimeout(this.#arming);
+		const allow = consentCard.querySelector<HTMLButtonElement>(".primary");
+		if (!allow) return;
+		allow.disabled = true;
+		this.#arming = setTimeout(() => {
+			allow.disabled = false;
+		}, armingTime);
+	}
 }

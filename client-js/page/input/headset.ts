@@ -13,6 +13,7 @@ import {
 	Vector3,
 } from "three";
 import { topDialog } from "../dialog.js";
+import { consentCard } from "../flows/consent.js";
 import { degree, matrixOf, poseFrom, vector } from "../geometry.js";
 import { currentNotice } from "../notices.js";
 import { sign } from "../view/paint.js";
@@ -142,7 +143,7 @@ export class Headset {
 
 	/** The page is out of sight, so its dialog or notice is shown on a board, and A and B press its buttons. */
 	#showBoard(): void {
-		const shown = topDialog() ?? currentNotice();
+		const shown = topDialog() ?? (consentCard.hidden ? currentNotice() : consentCard);
 		const [yes, no] = [".primary", "button:not(.primary)"].map((selector) =>
 			shown.querySelector<HTMLElement>(selector),
 		);

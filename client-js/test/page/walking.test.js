@@ -58,7 +58,8 @@ test("a wall stops a Persona and turns red, the Persona slides along it, and the
 });
 
 test("a visitor is refused at the private room, asks, and is let in", async () => {
-	const [{ url }, context] = [await serve(), await profile()];
+	const [server, context] = [await serve(), await profile()];
+	const { url } = server;
 	const ada = await visit(context, url, "Ada");
 	await ada.page.keyboard.down("s");
 	await ada.sees("You may not enter The vault.");
@@ -67,7 +68,18 @@ test("a visitor is refused at the private room, asks, and is let in", async () =
 
 	const owner = await visit(context, url, keeper);
 	await owner.page.getByRole("dialog", { name: "Ada asks to enter The vault" }).waitFor();
+	expect(await owner.text(".consent p")).toContain("Ada asks that Ada may");
+	// A pest's requests wait their turn, leave the focus alone, and all end with one Block.
+	await owner.page.getByLabel("Chat").focus();
+	const pest = await server.enter("Pest");
+	const knock = (action) => pest.rightsChange({ location: "vault", actions: [action] }).catch(({ code }) => code);
+	const knocks = ["MM-Move", "MM-Add"].map(knock);
+	await owner.sees("2 more requests waiting");
+	expect(await owner.page.locator(".chat input:focus").count()).toBe(1);
 	await owner.click("Allow");
+	await owner.click("Block Pest");
+	expect(await Promise.all(knocks)).toEqual(["InsRights", "InsRights"]);
+	await owner.page.locator(".consent").waitFor({ state: "hidden" });
 	await ada.sees("You may now enter The vault.");
 	await ada.walk(["s"], { x: -5 });
 	await ada.click("Items");
