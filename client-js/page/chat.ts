@@ -11,6 +11,8 @@ import { mutedWords } from "./words.js";
 
 const kept = 50;
 const longestShown = 2000;
+/** Milliseconds after which a line leaves the screen. It is back while the chat is in use. */
+const shownTime = 30_000;
 
 const spoken = (text: string) => h("bdi", {}, text.slice(0, longestShown));
 
@@ -22,7 +24,7 @@ export class Chat {
 	readonly box = input("text", { ariaLabel: "Chat", maxLength: 500, required: false });
 	/** The last announcement, which stays until it is dismissed. It shows even while a panel covers the chat. */
 	readonly announcement = h("div.announcement", { role: "alert" });
-	readonly #log = h("ol", { role: "log", ariaLabel: "Messages" });
+	readonly #log = h("ol", { role: "log", ariaLabel: "Messages", tabIndex: -1 });
 	readonly element: HTMLElement;
 	readonly #speakers = new WeakMap<Element, string>();
 	#muted = false;
@@ -35,6 +37,11 @@ export class Chat {
 			h("div.row", {}, this.box, h("button", {}, "Send"), wave),
 		);
 		this.element = h("section.chat", {}, this.#log, new VoiceControls(app).element, submit);
+		this.box.addEventListener("focus", () => this.#showHistory(true));
+		this.element.addEventListener("focusout", ({ relatedTarget }) => {
+			const staysInChat = relatedTarget instanceof Node && this.element.contains(relatedTarget);
+			if (!staysInChat) this.#showHistory(false);
+		});
 		visit.client.on("message", (message) => this.#receive(message));
 		visit.whenChanged(() => this.#showMuting());
 		visit.whenChanged(() => this.#dropBlocked());
@@ -57,6 +64,11 @@ export class Chat {
 		this.app.say(visit.client.process, text);
 		if (visit.client.process === operatorID) this.#showOfficial("Operator", text);
 		else this.#show(h("li", {}, h("b.own", {}, "You"), " ", spoken(text)));
+	}
+
+	#showHistory(isShown: boolean): void {
+		this.#log.classList.toggle("history", isShown);
+		this.#log.scrollTop = this.#log.scrollHeight;
 	}
 
 	#showMuting(): void {
@@ -122,6 +134,7 @@ export class Chat {
 
 	#show(line: HTMLElement): void {
 		this.#log.append(line);
+		setTimeout(() => line.classList.add("old"), shownTime);
 		if (this.#log.children.length > kept) this.#log.firstChild?.remove();
 		this.#log.scrollTop = this.#log.scrollHeight;
 	}

@@ -63,7 +63,12 @@ test("a guest sees a picture as it is and only what the world has, deals with a 
 	expect(await log.locator(".official").count()).toBe(2);
 	expect(await ada.text(".announcement")).toContain("The tour starts");
 	await ada.click("Dismiss the announcement");
-	await log.getByRole("button", { name: "Ada (2)" }).click();
+	await pest.mmSend("hall", "flood ".repeat(150));
+	const floodHeight = async () => (await log.locator("li", { hasText: "flood" }).boundingBox()).height;
+	expect(await floodHeight()).toBeLessThan(60);
+	await ada.page.getByLabel("Chat").focus();
+	expect(await floodHeight()).toBeGreaterThan(200);
+	await log.getByRole("button", { name: "Ada (2)" }).first().click();
 	await ada.click("Block");
 	await ada.sees("Ada (2) is blocked.");
 	expect(await log.textContent()).not.toContain("leave now");
