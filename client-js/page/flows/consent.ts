@@ -63,8 +63,7 @@ export class Consents {
 		const { visit } = this;
 		visit.learnLabel(request.from, request.label);
 		const isKnown = this.#waiting.some(({ id }) => id === request.id); // it comes again at a reconnect
-		if (visit.hasBlocked(request.from)) visit.client.consent(request.id, false);
-		else if (!isKnown) this.#waiting.push(request);
+		if (!isKnown) this.#waiting.push(request);
 		this.#showFirst();
 	}
 

@@ -5,7 +5,7 @@ import { amountInput, h, input, labelled, select } from "../dom.js";
 import { notify } from "../notices.js";
 import type { Visit } from "../visit.js";
 import { doing } from "../words.js";
-import { approvePrice, priced } from "./attempt.js";
+import { approvePrice, attempt, priced } from "./attempt.js";
 
 const hour = 3600;
 
@@ -99,7 +99,7 @@ export interface Wish {
 	location?: string;
 }
 
-export function ownerOf(visit: Visit, { item = "", location }: Wish): string | undefined {
+function ownerOf(visit: Visit, { item = "", location }: Wish): string | undefined {
 	return (location ? visit.location(location) : visit.item(item))?.owner;
 }
 
@@ -112,4 +112,14 @@ export async function askFor(visit: Visit, wish: Wish): Promise<void> {
 		{ ...(location ? { location } : { item }), actions: [action], seconds: hour },
 		priced(visit, deed),
 	);
+}
+
+/** Tells of a refusal, and offers to ask for the Right that was missing, if there is an owner to ask. */
+export function warn(visit: Visit, words: string, missing: Wish | undefined): void {
+	const owner = missing && ownerOf(visit, missing);
+	const offer =
+		missing && owner
+			? { text: `Ask ${visit.name(owner)}`, act: () => attempt(() => askFor(visit, missing)) }
+			: undefined;
+	notify(words, { bad: true, offer });
 }

@@ -1,8 +1,7 @@
 import type { Client, PAResponse, Pose, Refusal, SeenAction } from "minstance";
 import type { App } from "../app.js";
 import { h } from "../dom.js";
-import { attempt } from "../flows/attempt.js";
-import { askFor, ownerOf, type Wish } from "../flows/trade.js";
+import { warn } from "../flows/trade.js";
 import { apart } from "../geometry.js";
 import { notify } from "../notices.js";
 import { operatorID } from "../roles.js";
@@ -47,7 +46,7 @@ export class Activity implements Panel {
 			? this.#refusalWords(refusal, name(subjectOf(request) ?? ""))
 			: ackWords(request, response, name, visit.capabilities.currency);
 		this.#add(words, response.action, refusal, { Response: response.raw, Request: sent });
-		if (refusal) this.#warn(words, refusal.missing);
+		if (refusal) warn(this.app.visit, words, refusal.missing);
 		else if (!plainToSee.has(response.action) && findText(response.fields, "TransactionStatus") !== "Model")
 			notify(words);
 		if (refusal || plainToSee.has(response.action)) return;
@@ -103,17 +102,7 @@ export class Activity implements Panel {
 			"Binary answer, decoded": JSON.stringify(decoded),
 			"Binary step, decoded": JSON.stringify(to),
 		});
-		if (refusal.code !== "Clash") this.#warn(words, refusal.missing);
-	}
-
-	#warn(words: string, missing: Wish | undefined): void {
-		const { visit } = this.app;
-		const owner = missing && ownerOf(visit, missing);
-		const offer =
-			missing && owner
-				? { text: `Ask ${visit.name(owner)}`, act: () => attempt(() => askFor(visit, missing)) }
-				: undefined;
-		notify(words, { bad: true, offer });
+		if (refusal.code !== "Clash") warn(this.app.visit, words, refusal.missing);
 	}
 
 	#add(words: string, action: string, refusal: Refusal | undefined, documents: Record<string, string>): void {

@@ -1,5 +1,6 @@
 import type { Vec3 } from "minstance";
 import { attempt } from "../flows/attempt.js";
+import { warn } from "../flows/trade.js";
 import { notify } from "../notices.js";
 import type { Legs } from "./legs.js";
 import { lengthOf, levelWay, minus, plus, yawOf } from "./vectors.js";
@@ -64,7 +65,7 @@ export class Trip {
 			});
 			if (this.ended) return;
 			if (route.walkable) this.#setOut(route.path);
-			else this.#giveUp("There is no way to walk there.");
+			else this.#explainNoWay();
 		});
 	}
 
@@ -72,6 +73,19 @@ export class Trip {
 		this.goal = path.at(-1) ?? this.goal;
 		this.#corners = path;
 		this.#passCorner();
+	}
+
+	/** A route keeps out of private Locations, and does not say that one was the cause. */
+	#explainNoWay(): void {
+		const { visit, persona } = this.legs;
+		const here = visit.locationsAt(persona.pose.position);
+		const closed = visit.locationsAt(this.goal).find((it) => visit.access(it) === "private" && !here.includes(it));
+		if (!closed) {
+			this.#giveUp("There is no way to walk there.");
+			return;
+		}
+		this.end();
+		warn(visit, `${visit.name(closed.id)} is private.`, { action: "MM-Move", location: closed.id });
 	}
 
 	#giveUp(why: string): void {

@@ -64,6 +64,8 @@ test("a visitor is refused at the private room, asks, and is let in", async () =
 	await ada.page.keyboard.down("s");
 	await ada.sees("You may not enter The vault.");
 	await ada.page.keyboard.up("s");
+	await ada.page.mouse.click(450, 470); // the camera is in the vault by now, over its floor
+	await ada.sees("The vault is private.");
 	await ada.click("Ask Keeper");
 
 	const owner = await visit(context, url, keeper);
