@@ -216,6 +216,10 @@ export class Visit {
 		return usual === "private" && location.real ? this.#accessBy("MU-Move", location) : usual;
 	}
 
+	holdsRightTo(item: string): boolean {
+		return this.#rights.some((right) => right.item === item && right.verb !== "May Not");
+	}
+
 	/** Whether the ground rule leaves a body alone whose middle is at a point. The server decides here too. */
 	mayFly(middle: Vec3): boolean {
 		if (!this.client.gait.bound) return true;

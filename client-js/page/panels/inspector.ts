@@ -153,13 +153,19 @@ function controlsOf(app: App, item: Item): Child[] {
 	const clearing = item.position && placerControls(app, item);
 	// The operator does not share in the guests' trade.
 	if (app.visit.client.process === operatorID) return [clearing];
+	// Signing in gives a guest no Right to others' things, and a host should not be led to ask a pest for one.
+	const { visit } = app;
+	const mayHandle = item.owner === visit.client.process || item.public?.length || visit.holdsRightTo(item.id);
+	if (visit.host.client && !mayHandle) {
+		return [clearing, group("Own", item.price !== undefined && control("Buy…", () => buy(visit, item)))];
+	}
 	return [clearing, ...arranging(app, item), animating(app, item), dataControls(app, item), owning(app, item)];
 }
 
 /** All that `inspect` depends on. */
 export function stateOf({ visit, world }: App, item: Item): unknown {
 	const { id, name, owner, price, body, position, path, animation, twinOf } = item;
-	const powers = [visit.usesMoney, !visit.host.client, visit.host.scenery.get(id)?.hidden];
+	const powers = [visit.usesMoney, !visit.host.client, visit.holdsRightTo(id), visit.host.scenery.get(id)?.hidden];
 	return [id, name, owner, price, body, !position, !path, !animation, twinOf, world.models.clipsOf(id), powers];
 }
 

@@ -163,6 +163,7 @@ test("a host signs in as a guest and keeps order, and then edits the scenery wit
 	await ada.click("Items");
 	await ada.click("Junk");
 	await ada.sees("Placed by Bo");
+	expect(await ada.page.getByRole("button", { name: /^(Raise|Smaller)$/ }).count()).toBe(0);
 	await ada.click("Clear it");
 	await expect.poll(() => named(cy, "Junk")).toBeUndefined();
 	await ada.click("Operator");
