@@ -60,13 +60,14 @@ function takeInvitation(): string | undefined {
 	return invitation;
 }
 
-function returning(person: Person, enter: () => unknown): HTMLElement {
+function returning(person: Person, enter: () => unknown, forgotten: () => void): HTMLElement {
 	const { name, token } = person;
 	const drop = async () => {
 		const warning = h("p", {}, "Only this browser has their token. What they own will be out of reach for good.");
 		if (!(await ask({ title: `Forget ${name}?`, confirm: "Forget" }, warning))) return;
 		discard(token);
 		row.remove();
+		forgotten();
 	};
 	const forgetting = button("Forget…", drop, { className: "link", ariaLabel: `Forget ${name}` });
 	const row = h("div.row.returning", {}, button(`Continue as ${name}`, enter), forgetting);
@@ -103,7 +104,7 @@ export async function admit(admission: Admission, shown: (card: Element) => void
 			fields.disabled = true;
 			await step().catch((error: unknown) => fill(problem, wordsOf(error)));
 			fields.disabled = false;
-			fields.querySelector<HTMLElement>("input, button")?.focus();
+			(fields.querySelector("input") ?? fields.querySelector("button"))?.focus();
 		};
 		const enter = (name: string, known: string) =>
 			trying(async () => {
@@ -124,20 +125,30 @@ export async function admit(admission: Admission, shown: (card: Element) => void
 		const usual: Question = mayRegister ? "name" : login ? "nothing" : "token";
 		const link = (text: string, question: Question) => button(text, () => show(question), { className: "link" });
 		const show = (question: Question) => {
+			// To register anew would lose what they own, and spend another use of an invitation.
+			const comeBack = list.querySelector("button");
+			const isReturning = comeBack !== null && question === usual && !asOperator;
+			comeBack?.classList.toggle("primary", isReturning);
+			const main = isReturning ? {} : primary;
 			fill(
 				fields,
+				isReturning && list,
+				isReturning && h("p.quiet", {}, "Or enter as someone else."),
 				question === "name" && labelled("Your name", input("name", { maxLength: 40, pattern: ".*\\S.*" })),
 				question === "token" &&
 					labelled(asOperator ? "Operator's token" : "Your token", input("token", { type: "password" })),
-				question !== "nothing" && h("button.primary", {}, "Enter"),
-				login && button("Log in", () => trying(() => Login.begin(login)), question === "nothing" ? primary : {}),
-				people.length > 0 && list,
+				question !== "nothing" && h("button", main, "Enter"),
+				login && button("Log in", () => trying(() => Login.begin(login)), question === "nothing" ? main : {}),
+				comeBack !== null && !isReturning && list,
 				question === "token" ? mayRegister && link("I am new here", "name") : link("I have a token", "token"),
 			);
 		};
-		const list = h("div.stack.people", {}, ...people.map((person) => returning(person, () => enter("", person.token))));
-		show(asOperator ? "token" : usual);
-		const welcome = asOperator ? "Enter as this world's operator." : welcomeOf(admission, invitation !== undefined);
+		const showFirst = () => show(asOperator ? "token" : usual);
+		const rows = people.map((person) => returning(person, () => enter("", person.token), showFirst));
+		const list = h("div.stack.people", {}, ...rows);
+		showFirst();
+		const greeting = people.length > 0 ? "Welcome back." : welcomeOf(admission, invitation !== undefined);
+		const welcome = asOperator ? "Enter as this world's operator." : greeting;
 		const submit = form((values) => enter(values("name"), values("token")), fields);
 		const card = showCard(titleOf(admission.world), h("p", {}, welcome), submit, problem);
 		shown(card);

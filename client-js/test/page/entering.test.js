@@ -46,6 +46,7 @@ test("a reload is the same person, a duplicated tab is not, a closed tab's perso
 	const bo = await visit(context, server.url);
 	await bo.sees("Continue as Bo");
 	expect(await bo.page.getByText("Continue as Ada").count()).toBe(0);
+	expect(await bo.page.locator(".gate .primary").allTextContents()).toEqual(["Continue as Bo"]);
 	await bo.click("Continue as Bo");
 	await expect.poll(bo.token).toBe(second);
 	await bo.page.close();
