@@ -53,6 +53,9 @@ export function findText(document: unknown, ...keys: string[]): string | undefin
 
 export const subjectOf = (request: unknown) => findText(request, "ItemID", "Item", "RItemID", "HideID", "AssetID");
 
+/** Orders names as people do, with "Guest 2" before "Guest 10". */
+export const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+
 export const counted = (count: number, thing: string) => `${count} ${thing}${count === 1 ? "" : "s"}`;
 
 /** A moment in the reader's own time zone, with the date unless that is today. */

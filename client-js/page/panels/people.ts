@@ -4,6 +4,7 @@ import { deleteAccount, rename, unblock } from "../flows/account.js";
 import { control } from "../flows/attempt.js";
 import { apart } from "../geometry.js";
 import { operatorID } from "../roles.js";
+import { byName } from "../words.js";
 import type { Panel } from "./panel.js";
 import { guestControls } from "./person.js";
 
@@ -16,6 +17,8 @@ export class People implements Panel {
 	readonly #fill = refiller(this.element);
 	/** The distance beside each Process, which changes without the list being rebuilt. */
 	readonly #notes = new Map<string, HTMLElement>();
+	/** The metres by which the list is ordered. */
+	readonly #ranks = new Map<string, number>();
 	#chosen: string | undefined;
 
 	/** `signIn` is the way in for the operator. */
@@ -46,13 +49,26 @@ export class People implements Panel {
 			this.#fill([chosen, visit.name(chosen), visit.hasBlocked(chosen), visit.usesMoney], () => this.#person(chosen));
 			return;
 		}
-		const company = visit.company().sort(([, a], [, b]) => a.localeCompare(b));
+		const company = this.#nearestFirst();
 		const state = [visit.name(visit.client.process), company.slice(0, listed), company.length, visit.blocks];
 		this.#fill(state, () => [...this.#self(), this.signIn, ...this.#blocked(), ...this.#nearby(company)]);
 		for (const { persona, owner = "", position } of visit.client.scene.items.values()) {
 			const note = persona && this.#notes.get(owner);
 			if (note) setText(note, `${apart(position, this.app.position).toFixed(1)} m`);
 		}
+	}
+
+	/** The order stands still under the pointer, or a click would land on someone else. */
+	#nearestFirst(): [process: string, name: string][] {
+		const { visit, position: here } = this.app;
+		if (!this.element.querySelector(".list:hover")) {
+			this.#ranks.clear();
+			for (const { persona, owner = "", position } of visit.client.scene.items.values()) {
+				if (persona) this.#ranks.set(owner, apart(position, here));
+			}
+		}
+		const rank = (process: string) => this.#ranks.get(process) ?? Number.MAX_VALUE;
+		return visit.company().sort(([a, nameA], [b, nameB]) => rank(a) - rank(b) || byName(nameA, nameB));
 	}
 
 	#person(process: string): Child[] {

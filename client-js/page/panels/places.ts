@@ -5,6 +5,7 @@ import { attempt } from "../flows/attempt.js";
 import { askFor, buy } from "../flows/trade.js";
 import { apart, floorCentre } from "../geometry.js";
 import { entering, type Visit } from "../visit.js";
+import { byName } from "../words.js";
 import type { Panel } from "./panel.js";
 
 const listed = 50;
@@ -50,7 +51,7 @@ export function placesPanel(app: App): Panel {
 				.filter((location) => !location.real)
 				.sort((a, b) => distance(a) - distance(b))
 				.slice(0, listed);
-			near.sort((a, b) => visit.name(a.id).localeCompare(visit.name(b.id)));
+			near.sort((a, b) => byName(visit.name(a.id), visit.name(b.id)));
 			fill(
 				near.map((location) => [location, visit.access(location)]),
 				() => near.map((location) => placeRow(visit, location)),

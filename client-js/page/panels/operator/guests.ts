@@ -1,6 +1,7 @@
 import type { Client, Guest } from "minstance";
 import type { App } from "../../app.js";
 import { type Child, dotted, h, heading, input, labelled, refiller, scrollToTop } from "../../dom.js";
+import { byName } from "../../words.js";
 import { guestControls, orderControls, quickControls, standingOf } from "../person.js";
 import type { View } from "./view.js";
 
@@ -44,7 +45,7 @@ export class Guests implements View {
 		let guests = await operator.processes({ online: !isWhole });
 		if (lacksChosen(guests) && !isWhole) guests = await operator.processes();
 		if (lacksChosen(guests) && this.chosen === chosen) this.chosen = undefined; // they have been deleted
-		this.#guests = guests.filter(({ id }) => !id.startsWith("@")).sort((a, b) => a.label.localeCompare(b.label));
+		this.#guests = guests.filter(({ id }) => !id.startsWith("@")).sort((a, b) => byName(a.label, b.label));
 		for (const { id, label } of this.#guests) this.app.visit.learnLabel(id, label);
 	}
 
