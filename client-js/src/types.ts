@@ -118,6 +118,8 @@ export interface Holding {
 	from?: string;
 	until?: string;
 	grantor: string;
+	/** Who may change or remove it without asking its holder. */
+	revocableBy?: string[];
 }
 
 /** What a request says of Rights. */

@@ -6,6 +6,7 @@ import { moveToSpot, nudge, place, resize, turn } from "../flows/arrange.js";
 import { attempt, control, priced } from "../flows/attempt.js";
 import { convert, download, modify } from "../flows/files.js";
 import { animate } from "../flows/gestures.js";
+import { reviewGrants } from "../flows/grants.js";
 import { halt, isEditable, travelling } from "../flows/plans.js";
 import { hideScenery, restoreScenery } from "../flows/scenery.js";
 import { buy, destroy, sell, share } from "../flows/trade.js";
@@ -115,6 +116,7 @@ function owning(app: App, item: Item): Child {
 				? control("Stop selling", () => client.post(item.id, null, options("stop selling")))
 				: visit.usesMoney && control("Sell…", () => sell(visit, item))),
 		own && control("Share…", () => share(visit, item)),
+		own && control("Who may use it…", () => reviewGrants(visit, { item: item.id })),
 		own && control("Delete…", () => destroy(visit, item)),
 		!own && item.price !== undefined && control("Buy…", () => buy(visit, item)),
 	);

@@ -1,7 +1,8 @@
 import type { Location } from "minstance";
 import type { App } from "../app.js";
 import { button, h, input, labelled, refiller } from "../dom.js";
-import { attempt } from "../flows/attempt.js";
+import { attempt, control } from "../flows/attempt.js";
+import { reviewGrants } from "../flows/grants.js";
 import { askFor, buy } from "../flows/trade.js";
 import { apart, floorCentre } from "../geometry.js";
 import { entering, type Visit } from "../visit.js";
@@ -25,6 +26,8 @@ export function placeRow(visit: Visit, location: Location): HTMLElement {
 		{ className: access },
 		h("div", {}, h("span", {}, name), h("small", {}, about.filter(Boolean).join(" · "))),
 		access === "private" && owner && button("Ask to enter", ask, { ariaLabel: `Ask to enter ${name}` }),
+		owner === visit.client.process &&
+			control("Who may enter…", () => reviewGrants(visit, { location: id }), `Who may enter ${name}`),
 		price &&
 			owner !== visit.client.process &&
 			button("Buy…", () => attempt(() => buy(visit, location)), { ariaLabel: `Buy ${name}` }),

@@ -87,6 +87,12 @@ test("a visitor is refused at the private room, asks, and is let in", async () =
 	await ada.click("Items");
 	await ada.sees("Chest");
 	expect(await ada.text("header strong:not(.wallet)")).toBe("The vault");
+
+	await owner.click("Places");
+	await owner.click("Who may enter The vault");
+	await owner.page.getByRole("option", { name: "Ada may enter The vault until" }).click();
+	await owner.click("Take back");
+	await owner.sees("Ada may no longer enter The vault.");
 });
 
 test("a 150 ms link with jitter gives no rubber-banding on a free path", async () => {
