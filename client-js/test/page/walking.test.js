@@ -64,8 +64,9 @@ test("a visitor is refused at the private room, asks, and is let in", async () =
 	await ada.page.keyboard.down("s");
 	await ada.sees("You may not enter The vault.");
 	await ada.page.keyboard.up("s");
-	await ada.page.mouse.click(450, 470); // the camera is in the vault by now, over its floor
-	await ada.sees("The vault is private.");
+	// The camera is over the vault's floor by now. A step that is still being refused ends a trip, so it may take two clicks.
+	const clickFloor = () => ada.page.mouse.click(450, 555).then(() => ada.text(".toast"));
+	await expect.poll(clickFloor, { interval: 500, timeout: 15_000 }).toContain("The vault is private.");
 	await ada.click("Ask Keeper");
 
 	const owner = await visit(context, url, keeper);
