@@ -50,16 +50,21 @@ func (c *operatorCommand) AfterApply(k *kong.Context) error { //nolint:unparam /
 
 type processesCommand struct {
 	Online bool `help:"Only those with a socket, or a Persona in the scene."`
+	Wide   bool `help:"Also how many Items each has placed, and the invitation that it came by."`
 }
 
 func (c *processesCommand) Run(ctx context.Context, o *operator) error {
 	query := url.Values{"online": {strconv.FormatBool(c.Online)}}
-	return list(ctx, o, "/operator/processes", query, "processes", []string{"ID", "NAME", "STATE", "BALANCE", "SUBJECT", "PLACED", "INVITATION"}, func(p actions.Process) []string {
+	head := []string{"ID", "NAME", "STATE", "BALANCE", "SUBJECT"}
+	if c.Wide {
+		head = append(head, "PLACED", "INVITATION")
+	}
+	return list(ctx, o, "/operator/processes", query, "processes", head, func(p actions.Process) []string {
 		name := p.Label
 		if name == p.ID {
 			name = p.Name
 		}
-		return []string{p.ID, name, stateOf(p), p.Balance.String(), p.Subject, strconv.Itoa(p.Placed), p.Invitation}
+		return []string{p.ID, name, stateOf(p), p.Balance.String(), p.Subject, strconv.Itoa(p.Placed), p.Invitation}[:len(head)]
 	})
 }
 
