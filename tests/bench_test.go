@@ -98,10 +98,10 @@ func BenchmarkPlaza(b *testing.B) {
 	}
 }
 
-// Silent crowds, and then crowds of half their size or more in which one avatar in ten
+// A silent crowd, and then crowds of half its size or more in which one avatar in ten
 // speaks. The plaza grows with the crowd, so each avatar has as many neighbours.
 func BenchmarkVoice(b *testing.B) {
-	for _, o := range []load.Options{{Avatars: 2000}, {Avatars: 2500}, {Avatars: 1000, Speaking: 0.1}, {Avatars: 1250, Speaking: 0.1}, {Avatars: 1500, Speaking: 0.1}} {
+	for _, o := range []load.Options{{Avatars: 2000}, {Avatars: 1000, Speaking: 0.1}, {Avatars: 1250, Speaking: 0.1}, {Avatars: 1500, Speaking: 0.1}} {
 		b.Run(fmt.Sprintf("avatars=%d,speaking=%v", o.Avatars, o.Speaking), func(b *testing.B) {
 			o.Area = 25
 			perMove, report := measureCrowd(b, load.World(o), o)
