@@ -154,12 +154,6 @@ func (c *clearing) setPersonasAside() {
 	}
 }
 
-// halt places a Persona anew where it is, which ends any timed path.
-func (w *World) halt(it *item) {
-	w.catchUp(it)
-	w.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones})
-}
-
 // mayStay reports whether a Persona is free all along a path, and allowed at its end.
 func (c *clearing) mayStay(it *item, path []spatial.Pose) bool {
 	hit, _ := it.space.bodies.Sweep(it.body, path, unlimited(), isFixture)

@@ -114,9 +114,15 @@ func (w *World) lookAgain(it *item) {
 		if w.moment() < j.track.End().Time {
 			w.lookAgain(it)
 		} else {
-			w.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones, guest: it.Guest})
+			w.halt(it)
 		}
 	})
+}
+
+// halt places an Item anew where it is now, which ends any timed path.
+func (w *World) halt(it *item) {
+	w.catchUp(it)
+	w.putAt(it, placement{pose: it.pose, home: it.home, zones: it.zones, guest: it.Guest})
 }
 
 // catchUp brings an Item that is on a timed path to where it is now, and tells

@@ -81,23 +81,17 @@ func (w *World) setAside(it *item, o *obstruction) {
 	search := w.newSearch(it, it.pose, nil)
 	search.from = o.when // a fast Item may have gone by since
 	search.comer = o.by
-	place, found := search.nearest()
+	place, found := search.aside(w.spawn.width/4, nearby, 0)
+	if !found {
+		place, found = search.aside(w.spawn.width, farAside, kerb)
+	}
+	if !found {
+		place, found = w.spawnPlace(it)
+	}
 	if !found {
 		w.takeOut(it)
 		return
 	}
 	w.moveTo(it, place)
 	w.emit(&Acted{By: o.journey.mover.id, Action: mpai.MMMove.Name, Item: it.id, Executed: w.now})
-}
-
-// nearest returns where a Persona is set aside to: near by, farther off, or at the spawn.
-func (s *search) nearest() (placement, bool) {
-	place, found := s.aside(s.spawn.width/4, nearby, 0)
-	if !found {
-		place, found = s.aside(s.spawn.width, farAside, kerb)
-	}
-	if !found {
-		place, found = s.spawnPlace(s.persona)
-	}
-	return place, found
 }
